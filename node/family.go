@@ -1,0 +1,64 @@
+package node
+
+// A Family is one design with its baselines.
+type Family struct {
+	// Name and About introduce the family in "peerbed list".
+	Name, About string
+	// Variants are the values of protocol.name that select this family.
+	Variants []string
+	// New returns a variant with its default parameters.
+	New func(variant string) Protocol
+	// Messages holds a zero value of each type that is sent, or used as
+	// content, query data, result detail or state. Names must differ.
+	Messages []Message
+	// Origin asks for an origin server; see [Env.Fetch].
+	Origin bool
+	// Trace and Items say that the scenario can use workload.trace and
+	// workload.items. An experiment that sets one in vain is refused.
+	Trace, Items bool
+	// Load names the counter that is a peer's load. If it is empty, load is
+	// messages sent.
+	Load string
+	// Metrics are the family's columns in summary.csv and timeline.csv.
+	Metrics []Metric
+	// Figures are the family's plots in the report.
+	Figures []Figure
+}
+
+// A Protocol is a pointer to a struct of parameters. Each exported field is a
+// key beside protocol.name, described by its tags:
+//
+//	TTL    int           `key:"ttl" min:"1" max:"255" help:"hops that a query may travel"`
+//	Lease  time.Duration `key:"lease" min:"1ms" help:"how long a grant lasts"`
+//	Alpha  float64       `key:"alpha" unit:"share" help:"change that triggers an update"`
+//	Size   int           `key:"size" unit:"bytes" help:"size of a file"`
+//	Policy string        `key:"policy" oneof:"lru,lfu" help:"what a full cache evicts"`
+//
+// Fields are booleans, integers, floats, strings, durations, or slices of those.
+// A real peer gets the exported fields copied into its own [Family.New] value.
+type Protocol interface {
+	// NewPeer makes one peer, with what [Scenario.Content] gave it. It must not
+	// change the parameters or the content, nor act before [Peer.Start].
+	NewPeer(env Env, content Message) Peer
+	// NewScenario is called once, before any peer starts. An error is bad
+	// input; it should name the key at fault, as in "protocol.ttl: ...".
+	NewScenario(w World) (Scenario, error)
+}
+
+// A Metric is a result column. Its name carries its unit.
+type Metric struct {
+	Name, About string
+}
+
+// A Figure plots column Y against column X of a result file, one line for each
+// variant.
+type Figure struct {
+	// Name is the stem of the figure's files.
+	Name, Title string
+	// Table is "timeline" or the name of one of the scenario's [Table]s.
+	Table string
+	X, Y  string
+	// XLabel and YLabel name the axes, with their units.
+	XLabel, YLabel string
+	LogX, LogY     bool
+}
