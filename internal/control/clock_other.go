@@ -1,0 +1,8 @@
+//go:build !linux
+
+package control
+
+import "time"
+
+// Clock reads a clock that all processes on a host share.
+func Clock() time.Duration { return time.Duration(time.Now().UnixNano()) }

@@ -1,0 +1,130 @@
+// Package control is the conversation between the orchestrator and a real peer.
+// It runs over a socket that the peer inherits, outside the emulated network,
+// so it is neither delayed nor counted as traffic. A peer exits when that
+// socket closes.
+//
+//	orchestrator        peer
+//	Config        ->    Listening
+//	Locate        ->    Located
+//	Start         ->    Ready
+//	Ask           ->    Finished, unless the protocol never ends the query
+//	Collect       ->    Report
+//	Leave         ->    a last Report, then exit
+//
+// Times are readings of [Clock].
+package control
+
+import (
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+const (
+	// Argument, as a program's first, makes it a peer.
+	Argument = "__peer"
+	// Descriptor is the control socket's number in the peer.
+	Descriptor = 3
+)
+
+// Names that engines give to what they count themselves.
+const (
+	// Probe is the message type of a probe and of its reply.
+	Probe = "probe"
+	// OriginRequests counts fetches begun, and OriginBytes the bodies received.
+	OriginRequests = "origin_requests"
+	OriginBytes    = "origin_bytes"
+)
+
+// Config is all that a peer is told before it listens.
+type Config struct {
+	Addr node.Addr
+	// Seed seeds the peer's random source.
+	Seed [2]uint64
+	// Epoch is the zero of the clock that protocols read.
+	Epoch time.Duration
+
+	Variant string
+	// Params is the variant's parameters as JSON.
+	Params []byte
+
+	// Authority and Certificate are DER; Key is PKCS #8.
+	Authority, Certificate, Key []byte
+	// KeyLog, unless empty, is a file to which TLS secrets are appended.
+	KeyLog string
+
+	Connections int
+	SendTimeout time.Duration
+
+	// Origin is the origin's URL, or empty.
+	Origin        string
+	OriginTimeout time.Duration
+}
+
+// Listening says that the peer's socket is open.
+type Listening struct{}
+
+// Locate has the peer measure its landmarks.
+type Locate struct{ Landmarks []node.Addr }
+
+// Located gives the peer's locId, and the least RTT to each landmark.
+type Located struct {
+	LocID int
+	RTTs  []time.Duration
+}
+
+// Start makes the protocol's peer and starts it.
+type Start struct {
+	Bootstrap []node.Addr
+	Content   node.Message
+}
+
+// Ready says that the protocol has joined.
+type Ready struct{}
+
+// Ask is sent at the query's scheduled time.
+type Ask struct{ Query node.Query }
+
+// Finished ends a query.
+type Finished struct {
+	ID node.QueryID
+	// Result.Answered is filled in, on the protocols' clock, and
+	// Result.Answer has no Body.
+	Result node.Result
+	// Started is when the protocol got the query, on the same clock.
+	Started time.Duration
+}
+
+// Collect asks for a Report, with the protocol's state if Inspect is set.
+type Collect struct {
+	Serial  int
+	Inspect bool
+}
+
+// A Report is what a peer counted since its last one.
+type Report struct {
+	// Serial is the Collect's, or -1 after Leave.
+	Serial int
+	// Sent counts messages by type name.
+	Sent []Count
+	// Counts are the protocol's own, with [OriginRequests] and [OriginBytes].
+	Counts []Count
+	// Received counts the messages that arrived, probes included.
+	Received int
+	// Handshakes counts the connections that this peer opened, and Accepted
+	// those that others opened to it.
+	Handshakes, Accepted int
+	State                node.Message
+}
+
+// A Count is a named sum.
+type Count struct {
+	Name string
+	N    float64
+}
+
+// Leave stops the protocol in good order.
+type Leave struct{}
+
+// Failed is a peer's last word when it cannot go on.
+type Failed struct{ Cause string }
