@@ -1,0 +1,10 @@
+// Peerbed is a testbed for peer-to-peer caching. See README.md.
+package main
+
+import (
+	"github.com/peerbed/peerbed/orchestrator"
+)
+
+func main() {
+	orchestrator.Main()
+}

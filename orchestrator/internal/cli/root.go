@@ -1,0 +1,97 @@
+// Package cli holds peerbed's commands, one to a file.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// Exit codes, on which users' scripts depend.
+const (
+	exitFailed      = 1
+	exitBadInput    = 2
+	exitFidelity    = 3
+	exitInterrupted = 130
+)
+
+// An exitError ends the program with its code, printing err unless it is nil.
+type exitError struct {
+	code int
+	err  error
+}
+
+func (e exitError) Error() string {
+	if e.err == nil {
+		return fmt.Sprintf("exit status %d", e.code)
+	}
+	return e.err.Error()
+}
+
+func (e exitError) Unwrap() error { return e.err }
+
+// badInput marks an error as the user's to mend.
+func badInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return exitError{exitBadInput, err}
+}
+
+func rootCommand(families []node.Family) *cobra.Command {
+	root := &cobra.Command{
+		Use:           "peerbed",
+		Short:         "Measure the latency and energy of peer-to-peer caches on real sockets",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	// experiments
+
+	// topologies
+
+	// machine
+
+	// results
+
+	// live lab
+
+	// real box
+
+	return root
+}
+
+// Execute runs one command and returns its exit code.
+func Execute(ctx context.Context, args []string, stdout, stderr io.Writer, families []node.Family) int {
+	root := rootCommand(families)
+	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	// An error before this hook is cobra's own, about flags or arguments.
+	parsed := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		parsed = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	var exit exitError
+	switch {
+	case err == nil:
+		return 0
+	case !parsed:
+		exit = exitError{exitBadInput, fmt.Errorf("%w\nSee \"%s --help\"", err, cmd.CommandPath())}
+	case ctx.Err() != nil && errors.Is(err, context.Canceled):
+		exit = exitError{exitInterrupted, errors.New("interrupted")}
+	case !errors.As(err, &exit):
+		exit = exitError{exitFailed, err}
+	}
+	if exit.err != nil {
+		fmt.Fprintln(stderr, "peerbed:", exit.err)
+	}
+	return exit.code
+}

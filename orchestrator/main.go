@@ -1,0 +1,28 @@
+// Package orchestrator is the peerbed command, for any set of protocol families.
+package orchestrator
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/cli"
+)
+
+// Main runs the command line and exits. Peers and engines are this program
+// started again, so call Main first thing in main, and do no work before it.
+func Main(families ...node.Family) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	code := Run(ctx, os.Args[1:], os.Stdout, os.Stderr, families...)
+	stop()
+	os.Exit(code)
+}
+
+// Run runs one command, such as "run" with its flags, and returns its exit
+// code. Cancelling ctx acts as Ctrl-C does.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer, families ...node.Family) int {
+	return cli.Execute(ctx, args, stdout, stderr, families)
+}
