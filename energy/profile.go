@@ -1,0 +1,73 @@
+package energy
+
+import "time"
+
+// A Profile is a model of one device.
+type Profile struct {
+	Name, About string
+	// Curve gives watts against utilization, rising from 0 to 1, with straight
+	// lines between its points. Its first point is the idle draw.
+	Curve []Point
+	// NetNJPerBit is the cost of each bit sent or received.
+	NetNJPerBit float64
+	Cores       int
+	// DMIPS is the speed of one core.
+	DMIPS float64
+}
+
+// A Point is the whole device's draw at a utilization of all its cores.
+type Point struct{ Utilization, Watts float64 }
+
+func linear(idleW, cpuRangeW float64) []Point {
+	return []Point{{0, idleW}, {1, idleW + cpuRangeW}}
+}
+
+// Profiles returns the shipped profiles.
+func Profiles() []Profile {
+	return []Profile{
+		{"stb-arm", "IP set-top box, modelled on a Raspberry Pi 3", linear(1.52, 3.04), 4.8, 4, 2469},
+		{"stb-dvr-2011", "US video recorder of 2011", linear(29, 1), 4.8, 1, 3000},
+		{"gateway-modern", "current cable gateway", linear(12.1, 3.04), 20, 4, 2469},
+		{"powerpi-2014", "Raspberry Pi 1 as a home gateway, after PowerPi", linear(1.872, 0.181), 4.8, 1, 847},
+	}
+}
+
+// A Cost is the modelled energy of one peer over one interval.
+type Cost struct {
+	Utilization       float64
+	IdleJ, CPUJ, NetJ float64
+	// PowerW is all three, over the interval.
+	PowerW float64
+	// Overloaded says that the device has too little CPU for this use, so that
+	// CPUJ is that of full load and the latencies are too good.
+	Overloaded bool
+}
+
+// Price models a peer that was up for a part of an interval, on a host whose
+// cores have hostDMIPS each. While it is down it draws nothing.
+func (p Profile) Price(u Usage, interval, up time.Duration, hostDMIPS float64) Cost {
+	if interval <= 0 || up <= 0 {
+		return Cost{}
+	}
+	upS := min(up, interval).Seconds()
+	need := u.CPU.Seconds() * hostDMIPS / p.DMIPS / (float64(p.Cores) * upS)
+	busy := min(need, 1)
+	c := Cost{
+		Utilization: busy * upS / interval.Seconds(),
+		IdleJ:       p.Curve[0].Watts * upS,
+		CPUJ:        p.aboveIdle(busy) * upS,
+		NetJ:        p.NetNJPerBit * 1e-9 * 8 * float64(u.TxBytes+u.RxBytes),
+		Overloaded:  need > 1,
+	}
+	c.PowerW = (c.IdleJ + c.CPUJ + c.NetJ) / interval.Seconds()
+	return c
+}
+
+func (p Profile) aboveIdle(utilization float64) float64 {
+	i := 1
+	for i < len(p.Curve)-1 && p.Curve[i].Utilization < utilization {
+		i++
+	}
+	lo, hi := p.Curve[i-1], p.Curve[i]
+	return lo.Watts - p.Curve[0].Watts + (hi.Watts-lo.Watts)*(utilization-lo.Utilization)/(hi.Utilization-lo.Utilization)
+}
