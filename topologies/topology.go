@@ -1,0 +1,102 @@
+// Package topologies says how far apart hosts are.
+//
+// A [Source] names a file or a model. [Load] turns it into a [Topology]: a graph
+// of routers, a matrix of measured delays, or a bare plane. [Topology.Place]
+// puts hosts on that, and the resulting [Placement] gives each pair's delay.
+package topologies
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/topologies/internal/graph"
+)
+
+// A Topology is a network without hosts. It is safe for concurrent use.
+type Topology struct {
+	source Source
+	graph  *graph.Graph // nil for a plane
+	// usable are the nodes that can take hosts. All reach each other.
+	usable []int32
+}
+
+// Load reads or generates a topology. Every error is the input's fault.
+func Load(s Source, seed uint64) (*Topology, error) {
+	t := &Topology{source: s}
+	var err error
+	switch {
+	case s.File != "":
+		err = errors.New("no reader")
+	case s.Model == "plane":
+		err = s.checkPlane()
+	default:
+		t.graph, err = s.generate(seed)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if t.graph != nil {
+		t.findUsable()
+	}
+	return t, nil
+}
+
+func (s Source) generate(from uint64) (*graph.Graph, error) {
+	model, err := s.model()
+	if err != nil {
+		return nil, err
+	}
+	g, err := model.Generate(seed.Rand(from, "topology"))
+	if err != nil {
+		return nil, fmt.Errorf("topology: %w", err)
+	}
+	g.Format = s.Model
+	return g, nil
+}
+
+func (t *Topology) findUsable() {
+	g := t.graph
+	t.usable = g.Core()
+	if left := len(g.Nodes) - len(t.usable); left > 0 {
+		g.Note("hosts go on the largest part in which all nodes reach each other, which leaves out %d of %d nodes", left, len(g.Nodes))
+	}
+	hosts := slices.DeleteFunc(slices.Clone(t.usable), func(i int32) bool { return g.Nodes[i].Transit })
+	if left := len(t.usable) - len(hosts); left > 0 && len(hosts) > 0 {
+		g.Note("junctions (hyperedge nodes) carry traffic but take no hosts: %d", left)
+		t.usable = hosts
+	}
+}
+
+// Notes says what was assumed, which gaps were filled and what looks wrong, in
+// one line each.
+func (t *Topology) Notes() []string {
+	if t.graph == nil {
+		return nil
+	}
+	return slices.Clone(t.graph.Notes)
+}
+
+// String describes the topology in one line.
+func (t *Topology) String() string {
+	g := t.graph
+	if g == nil {
+		return t.source.describePlane()
+	}
+	if g.IsMatrix() {
+		return fmt.Sprintf("%s, %s", g.Format, count(len(g.Nodes), "node"))
+	}
+	line := fmt.Sprintf("%s, %s, %s", g.Format, count(len(g.Nodes), "router"), count(len(g.Links), "link"))
+	if ases := g.ASes(); ases > 1 {
+		line += fmt.Sprintf(", %d ASes", ases)
+	}
+	return line
+}
+
+func count(n int, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return fmt.Sprintf("%d %s", n, thing)
+}
