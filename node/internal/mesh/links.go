@@ -1,0 +1,257 @@
+package mesh
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// patience ends a walk or a request that was lost with a peer that crashed while
+// it held it. Other failures come back sooner, as undeliverable messages.
+const patience = 15 * time.Second
+
+// A Link is one end of a link.
+type Link[T any] struct {
+	Addr node.Addr
+	// Own says that this end opened the link.
+	Own bool
+	// Data is the family's.
+	Data T
+	// due is when this end sends a heartbeat, unless the other does so first.
+	due time.Duration
+}
+
+// A Cause says why a link ended.
+type Cause uint8
+
+// The causes.
+const (
+	// Closed is by [Links.Close] at this end.
+	Closed Cause = iota
+	// Dropped is by the other end, which closed the link or has forgotten it.
+	Dropped
+	// Left is by a neighbour that stopped in good order.
+	Left
+	// Failed is by a message that was not acknowledged.
+	Failed
+)
+
+// Config sets up [Links]. Any of its functions may be nil.
+type Config[T any] struct {
+	// Heartbeat is the time between heartbeats on a link. Zero sends none.
+	Heartbeat time.Duration
+	// Up is called at both ends of a new link, with the note given to Open.
+	Up func(l *Link[T], note node.Message)
+	// Down is called once a link is gone.
+	Down func(l *Link[T], why Cause)
+	// Back is called when a peer to which an own link failed answers again.
+	// Linking to it is what merges the sides of a healed partition.
+	Back func(a node.Addr)
+}
+
+// Links is a peer's links, each with a T of the family's.
+type Links[T any] struct {
+	env   node.Env
+	cfg   Config[T]
+	links []*Link[T]
+
+	opening []opening
+	walks   []walk
+	walked  uint32
+	known   []node.Addr
+	lost    lost
+	beat    node.Timer
+	beatAt  time.Duration
+}
+
+type opening struct {
+	to    node.Addr
+	note  node.Message
+	done  func(ok bool)
+	timer node.Timer
+}
+
+// NewLinks makes a peer with no links. It does not act.
+func NewLinks[T any](env node.Env, cfg Config[T]) *Links[T] {
+	return &Links[T]{env: env, cfg: cfg, known: slices.Clone(env.Bootstrap())}
+}
+
+// All lists the links, oldest first. The list holds until a link opens or ends,
+// and must not be changed.
+func (m *Links[T]) All() []*Link[T] { return m.links }
+
+// Find gives the link to a peer, or nil.
+func (m *Links[T]) Find(a node.Addr) *Link[T] {
+	for _, l := range m.links {
+		if l.Addr == a {
+			return l
+		}
+	}
+	return nil
+}
+
+// CanOpen says that a is another peer, with no link to it open or on its way.
+func (m *Links[T]) CanOpen(a node.Addr) bool {
+	return a != 0 && a != m.env.Addr() && m.Find(a) == nil && m.openingTo(a) < 0
+}
+
+// Open asks a peer for a link, which a live peer always grants. It calls done
+// once, and at once if not [Links.CanOpen]; ok says that this end owns a new link.
+func (m *Links[T]) Open(to node.Addr, note node.Message, done func(ok bool)) {
+	m.open(to, meshLink{Note: note}, done)
+}
+
+func (m *Links[T]) open(to node.Addr, request meshLink, done func(ok bool)) {
+	if !m.CanOpen(to) {
+		done(false)
+		return
+	}
+	timer := m.env.After(patience, func() { m.opened(to, false) })
+	m.opening = append(m.opening, opening{to, request.Note, done, timer})
+	m.env.Send(to, request)
+}
+
+func (m *Links[T]) openingTo(a node.Addr) int {
+	return slices.IndexFunc(m.opening, func(o opening) bool { return o.to == a })
+}
+
+func (m *Links[T]) opened(to node.Addr, ok bool) {
+	i := m.openingTo(to)
+	if i < 0 {
+		return
+	}
+	o := m.opening[i]
+	m.opening = slices.Delete(m.opening, i, i+1)
+	o.timer.Stop()
+	if ok {
+		m.add(to, true, o.note)
+	}
+	o.done(ok)
+}
+
+// Close ends the link to a peer, if there is one.
+func (m *Links[T]) Close(a node.Addr) {
+	if m.Find(a) != nil {
+		m.env.Send(a, meshUnlink{})
+		m.remove(a, Closed)
+	}
+}
+
+// Stop tells the neighbours that this peer leaves.
+func (m *Links[T]) Stop() {
+	for _, l := range m.links {
+		m.env.Send(l.Addr, meshUnlink{Leaving: true})
+	}
+}
+
+// Receive handles a message, and says whether it was the mesh's.
+func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
+	switch msg := message.(type) {
+	case meshLink:
+		m.grant(from, msg)
+	case meshAccept:
+		for _, a := range msg.Known {
+			m.Meet(a)
+		}
+		m.opened(from, true)
+		m.disown(from)
+	case meshUnlink:
+		if msg.Leaving {
+			m.forget(from)
+			m.remove(from, Left)
+		} else {
+			m.remove(from, Dropped)
+		}
+	case meshHeartbeat:
+		if l := m.Find(from); l != nil {
+			m.rewind(l, probed)
+		}
+		m.disown(from)
+	case meshWalk:
+		m.Meet(msg.Origin)
+		m.step(msg)
+	case meshSample:
+		m.sampled(msg.ID, from)
+	default:
+		return false
+	}
+	return true
+}
+
+// Undeliverable must see every message that comes back, the family's too, since
+// any of them shows that a neighbour has failed. It says whether the message was
+// the mesh's.
+func (m *Links[T]) Undeliverable(to node.Addr, message node.Message) bool {
+	m.forget(to)
+	m.remove(to, Failed)
+	switch msg := message.(type) {
+	case meshLink:
+		m.opened(to, false)
+	case meshWalk:
+		if msg.Origin == m.env.Addr() {
+			m.sampled(msg.ID, 0)
+		} else {
+			m.step(msg)
+		}
+	case meshAccept, meshUnlink, meshHeartbeat, meshSample, meshMove, meshScout:
+	default:
+		return false
+	}
+	return true
+}
+
+func (m *Links[T]) grant(from node.Addr, request meshLink) {
+	// When two peers ask each other at once, the lower one's request stands.
+	if m.openingTo(from) >= 0 && m.env.Addr() < from {
+		return
+	}
+	// A neighbour that asks again has restarted, and knows nothing of the old link.
+	old := m.take(from)
+	m.env.Send(from, meshAccept{Known: m.introductions()})
+	if old != nil && m.cfg.Down != nil {
+		m.cfg.Down(old, Dropped)
+	}
+	m.add(from, false, request.Note)
+	m.opened(from, false)
+}
+
+// disown corrects a peer that believes in a link which this end does not have.
+func (m *Links[T]) disown(a node.Addr) {
+	if m.CanOpen(a) {
+		m.env.Send(a, meshUnlink{})
+	}
+}
+
+func (m *Links[T]) add(a node.Addr, own bool, note node.Message) {
+	l := &Link[T]{Addr: a, Own: own}
+	m.links = append(m.links, l)
+	m.lost.drop(a)
+	if own {
+		m.rewind(l, prober)
+	} else {
+		m.rewind(l, probed)
+	}
+	if m.cfg.Up != nil {
+		m.cfg.Up(l, note)
+	}
+}
+
+func (m *Links[T]) take(a node.Addr) *Link[T] {
+	l := m.Find(a)
+	m.links = slices.DeleteFunc(m.links, func(other *Link[T]) bool { return other == l })
+	return l
+}
+
+func (m *Links[T]) remove(a node.Addr, why Cause) {
+	l := m.take(a)
+	if l == nil {
+		return
+	}
+	if l.Own && why == Failed {
+		m.miss(a)
+	}
+	if m.cfg.Down != nil {
+		m.cfg.Down(l, why)
+	}
+}

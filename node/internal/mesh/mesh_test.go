@@ -1,0 +1,131 @@
+package mesh
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/node"
+)
+
+const heartbeat = 5 * time.Second
+
+// A bare peer does nothing but keep the overlay.
+type bare struct{ *Random[struct{}] }
+
+func (bare) Query(node.Query)                             {}
+func (p bare) Receive(from node.Addr, m node.Message)     { p.Random.Receive(from, m) }
+func (p bare) Undeliverable(to node.Addr, m node.Message) { p.Random.Undeliverable(to, m) }
+
+type degree float64
+
+func (degree) NewScenario(node.World) (node.Scenario, error) { return nil, nil }
+func (d degree) NewPeer(env node.Env, _ node.Message) node.Peer {
+	return bare{NewRandom(env, float64(d), Config[struct{}]{Heartbeat: heartbeat})}
+}
+
+type overlay struct {
+	*virtualtest.Bed
+	t     *testing.T
+	peers int
+	seed  uint64
+}
+
+// grow joins peers in waves, as a run does.
+func grow(t *testing.T, d degree, opts virtualtest.Options) overlay {
+	opts.Connections = 128
+	o := overlay{virtualtest.New(t, Messages(), d, opts), t, opts.Peers, opts.Seed}
+	for joined := 0; joined < o.peers; {
+		end := min(joined+max(joined/4, 1), o.peers)
+		for peer := joined; peer < end; peer++ {
+			o.Launch(peer)
+		}
+		for ; joined < end; joined++ {
+			for !o.IsReady(joined) {
+				o.Run(10 * time.Millisecond)
+			}
+		}
+	}
+	o.Run(10 * time.Second)
+	return o
+}
+
+func (o overlay) links(peer int) []*Link[struct{}] { return o.Peer(peer).(bare).All() }
+
+func (o overlay) some(share float64) []int {
+	return seed.Rand(o.seed, "victims").Perm(o.peers)[:int(share*float64(o.peers))]
+}
+
+// check wants links that both ends agree on, in so many components, and gives
+// the mean degree.
+func (o overlay) check(when string, components int) float64 {
+	o.t.Helper()
+	seen := make([]bool, o.peers)
+	var found, up, ends int
+	var visit func(int)
+	visit = func(peer int) {
+		seen[peer] = true
+		up++
+		for _, l := range o.links(peer) {
+			ends++
+			other := virtualtest.Index(l.Addr)
+			if o.Peer(other) == nil {
+				o.t.Fatalf("seed %d, %s: %d keeps a link to %d, which is down", o.seed, when, peer, other)
+			}
+			if back := o.Peer(other).(bare).Find(virtualtest.Addr(peer)); back == nil || back.Own == l.Own {
+				o.t.Fatalf("seed %d, %s: %d has %+v, but %d has %+v", o.seed, when, peer, l, other, back)
+			}
+			if !seen[other] {
+				visit(other)
+			}
+		}
+	}
+	for peer := range o.peers {
+		if o.Peer(peer) != nil && !seen[peer] {
+			found++
+			visit(peer)
+		}
+	}
+	if found != components {
+		o.t.Fatalf("seed %d, %s: %d components, want %d", o.seed, when, found, components)
+	}
+	return float64(ends) / float64(up)
+}
+
+func TestDegreeDoesNotDependOnAge(t *testing.T) {
+	for _, d := range []degree{3, 6} {
+		o := grow(t, d, virtualtest.Options{Peers: 2000, Seed: 1})
+		mean := o.check("joined", 1)
+		var early, squares float64
+		for peer := range o.peers {
+			n := float64(len(o.links(peer)))
+			squares += (n - mean) * (n - mean)
+			if peer < 200 {
+				early += n / 200
+			}
+		}
+		t.Logf("degree %v: mean %.2f, variance %.2f, first tenth %.2f", d, mean, squares/2000, early)
+		if math.Abs(mean/float64(d)-1) > 0.04 || math.Abs(early/mean-1) > 0.12 {
+			t.Errorf("want both means near %v", d)
+		}
+	}
+}
+
+func TestSmallNetworks(t *testing.T) {
+	for peers := 1; peers <= 12; peers++ {
+		o := grow(t, 4, virtualtest.Options{Peers: peers, Seed: uint64(peers)})
+		o.Run(time.Minute)
+		o.check("joined", 1)
+	}
+}
+
+func TestHeartbeatIsOneWay(t *testing.T) {
+	o := grow(t, 3, virtualtest.Options{Peers: 50, Seed: 1})
+	links, before := o.check("joined", 1)*50/2, o.Sent("mesh_heartbeat")
+	o.Run(100 * heartbeat)
+	if each := (o.Sent("mesh_heartbeat") - before) / links; each < 98 || each > 101 {
+		t.Errorf("a link carried %.1f messages in 100 heartbeats", each)
+	}
+}

@@ -1,0 +1,64 @@
+package mesh
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// A few peers whose own links all lead to each other miss nothing when they are
+// cut off from the rest. So, after a loss, a peer sends a scout to count the
+// peers that it can reach. If the scout runs out of them, the peer links to an
+// acquaintance that the scout did not see.
+const (
+	// mainland is enough peers: so many all but never own links only among themselves.
+	mainland = 16
+	// scoutDelay lets the ordinary repairs finish first.
+	scoutDelay = 8 * time.Second
+)
+
+func (r *Random[T]) scoutLater() {
+	if r.scouting == nil {
+		r.scouting = r.env.After(r.jittered(scoutDelay), func() {
+			r.scouting = nil
+			r.scout(meshScout{})
+		})
+	}
+}
+
+func (r *Random[T]) scout(s meshScout) {
+	self := r.env.Addr()
+	if !slices.Contains(s.Seen, self) {
+		s.Seen = append(slices.Clip(s.Seen), self)
+	}
+	unseen := 0
+	var next node.Addr
+	for _, l := range r.links {
+		if !slices.Contains(s.Seen, l.Addr) {
+			unseen, next = unseen+1, l.Addr
+		}
+	}
+	switch last := len(s.Trail) - 1; {
+	case len(s.Seen)+unseen >= mainland:
+	case unseen > 0:
+		r.env.Send(next, meshScout{s.Seen, append(slices.Clip(s.Trail), self)})
+	case last >= 0:
+		r.env.Send(s.Trail[last], meshScout{s.Seen, s.Trail[:last]})
+	default:
+		r.bridge(slices.DeleteFunc(slices.Clone(r.known), func(a node.Addr) bool { return slices.Contains(s.Seen, a) }))
+	}
+}
+
+// bridge moves an own link to the first of some outsiders that answers.
+func (r *Random[T]) bridge(outsiders []node.Addr) {
+	if last := len(outsiders) - 1; last >= 0 {
+		r.Open(outsiders[last], nil, func(ok bool) {
+			if ok {
+				r.shed()
+			} else {
+				r.bridge(outsiders[:last])
+			}
+		})
+	}
+}

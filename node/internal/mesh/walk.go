@@ -1,0 +1,97 @@
+package mesh
+
+import (
+	"slices"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+const (
+	// maxKnown acquaintances are all but sure to include a live one after half
+	// of the peers have gone.
+	maxKnown = 16
+	// minKnown are kept though they do not answer, for want of any better.
+	minKnown = 4
+	// introduced is how many acquaintances go with a new link.
+	introduced = 8
+)
+
+type walk struct {
+	id    uint32
+	done  func(node.Addr)
+	timer node.Timer
+}
+
+// Walk samples a peer by a random walk that starts at via. It calls done once,
+// with zero if the walk failed. The sample may be this peer or a neighbour.
+//
+// The walk runs in continuous time: each peer uses up an exponential part of the
+// length, with a mean of 1 over its degree. So it takes about length × mean
+// degree hops and, unlike a walk of so many hops, favours no peer for its degree.
+func (m *Links[T]) Walk(via node.Addr, length float64, done func(sample node.Addr)) {
+	if via == 0 {
+		done(0)
+		return
+	}
+	m.walked++
+	id := m.walked
+	m.walks = append(m.walks, walk{id, done, m.env.After(patience, func() { m.sampled(id, 0) })})
+	m.env.Send(via, meshWalk{Origin: m.env.Addr(), ID: id, Left: float32(length)})
+}
+
+func (m *Links[T]) step(w meshWalk) {
+	if degree := len(m.links); degree > 0 {
+		rng := m.env.Rand()
+		if w.Left -= float32(rng.ExpFloat64() / float64(degree)); w.Left > 0 {
+			m.env.Send(m.links[rng.IntN(degree)].Addr, w)
+			return
+		}
+	}
+	m.env.Send(w.Origin, meshSample{ID: w.ID})
+}
+
+func (m *Links[T]) sampled(id uint32, sample node.Addr) {
+	m.Meet(sample)
+	if i := slices.IndexFunc(m.walks, func(w walk) bool { return w.id == id }); i >= 0 {
+		w := m.walks[i]
+		m.walks = slices.Delete(m.walks, i, i+1)
+		w.timer.Stop()
+		w.done(sample)
+	}
+}
+
+// Contact picks where to start a walk: an acquaintance or a neighbour, or zero
+// if there is none. Acquaintances are the bootstrap peers and those heard of
+// since. They lead out of a part of the overlay that has been cut off.
+func (m *Links[T]) Contact() node.Addr {
+	n := len(m.known) + len(m.links)
+	if n == 0 {
+		return 0
+	}
+	i := m.env.Rand().IntN(n)
+	if i < len(m.known) {
+		return m.known[i]
+	}
+	return m.links[i-len(m.known)].Addr
+}
+
+// Meet makes a peer an acquaintance, in place of the oldest if there are many.
+func (m *Links[T]) Meet(a node.Addr) {
+	if a == 0 || a == m.env.Addr() || slices.Contains(m.known, a) {
+		return
+	}
+	if len(m.known) >= maxKnown {
+		m.known = slices.Delete(m.known, 0, 1)
+	}
+	m.known = append(m.known, a)
+}
+
+func (m *Links[T]) forget(a node.Addr) {
+	if i := slices.Index(m.known, a); i >= 0 && len(m.known) > minKnown {
+		m.known = slices.Delete(m.known, i, i+1)
+	}
+}
+
+func (m *Links[T]) introductions() []node.Addr {
+	return slices.Clone(m.known[max(len(m.known)-introduced, 0):])
+}
