@@ -10,11 +10,13 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/cli"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 )
 
 // Main runs the command line and exits. Peers and engines are this program
 // started again, so call Main first thing in main, and do no work before it.
 func Main(families ...node.Family) {
+	lab.Helper()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	code := Run(ctx, os.Args[1:], os.Stdout, os.Stderr, families...)
 	stop()

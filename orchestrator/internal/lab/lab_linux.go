@@ -1,0 +1,209 @@
+package lab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netns"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sys/unix"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
+)
+
+// An engine carries packets between hosts.
+type engine interface {
+	// Attach gives a host its device. The calling thread and h are in ns.
+	Attach(host int, ns netns.NsHandle, h *netlink.Handle) error
+	// Run is called once every host is attached.
+	Run(nursery *spaces.Nursery, ended func(error)) error
+	Partition(sides []uint32) error
+	Stats() (Stats, error)
+	LinkHeader() int
+	Close() error
+}
+
+func newEngine(ctx context.Context, name string, spec network.Spec, seed uint64) (engine, error) {
+	switch name {
+	case Userspace:
+		return relay.New(ctx, spec, seed)
+	case Netem:
+		return nil, errors.New("this build has no netem engine")
+	}
+	return nil, fmt.Errorf("no lab can be built on engine %q, only on %s or %s", name, Netem, Userspace)
+}
+
+// A Lab is a running network. Its methods are safe for concurrent use.
+type Lab struct {
+	hosts   []network.Host
+	spaces  []netns.NsHandle
+	engine  engine
+	nursery *spaces.Nursery
+	failed  chan error
+	// Methods hold open for reading, so that Close frees nothing that is in use.
+	open   sync.RWMutex
+	closed atomic.Bool
+}
+
+var errClosed = errors.New("the lab is closed")
+
+// Helper runs the engine and exits, if this process was started to be one.
+// Call it first in main and in TestMain.
+func Helper() {
+	if len(os.Args) > 1 && os.Args[1] == relay.Command {
+		fmt.Fprintln(os.Stderr, relay.Main(os.Args[2:]))
+		os.Exit(1)
+	}
+}
+
+// Build makes a lab on an engine that [Choose] gave. It calls progress, unless
+// that is nil, with the number of hosts made so far, one call at a time.
+func Build(ctx context.Context, engine string, spec network.Spec, seed uint64, progress func(done int)) (*Lab, error) {
+	if err := plan.Check(spec); err != nil {
+		return nil, err
+	}
+	e, err := newEngine(ctx, engine, spec, seed)
+	if err != nil {
+		return nil, err
+	}
+	// More threads than CPUs, as much of the work is waiting in the kernel.
+	threads := min(2*runtime.GOMAXPROCS(0), 16, len(spec.Hosts))
+	l := &Lab{hosts: spec.Hosts, engine: e, nursery: spaces.NewNursery(threads), failed: make(chan error, 1)}
+	for range spec.Hosts {
+		l.spaces = append(l.spaces, netns.None())
+	}
+	if err = l.addHosts(ctx, threads, progress); err == nil {
+		err = e.Run(l.nursery, func(err error) {
+			if !l.closed.Load() {
+				l.failed <- err
+			}
+		})
+	}
+	if err != nil {
+		return nil, errors.Join(err, l.Close())
+	}
+	return l, nil
+}
+
+func (l *Lab) addHosts(ctx context.Context, threads int, progress func(done int)) error {
+	var (
+		taken    atomic.Int32
+		counting sync.Mutex
+		done     int
+	)
+	g, ctx := errgroup.WithContext(ctx)
+	work := func() error {
+		for ctx.Err() == nil {
+			host := int(taken.Add(1)) - 1
+			if host >= len(l.hosts) {
+				return nil
+			}
+			if err := l.addHost(host); err != nil {
+				return err
+			}
+			counting.Lock()
+			if done++; progress != nil {
+				progress(done)
+			}
+			counting.Unlock()
+		}
+		return ctx.Err()
+	}
+	for range threads {
+		g.Go(func() error { return spaces.OnThread(work) })
+	}
+	return g.Wait()
+}
+
+func (l *Lab) addHost(host int) (err error) {
+	if l.spaces[host], err = spaces.New(); err != nil {
+		return err
+	}
+	h, err := netlink.NewHandle(unix.NETLINK_ROUTE)
+	if err != nil {
+		return fmt.Errorf("open netlink: %w", err)
+	}
+	defer h.Close()
+	return l.engine.Attach(host, l.spaces[host], h)
+}
+
+func (l *Lab) whileOpen(f func() error) error {
+	l.open.RLock()
+	defer l.open.RUnlock()
+	if l.closed.Load() {
+		return errClosed
+	}
+	return f()
+}
+
+func (l *Lab) withHost(host int, f func(netns.NsHandle) error) error {
+	if host < 0 || host >= len(l.hosts) {
+		return fmt.Errorf("there is no host %d; the lab has hosts 0 to %d", host, len(l.hosts)-1)
+	}
+	return l.whileOpen(func() error { return f(l.spaces[host]) })
+}
+
+// Start starts cmd on a host, in a process group of its own. The process is
+// killed when the lab closes or this one dies. The caller waits for it.
+func (l *Lab) Start(host int, cmd *exec.Cmd) error {
+	return l.withHost(host, func(ns netns.NsHandle) error { return l.nursery.Start(ns, cmd) })
+}
+
+// Do runs f on a thread on a host. The sockets that f opens stay on that host,
+// whichever goroutine uses them, but goroutines that it starts are not there.
+// Close waits for f, so f must not call the lab.
+func (l *Lab) Do(host int, f func() error) error {
+	return l.withHost(host, func(ns netns.NsHandle) error { return spaces.Do(ns, f) })
+}
+
+// LinkHeader is how many bytes [Device]'s counters add to each IP packet.
+func (l *Lab) LinkHeader() int { return l.engine.LinkHeader() }
+
+// Partition puts each host on a side. Hosts on different sides cannot reach each
+// other unless one is Core, though packets under way still arrive. Nil heals.
+func (l *Lab) Partition(side []int) error {
+	if side != nil && len(side) != len(l.hosts) {
+		return fmt.Errorf("a partition must place all %d hosts, not %d", len(l.hosts), len(side))
+	}
+	return l.whileOpen(func() error { return l.engine.Partition(plan.Sides(l.hosts, side)) })
+}
+
+// Stats reads the engine's counts.
+func (l *Lab) Stats() (s Stats, err error) {
+	err = l.whileOpen(func() error {
+		s, err = l.engine.Stats()
+		return err
+	})
+	return s, err
+}
+
+// Failed delivers the cause if the engine dies.
+func (l *Lab) Failed() <-chan error { return l.failed }
+
+// Close kills what [Lab.Start] started and lets go of the namespaces. The kernel
+// removes each in the background, once the sockets from [Lab.Do] are closed too.
+func (l *Lab) Close() error {
+	l.open.Lock()
+	defer l.open.Unlock()
+	if l.closed.Swap(true) {
+		return nil
+	}
+	l.nursery.Close()
+	err := l.engine.Close()
+	for _, ns := range l.spaces {
+		if ns.IsOpen() {
+			err = errors.Join(err, ns.Close())
+		}
+	}
+	return err
+}
