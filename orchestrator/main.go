@@ -8,7 +8,9 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/daemon"
 	"github.com/peerbed/peerbed/orchestrator/internal/cli"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 )
@@ -17,6 +19,9 @@ import (
 // started again, so call Main first thing in main, and do no work before it.
 func Main(families ...node.Family) {
 	lab.Helper()
+	if len(os.Args) > 1 && os.Args[1] == control.Argument {
+		daemon.Main(families)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	code := Run(ctx, os.Args[1:], os.Stdout, os.Stderr, families...)
 	stop()

@@ -1,0 +1,197 @@
+// Package host runs one protocol peer on a real socket and a real clock.
+//
+// There is no loop goroutine. Whichever goroutine has an event takes the host's
+// mutex and calls the peer itself, which saves a switch for each message.
+package host
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/echo"
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/wire"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/daemon/internal/transport"
+)
+
+// Config describes a host. Its callbacks run one at a time, as the peer's own
+// methods do, and must not call the host.
+type Config struct {
+	// Transport's Receive and Undeliverable are the host's to set.
+	Transport transport.Config
+	// Bind is the socket's own address, if that is not the peer's.
+	Bind netip.AddrPort
+
+	Protocol node.Protocol
+	Messages []node.Message
+	Rand     *rand.Rand
+	Now      func() time.Duration
+	// Fetch asks the origin, and is nil if there is none.
+	Fetch func(key string) (node.Answer, error)
+
+	Ready func()
+	// Finished gets the first result of each query, and when the query began.
+	Finished func(id node.QueryID, r node.Result, started time.Duration)
+	// Failed hears of a fault in the protocol, and Garbled of a message that
+	// could not be decoded.
+	Failed, Garbled func(error)
+}
+
+// A Host is the world of one life of one peer. It is safe for concurrent use.
+type Host struct {
+	cfg       Config
+	codec     *wire.Codec
+	socket    *echo.Socket
+	transport *transport.Transport
+
+	mu sync.Mutex
+	// peer is nil before Start and after Leave.
+	peer      node.Peer
+	ready     bool
+	locID     int
+	bootstrap []node.Addr
+	timers    timers
+	asked     asked
+	// early holds the messages that came before Start. Once it is full, links
+	// wait for started, and flow control holds their senders back.
+	early      []func()
+	earlyBytes int
+	started    chan struct{}
+	left       bool
+
+	// These run from the last report.
+	sent             []int
+	probes, received int
+	counts           []control.Count
+	counters         map[string]int
+}
+
+// Listen opens the peer's socket.
+func Listen(cfg Config) (*Host, error) {
+	codec, err := wire.NewCodec(cfg.Messages)
+	if err != nil {
+		return nil, err
+	}
+	h := &Host{cfg: cfg, codec: codec, started: make(chan struct{}), sent: make([]int, codec.Kinds()), counters: map[string]int{}}
+	h.timers.fire = h.fire
+	if !cfg.Bind.IsValid() {
+		cfg.Bind = network.Endpoint(cfg.Transport.Addr)
+	}
+	conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(cfg.Bind))
+	if err != nil {
+		return nil, err
+	}
+	cfg.Transport.Receive = h.receive
+	cfg.Transport.Undeliverable = func(to node.Addr, m node.Message) {
+		h.turn(func() { h.peer.Undeliverable(to, m) })
+	}
+	if h.socket, err = echo.NewSocket(conn); err == nil {
+		h.transport, err = transport.Listen(h.socket, cfg.Transport)
+	}
+	if err != nil {
+		_ = conn.Close() // nothing was written
+		return nil, err
+	}
+	return h, nil
+}
+
+// turn runs one event, if the peer is running.
+func (h *Host) turn(event func()) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.peer != nil {
+		event()
+	}
+}
+
+func (h *Host) receive(from node.Addr, b []byte) {
+	m, err := h.codec.Decode(b)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.peer == nil && h.earlyBytes > h.cfg.Transport.MaxMessage {
+		h.mu.Unlock()
+		<-h.started
+		h.mu.Lock()
+	}
+	switch {
+	case h.left:
+	case err != nil:
+		h.cfg.Garbled(fmt.Errorf("a message from %s: %w", from, err))
+	case h.peer == nil:
+		h.received++
+		h.earlyBytes += len(b) + 128
+		h.early = append(h.early, func() { h.peer.Receive(from, m) })
+	default:
+		h.received++
+		h.peer.Receive(from, m)
+	}
+}
+
+// patience is how long a landmark has to answer, unless the send timeout says
+// that the network is slower still.
+const patience = 15 * time.Second
+
+// Locate measures the landmarks, and sets the peer's locId.
+func (h *Host) Locate(landmarks []node.Addr) (control.Located, error) {
+	endpoints := make([]netip.AddrPort, len(landmarks))
+	for i, a := range landmarks {
+		endpoints[i] = network.Endpoint(a)
+	}
+	rtts, err := h.socket.Least(endpoints, max(patience, 2*h.cfg.Transport.SendTimeout))
+	if err != nil {
+		return control.Located{}, err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.locID = network.LocID(rtts)
+	return control.Located{LocID: h.locID, RTTs: rtts}, nil
+}
+
+// Start makes the peer and starts it. Only the first call counts.
+func (h *Host) Start(bootstrap []node.Addr, content node.Message) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.peer != nil || h.left {
+		return
+	}
+	h.bootstrap = bootstrap
+	h.peer = h.cfg.Protocol.NewPeer(env{h}, content)
+	h.peer.Start()
+	for _, receive := range h.early {
+		receive()
+	}
+	h.early = nil
+	close(h.started)
+}
+
+// Ask gives the peer a query.
+func (h *Host) Ask(q node.Query) {
+	h.turn(func() {
+		h.asked.add(q.ID, h.cfg.Now())
+		h.peer.Query(q)
+	})
+}
+
+// Connections counts the peer's QUIC connections.
+func (h *Host) Connections() int { return h.transport.Open() }
+
+// Leave stops the peer, delivers what it has sent, and closes the socket.
+func (h *Host) Leave() {
+	h.mu.Lock()
+	if h.peer != nil {
+		h.peer.Stop()
+	} else if !h.left {
+		close(h.started)
+	}
+	h.peer, h.left = nil, true
+	h.timers.clear()
+	h.mu.Unlock()
+	h.transport.Leave()
+	_ = h.socket.Close() // datagrams are not held back
+}

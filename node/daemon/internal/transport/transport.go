@@ -1,0 +1,146 @@
+package transport
+
+import (
+	"context"
+	"crypto/sha256"
+	"crypto/tls"
+	"io"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/quic-go/quic-go"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// Config describes one peer's end. The callbacks may run concurrently, and may
+// call [Transport.Send].
+type Config struct {
+	Addr node.Addr
+	// Authority and Certificate are DER; Key is PKCS #8.
+	Authority, Certificate, Key []byte
+	// KeyLog, unless nil, gets the TLS secrets.
+	KeyLog io.Writer
+	// Connections bounds the links kept open. Zero is no bound.
+	Connections int
+	// SendTimeout is how long a link may go without progress.
+	SendTimeout time.Duration
+	// MaxMessage bounds a message that arrives. Twice as much may wait for one peer.
+	MaxMessage int
+
+	// Receive may keep the message. It is called in order for each link.
+	Receive func(from node.Addr, message []byte)
+	// Undeliverable returns what was given to Send with a frame, no sooner
+	// than SendTimeout after.
+	Undeliverable func(to node.Addr, m node.Message)
+	// Refused, unless nil, hears why a peer that was dialled is not admitted,
+	// or does not admit this one.
+	Refused func(to node.Addr, cause error)
+}
+
+// A Transport is one peer's links. It is safe for concurrent use.
+type Transport struct {
+	cfg      Config
+	tls      *tls.Config
+	options  *quic.Config
+	quic     *quic.Transport
+	listener *quic.Listener
+	// busy counts the links whose connections are not yet closed.
+	busy sync.WaitGroup
+
+	mu sync.Mutex
+	// links have not ended, and current holds those that take new messages.
+	links   map[*link]struct{}
+	current map[node.Addr]*link
+	ends    ends
+	// uses is the clock by which the pool is ordered.
+	uses              uint64
+	dialled, accepted int
+	leaving, closed   bool
+}
+
+// never is an idle timeout that no peer lives to see: an idle link costs
+// nothing, and a dead one is found when it is next used or retired.
+const never = 10 * 365 * 24 * time.Hour
+
+// Listen starts to read the socket, which stays the caller's to close.
+func Listen(socket net.PacketConn, cfg Config) (*Transport, error) {
+	base, err := newTLS(cfg)
+	if err != nil {
+		return nil, err
+	}
+	t := &Transport{cfg: cfg, tls: base, links: map[*link]struct{}{}, current: map[node.Addr]*link{}}
+	t.options = &quic.Config{
+		Versions:                []quic.Version{quic.Version1},
+		HandshakeIdleTimeout:    2 * cfg.SendTimeout,
+		MaxIdleTimeout:          never,
+		MaxIncomingStreams:      1,
+		MaxIncomingUniStreams:   -1,
+		DisablePathMTUDiscovery: true,
+		Tracer:                  trace,
+	}
+	// A peer that restarts has the same key, and so can reset the connections
+	// of its former self.
+	resetKey := quic.StatelessResetKey(sha256.Sum256(append([]byte("stateless reset "), cfg.Key...)))
+	t.quic = &quic.Transport{
+		Conn:              socket,
+		StatelessResetKey: &resetKey,
+		ConnContext: func(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
+			return context.WithValue(ctx, linkKey{}, &link{t: t, remote: peerAt(client.RemoteAddr)}), nil
+		},
+	}
+	if t.listener, err = t.quic.Listen(t.serverTLS(), t.options); err != nil {
+		return nil, err
+	}
+	go t.accept()
+	return t, nil
+}
+
+// Send queues a frame, which is a message behind its length as a uvarint, and
+// never blocks. m is what Undeliverable gets if the frame does not arrive.
+func (t *Transport) Send(to node.Addr, frame []byte, m node.Message) {
+	p := parcel{frame: frame, message: m, since: time.Now()}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.route(to, p)
+}
+
+// Handshakes counts the connections opened since the last call.
+func (t *Transport) Handshakes() (dialled, accepted int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	dialled, accepted = t.dialled, t.accepted
+	t.dialled, t.accepted = 0, 0
+	return dialled, accepted
+}
+
+// Open counts the links, including those that are opening or closing.
+func (t *Transport) Open() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.links)
+}
+
+// Leave takes no more messages, delivers those already sent, and closes. It
+// takes at most SendTimeout.
+func (t *Transport) Leave() {
+	t.mu.Lock()
+	t.leaving = true
+	for l := range t.links {
+		l.leave()
+	}
+	t.mu.Unlock()
+	_ = t.listener.Close() // cannot fail
+	defer time.AfterFunc(t.cfg.SendTimeout, t.Close).Stop()
+	t.busy.Wait()
+	t.Close()
+}
+
+// Close drops every link without a word, as a crash would.
+func (t *Transport) Close() {
+	t.mu.Lock()
+	t.closed = true
+	t.mu.Unlock()
+	_ = t.quic.Close() // fails only on a socket of quic-go's own
+}
