@@ -59,10 +59,12 @@ type Links[T any] struct {
 	opening []opening
 	walks   []walk
 	walked  uint32
-	known   []node.Addr
-	lost    lost
-	beat    node.Timer
-	beatAt  time.Duration
+	// known lists the acquaintances, starting with so many silent ones.
+	known  []node.Addr
+	silent int
+	lost   lost
+	beat   node.Timer
+	beatAt time.Duration
 }
 
 type opening struct {
@@ -158,14 +160,17 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 		m.disown(from)
 	case meshUnlink:
 		if msg.Leaving {
-			m.forget(from)
+			m.doubt(from)
 			m.remove(from, Left)
 		} else {
 			m.remove(from, Dropped)
 		}
 	case meshHeartbeat:
-		if l := m.Find(from); l != nil {
+		if l := m.Find(from); l != nil && l.Own != msg.Own {
 			m.rewind(l, probed)
+		} else {
+			// Requests that crossed out of order can leave a link with no owner.
+			m.remove(from, Dropped)
 		}
 		m.disown(from)
 	case meshWalk:
@@ -183,7 +188,7 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 // any of them shows that a neighbour has failed. It says whether the message was
 // the mesh's.
 func (m *Links[T]) Undeliverable(to node.Addr, message node.Message) bool {
-	m.forget(to)
+	m.doubt(to)
 	m.remove(to, Failed)
 	switch msg := message.(type) {
 	case meshLink:

@@ -48,7 +48,7 @@ func grow(t *testing.T, d degree, opts virtualtest.Options) overlay {
 			}
 		}
 	}
-	o.Run(10 * time.Second)
+	o.Run(2 * heartbeat)
 	return o
 }
 

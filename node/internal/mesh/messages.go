@@ -24,7 +24,8 @@ type meshAccept struct{ Known []node.Addr }
 type meshUnlink struct{ Leaving bool }
 
 // meshHeartbeat needs no reply: the transport's acknowledgement is the answer.
-type meshHeartbeat struct{}
+// Own is the sender's [Link.Own].
+type meshHeartbeat struct{ Own bool }
 
 // meshWalk is a random walk with so much of its length left.
 type meshWalk struct {

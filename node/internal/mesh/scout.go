@@ -50,13 +50,12 @@ func (r *Random[T]) scout(s meshScout) {
 	}
 }
 
-// bridge moves an own link to the first of some outsiders that answers.
+// bridge links to the first of some outsiders that answers. It closes no link in
+// return, since any of them may be what holds the island together.
 func (r *Random[T]) bridge(outsiders []node.Addr) {
 	if last := len(outsiders) - 1; last >= 0 {
 		r.Open(outsiders[last], nil, func(ok bool) {
-			if ok {
-				r.shed()
-			} else {
+			if !ok {
 				r.bridge(outsiders[:last])
 			}
 		})

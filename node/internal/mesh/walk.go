@@ -10,8 +10,6 @@ const (
 	// maxKnown acquaintances are all but sure to include a live one after half
 	// of the peers have gone.
 	maxKnown = 16
-	// minKnown are kept though they do not answer, for want of any better.
-	minKnown = 4
 	// introduced is how many acquaintances go with a new link.
 	introduced = 8
 )
@@ -64,34 +62,54 @@ func (m *Links[T]) sampled(id uint32, sample node.Addr) {
 // if there is none. Acquaintances are the bootstrap peers and those heard of
 // since. They lead out of a part of the overlay that has been cut off.
 func (m *Links[T]) Contact() node.Addr {
-	n := len(m.known) + len(m.links)
+	known := m.known[m.silent:]
+	if len(known) == 0 {
+		known = m.known
+	}
+	n := len(known) + len(m.links)
 	if n == 0 {
 		return 0
 	}
 	i := m.env.Rand().IntN(n)
-	if i < len(m.known) {
-		return m.known[i]
+	if i < len(known) {
+		return known[i]
 	}
-	return m.links[i-len(m.known)].Addr
+	return m.links[i-len(known)].Addr
 }
 
-// Meet makes a peer an acquaintance, in place of the oldest if there are many.
+// Meet makes a peer the newest acquaintance. If there are many, it replaces a
+// silent one, or else the oldest.
 func (m *Links[T]) Meet(a node.Addr) {
-	if a == 0 || a == m.env.Addr() || slices.Contains(m.known, a) {
+	if a == 0 || a == m.env.Addr() {
 		return
 	}
-	if len(m.known) >= maxKnown {
-		m.known = slices.Delete(m.known, 0, 1)
+	if !m.forget(a) && len(m.known) >= maxKnown {
+		m.forget(m.known[0])
 	}
 	m.known = append(m.known, a)
 }
 
-func (m *Links[T]) forget(a node.Addr) {
-	if i := slices.Index(m.known, a); i >= 0 && len(m.known) > minKnown {
-		m.known = slices.Delete(m.known, i, i+1)
+// doubt marks an acquaintance as silent. It is kept until there is a better one,
+// since it may only be across a partition.
+func (m *Links[T]) doubt(a node.Addr) {
+	if m.forget(a) {
+		m.known = slices.Insert(m.known, m.silent, a)
+		m.silent++
 	}
 }
 
+func (m *Links[T]) forget(a node.Addr) bool {
+	i := slices.Index(m.known, a)
+	if i < 0 {
+		return false
+	}
+	if i < m.silent {
+		m.silent--
+	}
+	m.known = slices.Delete(m.known, i, i+1)
+	return true
+}
+
 func (m *Links[T]) introductions() []node.Addr {
-	return slices.Clone(m.known[max(len(m.known)-introduced, 0):])
+	return slices.Clone(m.known[max(len(m.known)-introduced, m.silent):])
 }
