@@ -2,9 +2,12 @@
 package main
 
 import (
+	"github.com/peerbed/peerbed/node/protocols/locaware"
 	"github.com/peerbed/peerbed/orchestrator"
 )
 
 func main() {
-	orchestrator.Main()
+	orchestrator.Main(
+		locaware.Family(),
+	)
 }

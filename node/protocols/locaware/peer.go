@@ -1,0 +1,147 @@
+package locaware
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/internal/mesh"
+)
+
+// The counters that peers keep.
+const (
+	uploads     = "uploads"
+	lateAnswers = "late_answers"
+)
+
+// blank is the content of every file. It is never written, so it takes no memory.
+var blank [8 << 20]byte
+
+type peer struct {
+	*protocol
+	env     node.Env
+	overlay *mesh.Random[neighbour]
+	gid     int
+
+	originals []keywords
+	copies    []copied
+	index     index
+	seen      seen
+	searches  map[node.QueryID]*search
+	// unanswered are the latest searches that ended with no response.
+	unanswered []node.QueryID
+	// announcing says that the neighbours are about to be told of a new degree.
+	announcing bool
+}
+
+// A copied file was downloaded at a time.
+type copied struct {
+	name keywords
+	at   time.Duration
+}
+
+func (pr *protocol) NewPeer(env node.Env, content node.Message) node.Peer {
+	own, _ := content.(library)
+	p := &peer{protocol: pr, env: env, originals: own.Names, index: index{protocol: pr}}
+	p.overlay = mesh.NewRandom(env, pr.Degree, mesh.Config[neighbour]{Heartbeat: pr.Heartbeat, Up: p.linked, Down: p.unlinked})
+	return p
+}
+
+func (p *peer) Start() {
+	p.gid = p.env.Rand().IntN(p.Groups)
+	p.overlay.Start()
+}
+
+func (p *peer) Stop() { p.overlay.Stop() }
+
+func (p *peer) Receive(from node.Addr, message node.Message) {
+	switch m := message.(type) {
+	case query:
+		p.route(m)
+	case response:
+		p.relay(m)
+	case greeting:
+		p.greeted(from, m)
+	case degreeUpdate:
+		if l := p.overlay.Find(from); l != nil {
+			l.Data.degree = m.Degree
+		}
+	case filterUpdate:
+		if l := p.overlay.Find(from); l != nil {
+			l.Data.filter = m.Filter
+		}
+	case downloadRequest:
+		p.upload(from, m)
+	case downloadReply:
+		if s := p.searches[m.ID]; s != nil {
+			s.replied(from, m.Name, m.Granted)
+		}
+	case file:
+		if s := p.searches[m.ID]; s != nil {
+			s.received(from, m.Name)
+		}
+	default:
+		p.overlay.Receive(from, message)
+	}
+}
+
+func (p *peer) Undeliverable(to node.Addr, message node.Message) {
+	p.overlay.Undeliverable(to, message)
+	if m, ok := message.(downloadRequest); ok && p.searches[m.ID] != nil {
+		p.searches[m.ID].replied(to, m.Name, false)
+	}
+}
+
+func (p *peer) Inspect() node.Message {
+	s := state{Names: len(p.index.entries), Addresses: p.index.size}
+	for _, l := range p.overlay.All() {
+		s.Neighbours = append(s.Neighbours, l.Addr)
+	}
+	return s
+}
+
+// group is hash(k) mod M, for filenames and queries alike.
+func (p *peer) group(k keywords) int { return int(bloom.KeyOf(string(k)) % bloom.Key(p.Groups)) }
+
+// locID is this peer's locId as its messages carry it.
+func (p *peer) locID() int {
+	if p.scheme.replicas {
+		return p.env.LocID()
+	}
+	return 0
+}
+
+// held gives the first of this peer's files whose name suits.
+func (p *peer) held(suits func(name keywords) bool) (keywords, bool) {
+	if i := slices.IndexFunc(p.originals, suits); i >= 0 {
+		return p.originals[i], true
+	}
+	for p.Keep > 0 && len(p.copies) > 0 && p.env.Now()-p.copies[0].at >= p.Keep {
+		p.copies = p.copies[1:]
+	}
+	for _, c := range p.copies {
+		if suits(c.name) {
+			return c.name, true
+		}
+	}
+	return "", false
+}
+
+func (p *peer) has(name keywords) bool {
+	_, ok := p.held(func(own keywords) bool { return own == name })
+	return ok
+}
+
+func (p *peer) match(words keywords) (keywords, bool) {
+	return p.held(func(name keywords) bool { return name.Satisfies(words) })
+}
+
+func (p *peer) upload(to node.Addr, r downloadRequest) {
+	granted := p.has(r.Name) && (p.Unavailable == 0 || p.env.Rand().Float64() >= p.Unavailable)
+	p.env.Send(to, downloadReply{r.ID, r.Name, granted})
+	if granted {
+		p.env.Count(uploads, 1)
+		p.env.Send(to, file{r.ID, r.Name, blank[:p.FileSize]})
+	}
+}

@@ -1,0 +1,148 @@
+package locaware
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/bloom"
+)
+
+// route is Algorithm 1, with what it leaves out: the check for duplicates, the
+// peer's own files and the TTL.
+func (p *peer) route(q query) {
+	if len(q.Path) == 0 || !p.seen.first(q.ID, p.env.Now(), p.patience) {
+		return
+	}
+	if r, ok := p.answer(q); ok {
+		p.cache(r)
+		p.env.Send(q.Path[len(q.Path)-1], r)
+		if !p.scheme.floods {
+			return
+		}
+	}
+	if len(q.Path) < p.TTL {
+		p.forward(q)
+	}
+}
+
+// answer is lines 5 to 14. It never offers the requester to itself.
+func (p *peer) answer(q query) (response, bool) {
+	r := response{ID: q.ID, Hops: len(q.Path), LocID: q.LocID, Path: q.Path}
+	requester := provider{p.env.Addr(), q.LocID}
+	if len(q.Path) > 0 {
+		requester.Addr = q.Path[0]
+	}
+	var e *entry
+	if r.Name, r.Holder = p.match(q.Words); r.Holder {
+		r.Providers, e = []provider{{p.env.Addr(), p.locID()}}, p.index.find(r.Name)
+	} else if e = p.index.match(q.Words, requester.Addr); e != nil {
+		r.Name = e.name
+	} else {
+		return r, false
+	}
+	if e != nil {
+		r.Providers = append(r.Providers, p.index.offer(e, requester, len(r.Providers), p.env.Rand())...)
+	}
+	if r.Group = p.group(r.Name); p.scheme.byQuery {
+		r.Group = p.group(q.Words)
+	}
+	return r, true
+}
+
+// forward is lines 15 to 26, in the order of §4.1: filters, else Gids, else the
+// best-connected neighbour. It says whether the query went anywhere.
+func (p *peer) forward(q query) (sent bool) {
+	var sender node.Addr
+	if len(q.Path) > 0 {
+		sender = q.Path[len(q.Path)-1]
+	}
+	q.Path = append(slices.Clip(q.Path), p.env.Addr())
+	var onward node.Message = q
+	sendTo := func(suits func(*neighbour) bool) bool {
+		for _, l := range p.overlay.All() {
+			if l.Addr != sender && suits(&l.Data) {
+				p.env.Send(l.Addr, onward)
+				sent = true
+			}
+		}
+		return sent
+	}
+	if p.scheme.floods {
+		return sendTo(func(*neighbour) bool { return true })
+	}
+
+	gid := p.group(q.Words)
+	inGroup := func(n *neighbour) bool { return n.greeted && n.gid == gid }
+	if p.usesFilters() && sendTo(func(n *neighbour) bool { return p.Union && inGroup(n) || p.passes(q.Words, n.filter) }) {
+		return true
+	}
+	if sendTo(inGroup) || !p.Fallback {
+		return sent
+	}
+	var best *neighbour
+	for _, l := range p.overlay.All() {
+		if !slices.Contains(q.Path, l.Addr) && (best == nil || l.Data.degree > best.degree) {
+			best = &l.Data
+		}
+	}
+	return sendTo(func(n *neighbour) bool { return n == best })
+}
+
+func (p *peer) passes(words keywords, f bloom.Filter) bool {
+	for word := range words.All() {
+		if !f.Has(bloom.KeyOf(word), p.Hashes) {
+			return false
+		}
+	}
+	return true
+}
+
+// relay takes a response one step back along its query's path.
+func (p *peer) relay(r response) {
+	last := len(r.Path) - 1
+	if last < 0 {
+		return
+	}
+	p.cache(r)
+	if last == 0 {
+		p.responded(r)
+		return
+	}
+	r.Path = r.Path[:last]
+	p.env.Send(r.Path[last-1], r)
+}
+
+// cache keeps a response of this peer's group. Locaware adds the requester, which
+// is about to have the file (§4.2).
+func (p *peer) cache(r response) {
+	if p.scheme.floods || r.Group != p.gid {
+		return
+	}
+	providers := slices.Clone(r.Providers)
+	if p.scheme.replicas {
+		providers = append(providers, provider{r.Path[0], r.LocID})
+	}
+	providers = slices.DeleteFunc(providers, func(pr provider) bool { return pr.Addr == p.env.Addr() })
+	p.index.add(r.Name, providers, p.env.Now())
+	p.announceFilter()
+}
+
+// seen is the recent queries, in two generations, so that forgetting needs no timer.
+type seen struct {
+	young, old map[node.QueryID]struct{}
+	until      time.Duration
+}
+
+// first records a query for at least a lifetime, and says whether it is new.
+func (s *seen) first(id node.QueryID, now time.Duration, lifetime func() time.Duration) bool {
+	_, young := s.young[id]
+	if _, old := s.old[id]; young || old {
+		return false
+	}
+	if s.young == nil || now >= s.until {
+		s.old, s.young, s.until = s.young, map[node.QueryID]struct{}{}, now+lifetime()
+	}
+	s.young[id] = struct{}{}
+	return true
+}
