@@ -2,6 +2,7 @@
 package main
 
 import (
+	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
 	"github.com/peerbed/peerbed/orchestrator"
 )
@@ -9,5 +10,6 @@ import (
 func main() {
 	orchestrator.Main(
 		locaware.Family(),
+		hplr.Family(),
 	)
 }

@@ -1,0 +1,44 @@
+package hplr
+
+import (
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/mesh"
+)
+
+// Family is HPLR with its baselines.
+func Family() node.Family {
+	var names []string
+	for _, v := range variants {
+		names = append(names, v.name)
+	}
+	const popularity = "Popularity (share of peers that own the object)"
+	return node.Family{
+		Name:     "hplr",
+		About:    "file caching on a distance-based overlay, in favour of rare files (Gao et al., 2014); ari is an ARI-like baseline",
+		Variants: names,
+		New:      func(variant string) node.Protocol { return newParams(variant) },
+		Messages: append(mesh.Messages(),
+			query{}, hit{}, miss{}, replica{}, popularityWalk{}, popularityHit{},
+			candidateRequest{}, candidates{}, indexRequest{}, indexReply{},
+			measured{}, holdings{}, found{}, snapshot{},
+		),
+		Items:   true,
+		Metrics: metrics,
+		Figures: []node.Figure{{
+			Name: "hops-by-popularity", Title: "Hops of answered queries",
+			Table: tablePopularity, X: "popularity", Y: "hops_mean", XLabel: popularity, YLabel: "Hops", LogX: true,
+		}, {
+			Name: "distance-by-popularity", Title: "Path distance of answered queries",
+			Table: tablePopularity, X: "popularity", Y: "path_distance_ms", XLabel: popularity, YLabel: "Summed round trips (ms)", LogX: true, LogY: true,
+		}, {
+			Name: "cache-hit-share", Title: "Answers that a cache served",
+			Table: "timeline", X: "time_s", Y: "cache_hit_share", XLabel: "Time (s)", YLabel: "Share of answered queries",
+		}, {
+			Name: "top5-space-share", Title: "Cache space taken by the most popular 5% of objects",
+			Table: "timeline", X: "time_s", Y: "top5_space_share", XLabel: "Time (s)", YLabel: "Share of cached copies",
+		}, {
+			Name: "cache-space", Title: "Cache space by rank",
+			Table: tableSpace, X: "rank_share", Y: "cumulative_space_share", XLabel: "Share of objects, most popular first", YLabel: "Cumulative share of cached copies",
+		}},
+	}
+}

@@ -1,0 +1,125 @@
+package hplr
+
+import (
+	"slices"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// A walk is a way to pass on a query that the peer cannot answer.
+type walk struct {
+	// next appends the links to take, in the order in which they get shares.
+	next func(p *peer, from node.Addr, links []link) []link
+	// share is the TTL of the i-th of n branches, when left visits remain.
+	share func(left, n, i int) int
+	// reportsMiss suits a walk with one end. One with many ends in silence,
+	// since their reports would cost half as much again as the search.
+	reportsMiss bool
+}
+
+var (
+	singleWalk   = walk{next: anyNeighbour, share: evenShare, reportsMiss: true}
+	threeWayWalk = walk{next: localsThenRemote, share: evenShare}
+)
+
+func anyNeighbour(p *peer, from node.Addr, links []link) []link {
+	if l, ok := p.table.any(p.env.Rand(), from); ok {
+		return append(links, l)
+	}
+	return links
+}
+
+// localsThenRemote is the choice of Algorithm 1. A peer with too few neighbours
+// of a kind uses those that it has.
+func localsThenRemote(p *peer, from node.Addr, links []link) []link {
+	links = draw(p.env.Rand(), p.table.local(), p.params.ForwardLocal, from, links)
+	links = draw(p.env.Rand(), p.table.remote(), p.params.ForwardRemote, from, links)
+	if len(links) == 0 {
+		return anyNeighbour(p, from, links)
+	}
+	return links
+}
+
+// evenShare gives the remainder to the first branches, and so the smallest
+// share to the remote neighbour.
+func evenShare(left, n, i int) int { return (left + n - 1 - i) / n }
+
+// visit is Algorithm 1, at a peer that another has sent the query.
+func (p *peer) visit(from node.Addr, q query) {
+	q.Distance += q.Link
+	q.Far = q.Far || q.Link >= p.params.Threshold
+	if q.Far {
+		p.env.Count(countFarVisits, 1)
+	} else {
+		p.env.Count(countNearVisits, 1)
+	}
+	cached, ok := p.store.serve(q.Object)
+	if !ok {
+		p.forward(from, q)
+		return
+	}
+	p.env.Send(q.Asker, hit{ID: q.ID, Cached: cached, Hops: q.Hops, Distance: q.Distance})
+	// A walk may come back to a peer that has got a copy since it passed.
+	path := without(q.Path, p.env.Addr())
+	if p.place != nil && len(path) > 0 {
+		p.place(p.env, path, func(to node.Addr) {
+			p.env.Send(to, replica{Object: q.Object, Body: blank[:p.params.ObjectSize]})
+		})
+	}
+}
+
+// forward spends this visit and shares the rest. Algorithm 1 also sends shares
+// of zero, which would cost nearly twice the TTL in messages.
+func (p *peer) forward(from node.Addr, q query) {
+	left := q.TTL - 1
+	links := p.scratch[:0]
+	if left > 0 {
+		if holder, ok := p.index.suggest(q.Object, q.Misled); ok {
+			q.Misled = append(slices.Clip(q.Misled), holder.addr)
+			links = append(links, holder)
+		} else {
+			links = p.walk.next(p, from, links)
+		}
+	}
+	if len(links) == 0 {
+		p.runOut(q)
+		return
+	}
+	if self := p.env.Addr(); p.place != nil && !slices.Contains(q.Path, self) {
+		q.Path = append(slices.Clip(q.Path), self)
+	}
+	q.Hops++
+	for i, l := range links {
+		if q.TTL = p.walk.share(left, len(links), i); q.TTL > 0 {
+			p.cross(l, q)
+		}
+	}
+}
+
+func (p *peer) cross(l link, q query) {
+	q.Link = l.distance
+	p.env.Send(l.addr, q)
+}
+
+// reroute gives a branch whose next peer has gone to another neighbour.
+func (p *peer) reroute(q query) {
+	if l, ok := p.table.any(p.env.Rand(), 0); ok {
+		p.cross(l, q)
+	} else {
+		p.runOut(q)
+	}
+}
+
+func (p *peer) runOut(q query) {
+	if p.walk.reportsMiss {
+		p.env.Send(q.Asker, miss{ID: q.ID})
+	}
+}
+
+// without leaves addrs as it is, since a message may share it.
+func without(addrs []node.Addr, a node.Addr) []node.Addr {
+	if i := slices.Index(addrs, a); i >= 0 {
+		return slices.Concat(addrs[:i], addrs[i+1:])
+	}
+	return addrs
+}
