@@ -24,7 +24,7 @@ func bindStruct(n *Node, v reflect.Value, prefix string, other []string) error {
 		return nil
 	}
 	all := fields(v)
-	names := append([]string{}, other...)
+	var names []string
 	known := map[string]*field{}
 	for _, key := range other {
 		known[text.Fold(key)] = nil
@@ -33,6 +33,7 @@ func bindStruct(n *Node, v reflect.Value, prefix string, other []string) error {
 		names = append(names, f.key)
 		known[text.Fold(f.key)] = &all[i]
 	}
+	names = append(names, other...)
 	if n.Kind != Map && n.Kind != Null {
 		message := fmt.Sprintf(`expected "key: value" pairs, not %s; the keys are %s`, text.Quote(n.String()), text.List(names))
 		if prefix != "" {
@@ -78,6 +79,9 @@ func bind(n *Node, v reflect.Value, tag reflect.StructTag, key string) error {
 	case v.Kind() == reflect.Struct:
 		return bindStruct(n, v, key, nil)
 	case v.Kind() == reflect.Slice:
+		if n.Kind == Scalar && v.Type().Elem().Kind() != reflect.String && strings.Contains(n.Text, ",") {
+			return n.Errorf("%s: put a list in brackets, as in [%s]", key, n.Text)
+		}
 		// A new slice, since the old one may be another struct's default.
 		items := n.Elements()
 		v.SetZero()

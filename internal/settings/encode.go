@@ -21,7 +21,7 @@ func encode(v reflect.Value, tag reflect.StructTag) *Node {
 	case v.Kind() == reflect.Struct:
 		n := &Node{Kind: Map}
 		for _, f := range fields(v) {
-			n.Keys, n.Items = append(n.Keys, Word(f.key)), append(n.Items, encode(f.value, f.tag))
+			n.Add(Word(f.key), encode(f.value, f.tag))
 		}
 		return n
 	case v.Kind() == reflect.Slice:

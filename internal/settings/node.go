@@ -20,6 +20,7 @@ package settings
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/peerbed/peerbed/internal/text"
 )
@@ -62,6 +63,9 @@ func (n *Node) index(key string) int {
 	if n == nil {
 		return -1
 	}
+	if i := slices.IndexFunc(n.Keys, func(k *Node) bool { return k.Text == key }); i >= 0 {
+		return i
+	}
 	key = text.Fold(key)
 	return slices.IndexFunc(n.Keys, func(k *Node) bool { return text.Fold(k.Text) == key })
 }
@@ -78,32 +82,60 @@ func (n *Node) Get(keys ...string) *Node {
 	return n
 }
 
-// With gives a copy of the mapping in which the keys lead to value, or, if value
-// is nil, to nothing. New keys take the value's place.
-func (n *Node) With(keys []string, value *Node) *Node {
-	if len(keys) == 0 {
-		return value
-	}
-	if value == nil && n.Get(keys...) == nil {
+// Merge gives n with over laid on it: mappings are joined key by key, and any
+// other value is replaced. Either may be nil.
+func (n *Node) Merge(over *Node) *Node {
+	if over == nil {
 		return n
 	}
-	var c Node
-	if n != nil && n.Kind == Map {
-		c = *n
-		c.Keys, c.Items = slices.Clone(n.Keys), slices.Clone(n.Items)
-	} else {
-		c = Node{Kind: Map, Place: value.Place}
+	if n == nil || n.Kind != Map || over.Kind != Map {
+		return over
 	}
-	i := c.index(keys[0])
+	c := n.clone()
+	for j, key := range over.Keys {
+		if i := c.index(key.Text); i >= 0 {
+			c.Items[i] = c.Items[i].Merge(over.Items[j])
+		} else {
+			c.Add(key, over.Items[j])
+		}
+	}
+	return c
+}
+
+// Without gives a copy of the mapping in which the keys lead to nothing.
+func (n *Node) Without(keys ...string) *Node {
+	i := n.index(keys[0])
 	if i < 0 {
-		i = len(c.Keys)
-		c.Keys = append(c.Keys, &Node{Kind: Scalar, Text: keys[0], Place: value.Place})
-		c.Items = append(c.Items, nil)
+		return n
 	}
-	if c.Items[i] = c.Items[i].With(keys[1:], value); c.Items[i] == nil {
+	c := n.clone()
+	if len(keys) > 1 {
+		c.Items[i] = c.Items[i].Without(keys[1:]...)
+	} else {
 		c.Keys, c.Items = slices.Delete(c.Keys, i, i+1), slices.Delete(c.Items, i, i+1)
 	}
+	return c
+}
+
+// Add appends a pair to a mapping that is being built.
+func (n *Node) Add(key, value *Node) {
+	n.Keys, n.Items = append(n.Keys, key), append(n.Items, value)
+}
+
+func (n *Node) clone() *Node {
+	c := *n
+	c.Keys, c.Items = slices.Clone(n.Keys), slices.Clone(n.Items)
 	return &c
+}
+
+// Nest puts a value under a key with dots, as in {access: {delay: value}}.
+func Nest(key, value *Node) *Node {
+	for _, part := range slices.Backward(strings.Split(key.Text, ".")) {
+		outer := &Node{Kind: Map, Place: key.Place}
+		outer.Add(&Node{Kind: Scalar, Text: part, Place: key.Place}, value)
+		value = outer
+	}
+	return value
 }
 
 // Elements gives a list's items. Any other value is a list of one, and nothing

@@ -83,7 +83,7 @@ func (r *reader) mapping(n *Node, pairs []*ast.MappingValueNode, depth int) (*No
 		folded := text.Fold(key.Text)
 		if first = seen[folded]; first == nil {
 			seen[folded] = key
-			n.Keys, n.Items = append(n.Keys, key), append(n.Items, value)
+			n.Add(key, value)
 		}
 		return first
 	}

@@ -51,6 +51,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 		SilenceUsage:  true,
 	}
 	// experiments
+	root.AddCommand(initCommand(), listCommand(families))
 
 	// topologies
 

@@ -8,66 +8,67 @@ import (
 )
 
 // An Experiment is one run's settings, checked, with every default filled in
-// and every path absolute.
+// and every path absolute. A field without a key is read by [builder.build].
 type Experiment struct {
-	Name   string
-	Peers  int
-	Seed   uint64
-	Engine string // auto, netem, userspace or sim
+	Name   string `key:"name"`
+	Peers  int    `key:"peers" min:"2"`
+	Seed   uint64 `key:"seed"`
+	Engine string `key:"engine" oneof:"auto,netem,userspace,sim"`
 
-	Warmup   time.Duration
-	Duration time.Duration
+	Warmup   time.Duration `key:"warmup" max:"365d"`
+	Duration time.Duration `key:"duration" min:"1ms" max:"365d"`
 	// Window is the length of a row of timeline.csv. Zero is a tenth of Duration.
-	Window time.Duration
+	Window time.Duration `key:"window" zero:"auto" min:"1ms" max:"365d"`
 	// Interval is the length of a row of energy.csv. Zero is a second on real
 	// sockets, and on sim a second or, in a large run, a window.
-	Interval time.Duration
+	Interval time.Duration `key:"interval" zero:"auto" min:"10ms" max:"365d"`
 
-	Topology    Topology
-	Access      Access
+	Topology    Topology `key:"topology"`
+	Access      Access   `key:"access"`
 	Classes     []Class
-	Connections int
-	SendTimeout time.Duration
+	Connections int           `key:"connections" min:"1" max:"1000000"`
+	SendTimeout time.Duration `key:"send_timeout" min:"1ms" max:"1h"`
 
 	Protocol Protocol
-	Workload Workload
-	Origin   Origin
+	Workload Workload `key:"workload"`
+	Origin   Origin   `key:"origin"`
 
-	Device    string // a profile's name or file
-	HostDMIPS float64
+	Device    string  `key:"device"` // a profile's name or file
+	HostDMIPS float64 `key:"host_dmips" min:"1" max:"10000000"`
 	// CPUModel is a file of CPU costs for sim. Empty is the shipped fit.
-	CPUModel string
+	CPUModel string `key:"cpu_model" path:"true"`
 
 	Events []Event
-	Churn  Churn
+	Churn  Churn `key:"churn"`
 	// Capture lists the peers whose packets are written as pcap.
-	Capture []int
-	Slurm   Slurm
+	Capture []int `key:"capture" min:"0"`
+	Slurm   Slurm `key:"slurm"`
 }
 
 // Topology says where delays come from.
 type Topology struct {
 	topologies.Source
-	DelayScale float64
-	Landmarks  int
+	DelayScale float64 `key:"delay_scale" min:"0" max:"1000000"`
+	Landmarks  int     `key:"landmarks" min:"1" max:"12"`
 }
 
 // Access is a peer's access link. Rates are in bits a second, zero for unlimited.
 type Access struct {
-	Delay    time.Duration
-	Up, Down float64
-	Queue    int
-	Jitter   time.Duration
-	Loss     float64
+	Delay  time.Duration `key:"delay" max:"1m"`
+	Up     float64       `key:"up" unit:"rate" zero:"unlimited" min:"8kbit" max:"1000Gbit"`
+	Down   float64       `key:"down" unit:"rate" zero:"unlimited" min:"8kbit" max:"1000Gbit"`
+	Queue  int           `key:"queue" min:"1" max:"1000000"`
+	Jitter time.Duration `key:"jitter" max:"1m"`
+	Loss   float64       `key:"loss" unit:"share" max:"99%"`
 }
 
 // A Class is a share of the peers with their own link and device. What a class
 // does not set, it has from the experiment, as have the peers in no class.
 type Class struct {
-	Name   string
-	Share  float64
-	Access Access
-	Device string
+	Name   string  `key:"name"`
+	Share  float64 `key:"share" unit:"share" required:"true"`
+	Access Access  `key:"access"`
+	Device string  `key:"device"`
 }
 
 // Protocol is the chosen variant with its parameters set.
@@ -79,43 +80,50 @@ type Protocol struct {
 
 // Workload says what is asked, and how often.
 type Workload struct {
-	Rate    float64
-	Timeout time.Duration
-	Trace   Trace
-	Items   Items
+	Rate    float64       `key:"rate" min:"0" max:"10000000"`
+	Timeout time.Duration `key:"timeout" min:"1ms" max:"1h"`
+	Trace   Trace         `key:"trace"`
+	Items   Items         `key:"items"`
 }
 
 // Trace is the user's query log. It is unset if File is empty.
 type Trace struct {
-	File, Column string
+	File   string `key:"file" path:"true"`
+	Column string `key:"column"`
 	// TimeColumn, if set, replays the log at its own pace times Speed.
-	TimeColumn string
-	Speed      float64
+	TimeColumn string  `key:"time_column"`
+	Speed      float64 `key:"speed" min:"0.000001" max:"1000000000"`
 	// UserColumn, if set, keeps each user's queries at one peer.
-	UserColumn string
+	UserColumn string `key:"user_column"`
+	// TimeUnit is that of a time that is a bare number, and DateOrder settles
+	// 01/02/2024. Where they or Encoding are empty, the file must show them.
+	TimeUnit  string `key:"time_unit" zero:"auto" oneof:"s,ms,us,ns,d"`
+	DateOrder string `key:"date_order" zero:"auto" oneof:"day-first,month-first"`
+	Encoding  string `key:"encoding" zero:"auto"`
 }
 
 // Items is the user's table. It is unset if File is empty.
 type Items struct {
-	File    string
-	Columns []string
+	File     string   `key:"file" path:"true"`
+	Columns  []string `key:"columns"`
+	Encoding string   `key:"encoding" zero:"auto"`
 }
 
 // Origin is the server behind a caching family.
 type Origin struct {
 	// Delay is one way, beyond a peer's access delay.
-	Delay time.Duration
+	Delay time.Duration `key:"delay" max:"1m"`
 	// Size is an answer's length in bytes.
-	Size int
+	Size int `key:"size" unit:"bytes" min:"1B" max:"8MiB"`
 	// Lifetime is how long one version of an answer stays the newest.
-	Lifetime time.Duration
+	Lifetime time.Duration `key:"lifetime" min:"1ms" max:"3650d"`
 	// Think is how long the origin takes over a request.
-	Think time.Duration
+	Think time.Duration `key:"think" max:"1h"`
 	// Errors is the share of requests that get status 500.
-	Errors float64
+	Errors float64 `key:"errors" unit:"share"`
 	// Down makes the origin refuse connections.
-	Down    bool
-	Timeout time.Duration
+	Down    bool          `key:"down"`
+	Timeout time.Duration `key:"timeout" min:"1ms" max:"1h"`
 }
 
 // An Event does one thing, At a time from the start of measurement.
@@ -123,25 +131,45 @@ type Event struct {
 	At time.Duration
 	// Kind is crash, leave, join, partition or heal.
 	Kind string
-	// Share is of all peers. A heal has none.
+	// Share is of all peers. A partition or a heal has none.
 	Share float64
+	// Sides are the shares that a partition cuts off from each other and from
+	// the rest of the peers, if any are left.
+	Sides []float64
 }
 
 // Churn takes peers down and up throughout the measurement. It is off if
 // Session is zero.
 type Churn struct {
 	// Session and Downtime are the mean times that a peer stays up and down.
-	Session, Downtime time.Duration
+	Session  time.Duration `key:"session" zero:"off" min:"10ms" max:"3650d"`
+	Downtime time.Duration `key:"downtime" zero:"auto" min:"1ms" max:"3650d"`
 	// Distribution is exponential, weibull or pareto; the last two have a Shape.
-	Distribution string
-	Shape        float64
+	Distribution string  `key:"distribution" oneof:"exponential,weibull,pareto"`
+	Shape        float64 `key:"shape" zero:"auto" min:"0.1" max:"100"`
 	// Crash is the share of departures that come without notice.
-	Crash float64
+	Crash float64 `key:"crash" unit:"share"`
 }
 
 // Slurm is what "run --slurm" passes on to sbatch.
 type Slurm struct {
-	Partition, Time, Account string
+	Partition string `key:"partition"`
+	Time      string `key:"time"`
+	Account   string `key:"account"`
 	// Options are further arguments, such as "--mem=8G".
-	Options []string
+	Options []string `key:"options"`
+}
+
+func defaults(name string) Experiment {
+	return Experiment{
+		Name: name, Peers: 200, Seed: 1, Engine: "auto",
+		Warmup: 10 * time.Second, Duration: 20 * time.Second,
+		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, Landmarks: 4},
+		Access:      Access{Delay: 2 * time.Millisecond, Up: 10e6, Down: 50e6, Queue: 256},
+		Connections: 128, SendTimeout: 3 * time.Second,
+		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
+		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},
+		Device:   "stb-arm", HostDMIPS: 25195,
+		Churn: Churn{Distribution: "exponential", Crash: 0.5},
+	}
 }

@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/experiments"
+	"github.com/peerbed/peerbed/internal/settings"
+)
+
+func initCommand() *cobra.Command {
+	var out string
+	cmd := &cobra.Command{
+		Use:       "init [NAME]",
+		Short:     "Write a shipped experiment, commented, to edit",
+		Example:   "  peerbed init\n  peerbed init locaware -o lab.yaml",
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: experiments.Names(),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			name := experiments.Default
+			if len(args) > 0 {
+				var err error
+				if name, err = settings.Choose(strings.TrimSuffix(args[0], ".yaml"), experiments.Names()); err != nil {
+					return badInput(fmt.Errorf("experiment %w\nTo name the new file, use -o", err))
+				}
+			}
+			data, _ := experiments.Read(name)
+			switch out {
+			case "-":
+				_, err := cmd.OutOrStdout().Write(data)
+				return err
+			case "":
+				out = name + ".yaml"
+			}
+			if err := writeNew(out, data); err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then give it to \"peerbed run\".\n", out)
+			return nil
+		},
+	}
+	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FILE` to write, or - for standard output (default NAME.yaml)")
+	return cmd
+}
+
+// writeNew writes a whole file or none, and never over another.
+func writeNew(path string, data []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return badInput(fmt.Errorf("%s already exists; move it away, or name another file with -o", path))
+	} else if err != nil {
+		return badInput(err)
+	}
+	_, err = f.Write(data)
+	if err = errors.Join(err, f.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}

@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/experiments"
+	"github.com/peerbed/peerbed/internal/settings"
+	"github.com/peerbed/peerbed/node"
+)
+
+func listCommand(families []node.Family) *cobra.Command {
+	return &cobra.Command{
+		Use:     "list [protocols|experiments|devices|PROTOCOL]",
+		Short:   "List protocols with their parameters, experiments and devices",
+		Example: "  peerbed list\n  peerbed list locaware",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			topic, err := listTopic(args, families)
+			if err != nil {
+				return badInput(err)
+			}
+			w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			for _, f := range families {
+				if topic == "" || topic == "protocols" || topic == f.Name || slices.Contains(f.Variants, topic) {
+					listFamily(w, f)
+				}
+			}
+			if topic == "" || topic == "experiments" {
+				listExperiments(w)
+			}
+			if topic == "" || topic == "devices" {
+				fmt.Fprintln(w, "Devices (watts are modelled)")
+				for _, p := range energy.Profiles() {
+					fmt.Fprintf(w, "  %s\t%g to %g W\t%s\n", p.Name, p.Curve[0].Watts, p.Curve[len(p.Curve)-1].Watts, p.About)
+				}
+			}
+			return w.Flush()
+		},
+	}
+}
+
+func listTopic(args []string, families []node.Family) (string, error) {
+	if len(args) == 0 {
+		return "", nil
+	}
+	topics := []string{"protocols", "experiments", "devices"}
+	for _, f := range families {
+		if topics = append(topics, f.Variants...); !slices.Contains(topics, f.Name) {
+			topics = append(topics, f.Name)
+		}
+	}
+	return settings.Choose(args[0], topics)
+}
+
+func listFamily(w io.Writer, f node.Family) {
+	fmt.Fprintf(w, "Protocol family %s: %s\n  protocol.name: %s\n", f.Name, f.About, strings.Join(f.Variants, ", "))
+	var uses []string
+	for key, used := range map[string]bool{"origin": f.Origin, "workload.trace": f.Trace, "workload.items": f.Items} {
+		if used {
+			uses = append(uses, key)
+		}
+	}
+	if slices.Sort(uses); uses != nil {
+		fmt.Fprintf(w, "  Uses: %s\n", strings.Join(uses, ", "))
+	}
+	for i, p := range parameters(f) {
+		if i == 0 {
+			fmt.Fprintln(w, "  Parameters and their defaults:")
+		}
+		if strings.Contains(p.Type, "|") && p.Type != "true|false" {
+			p.Help += " (" + p.Type + ")"
+		}
+		fmt.Fprintf(w, "    %s\t%s\t%s\n", p.Name, cmp.Or(p.Value, `""`), p.Help)
+	}
+	for i, m := range f.Metrics {
+		if i == 0 {
+			fmt.Fprintln(w, "  Metrics:")
+		}
+		fmt.Fprintf(w, "    %s\t%s\n", m.Name, m.About)
+	}
+	fmt.Fprintln(w)
+}
+
+// parameters gives the keys of all a family's variants. Each has the default of
+// the last variant with that key, and its help names those that differ.
+func parameters(f node.Family) []settings.Key {
+	var all []settings.Key
+	for _, variant := range slices.Backward(f.Variants) {
+		for _, key := range settings.Keys(f.New(variant), "") {
+			i := slices.IndexFunc(all, func(k settings.Key) bool { return k.Name == key.Name })
+			if i < 0 {
+				all = append(all, key)
+			} else if all[i].Value != key.Value {
+				all[i].Help += fmt.Sprintf("; %s for %s", key.Value, variant)
+			}
+		}
+	}
+	return all
+}
+
+func listExperiments(w io.Writer) {
+	fmt.Fprintln(w, "Experiments")
+	for _, name := range experiments.Names() {
+		data, _ := experiments.Read(name)
+		about, _, _ := strings.Cut(string(data), "\n")
+		fmt.Fprintf(w, "  %s\t%s\n", name, strings.TrimSpace(strings.TrimPrefix(about, "#")))
+	}
+	fmt.Fprintln(w)
+}

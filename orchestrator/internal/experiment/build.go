@@ -1,0 +1,145 @@
+package experiment
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/peerbed/peerbed/internal/settings"
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/node"
+)
+
+const defaultProtocol = "locaware"
+
+// A builder makes experiments from trees.
+type builder struct {
+	name     string
+	families []node.Family
+	variants []string
+	// shared holds the parameters of every swept protocol. In a sweep over
+	// families, each takes those that it knows.
+	shared []string
+}
+
+func newBuilder(name string, families []node.Family, d *draft) *builder {
+	b := &builder{name: name, families: families, shared: []string{"name"}}
+	for _, f := range families {
+		b.variants = append(b.variants, f.Variants...)
+	}
+	for _, a := range d.axes {
+		for _, value := range a.values {
+			if n := value.Get("protocol", "name"); n != nil {
+				b.share(n)
+			}
+		}
+	}
+	return b
+}
+
+func (b *builder) share(name *settings.Node) {
+	p, err := b.protocol(name)
+	if err != nil {
+		return // build reports it
+	}
+	for _, key := range settings.Keys(p.Params, "") {
+		if !slices.Contains(b.shared, key.Name) {
+			b.shared = append(b.shared, key.Name)
+		}
+	}
+}
+
+func (b *builder) build(written *settings.Node) (Experiment, error) {
+	e := defaults(b.name)
+	err := settings.Bind(written, &e, "", "protocol", "classes", "events", "sweep", "repeats")
+	if err != nil {
+		return e, err
+	}
+	if e.Protocol, err = b.protocol(written.Get("protocol", "name")); err != nil {
+		return e, err
+	}
+	if err := settings.Bind(written.Get("protocol"), e.Protocol.Params, "protocol", b.shared...); err != nil {
+		return e, err
+	}
+	if err := e.readClasses(written.Get("classes")); err != nil {
+		return e, err
+	}
+	if err := e.readEvents(written.Get("events")); err != nil {
+		return e, err
+	}
+	e.Churn.fill()
+	return e, blame(written, e.check())
+}
+
+func (b *builder) protocol(n *settings.Node) (Protocol, error) {
+	switch {
+	case len(b.variants) == 0:
+		return Protocol{}, errors.New("this program was built with no protocol family")
+	case n != nil && n.Kind == settings.List:
+		return Protocol{}, n.Errorf("protocol.name: expected one name; to compare several, list them under sweep, as protocol.name")
+	case n != nil:
+	case slices.Contains(b.variants, defaultProtocol):
+		n = settings.Word(defaultProtocol)
+	default:
+		n = settings.Word(b.variants[0])
+	}
+	name := n.String()
+	if !slices.Contains(b.variants, name) {
+		var err error
+		if name, err = settings.Choose(name, b.variants); err != nil {
+			return Protocol{}, n.Errorf("protocol.name: %w", err)
+		}
+	}
+	family := &b.families[slices.IndexFunc(b.families, func(f node.Family) bool { return slices.Contains(f.Variants, name) })]
+	return Protocol{Name: name, Family: family, Params: family.New(name)}, nil
+}
+
+func (e *Experiment) readClasses(list *settings.Node) error {
+	if len(list.Elements()) > maxClasses {
+		return list.Errorf("classes: more than %d, the limit", maxClasses)
+	}
+	total := 0.0
+	for i, n := range list.Elements() {
+		c := Class{Name: fmt.Sprint("class", i+1), Access: e.Access, Device: e.Device}
+		if err := settings.Bind(n, &c, "classes"); err != nil {
+			return err
+		}
+		if err := checkDevice(&c.Device); err != nil && n.Get("device") != nil {
+			return n.Get("device").Errorf("classes.device: %w", err)
+		}
+		if c.Name == "" || slices.ContainsFunc(e.Classes, func(other Class) bool { return other.Name == c.Name }) {
+			return n.Errorf("classes.name: %s is empty or taken; give each class its own", text.Quote(c.Name))
+		}
+		if total += c.Share; total > 1+rounding {
+			return n.Errorf("classes.share: the shares add up to %.4g%%, above 100%%", 100*total)
+		}
+		e.Classes = append(e.Classes, c)
+	}
+	return nil
+}
+
+func (c *Churn) fill() {
+	if c.Downtime == 0 {
+		c.Downtime = c.Session / 10
+	}
+	if c.Shape == 0 {
+		c.Shape = map[string]float64{"weibull": 0.5, "pareto": 2}[c.Distribution]
+	}
+}
+
+// encode gives the tree from which build would make e again.
+func (e *Experiment) encode() *settings.Node {
+	protocol := settings.Nest(settings.Word("name"), settings.Word(e.Protocol.Name))
+	classes, events := &settings.Node{Kind: settings.List}, &settings.Node{Kind: settings.List}
+	for _, c := range e.Classes {
+		classes.Items = append(classes.Items, settings.Encode(&c))
+	}
+	for _, event := range e.Events {
+		events.Items = append(events.Items, event.encode())
+	}
+	n := settings.Encode(e)
+	n.Add(settings.Word("classes"), classes)
+	n.Add(settings.Word("events"), events)
+	n.Add(settings.Word("protocol"), protocol.Merge(settings.Encode(e.Protocol.Params)))
+	return n
+}

@@ -1,0 +1,133 @@
+package experiment
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/settings"
+	"github.com/peerbed/peerbed/internal/text"
+)
+
+const (
+	// maxPeers leaves addresses for the landmarks and the origin.
+	maxPeers   = network.MaxHosts - 64
+	maxClasses = 64
+	maxSides   = 64
+	maxWindows = 100_000
+	maxQueries = 1e10
+	// rounding lets shares that add up to 100% on paper do so as floats.
+	rounding = 1e-9
+)
+
+// check holds what one key's range cannot. Each error starts with a key.
+func (e *Experiment) check() error {
+	if err := checkDevice(&e.Device); err != nil {
+		return fmt.Errorf("device: %w", err)
+	}
+	if err := checkFile(e.Topology.File); err != nil {
+		return fmt.Errorf("topology.file: %w", err)
+	}
+	if err := checkFile(e.CPUModel); err != nil {
+		return fmt.Errorf("cpu_model: %w", err)
+	}
+	length := e.Warmup + e.Duration
+	switch {
+	case e.Name == "" || len(e.Name) > 200 || strings.ContainsAny(e.Name, `/\`) || strings.ContainsFunc(e.Name, unicode.IsControl):
+		return fmt.Errorf("name: %s cannot be part of a folder's name; keep it short and without slashes", text.Quote(e.Name))
+	case e.Peers > maxPeers:
+		return fmt.Errorf("peers: %d is above the most, %d", e.Peers, maxPeers)
+	case e.Window > 0 && e.Duration/e.Window > maxWindows:
+		return fmt.Errorf("window: %s makes more than %d windows, the limit; write at least %s",
+			text.FormatDuration(e.Window), maxWindows, text.FormatDuration((e.Duration/maxWindows).Truncate(time.Millisecond)+time.Millisecond))
+	case e.Workload.Rate*length.Seconds() > maxQueries:
+		return fmt.Errorf("workload.rate: %s a second for %s is more than %.0f queries, the limit",
+			text.FormatNumber(e.Workload.Rate), text.FormatDuration(length), maxQueries)
+	case e.Churn.Distribution == "pareto" && e.Churn.Shape <= 1:
+		return errors.New("churn.shape: a Pareto distribution has a mean only with a shape above 1")
+	}
+	for i, peer := range e.Capture {
+		if peer >= e.Peers {
+			return fmt.Errorf("capture: there is no peer %d; they count from 0 to %d", peer, e.Peers-1)
+		} else if slices.Contains(e.Capture[:i], peer) {
+			return fmt.Errorf("capture: peer %d is listed twice", peer)
+		}
+	}
+	w, family := e.Workload, e.Protocol.Family
+	return cmp.Or(
+		e.checkData("workload.trace", family.Trace, w.Trace.File, w.Trace.Encoding, w.Trace.Column+w.Trace.TimeColumn+w.Trace.UserColumn),
+		e.checkData("workload.items", family.Items, w.Items.File, w.Items.Encoding, strings.Join(w.Items.Columns, "")),
+		w.Trace.check(),
+	)
+}
+
+func (e *Experiment) checkData(key string, usable bool, file, encoding, columns string) error {
+	switch {
+	case file == "" && columns != "":
+		return fmt.Errorf("%s: a column is named but no file; set %[1]s.file", key)
+	case file != "" && !usable:
+		return fmt.Errorf(`%s.file: protocol %s cannot use it; "peerbed list" shows which can`, key, e.Protocol.Name)
+	}
+	if err := text.CheckEncoding(encoding); err != nil {
+		return fmt.Errorf("%s.encoding: %w", key, err)
+	}
+	if err := checkFile(file); err != nil {
+		return fmt.Errorf("%s.file: %w", key, err)
+	}
+	return nil
+}
+
+func (t Trace) check() error {
+	if t.Speed != 1 && t.TimeColumn == "" {
+		return errors.New("workload.trace.speed: it needs workload.trace.time_column; without one, workload.rate sets the pace")
+	}
+	return nil
+}
+
+// checkFile finds a missing input now, not hours into a sweep.
+func checkFile(path string) error {
+	if path == "" {
+		return nil
+	}
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		entries, _ := os.ReadDir(filepath.Dir(path))
+		var names []string
+		for _, entry := range entries {
+			names = append(names, entry.Name())
+		}
+		if near := text.Closest(filepath.Base(path), names); near != "" {
+			return fmt.Errorf("there is no file %s; did you mean %s?", path, text.Quote(near))
+		}
+		return fmt.Errorf("there is no file %s", path)
+	case err == nil && info.IsDir():
+		return fmt.Errorf("%s is a folder; name a file", path)
+	}
+	return err
+}
+
+// checkDevice also mends the letter case of a profile's name.
+func checkDevice(device *string) error {
+	if filepath.IsAbs(*device) {
+		return checkFile(*device)
+	}
+	var names []string
+	for _, p := range energy.Profiles() {
+		names = append(names, p.Name)
+	}
+	name, err := settings.Choose(*device, names)
+	if err == nil {
+		*device = name
+	}
+	return err
+}
