@@ -6,11 +6,12 @@ import (
 	"github.com/peerbed/peerbed/internal/wire"
 )
 
-// What quic-go puts on the wire, in IP bytes.
+// What quic-go puts on the wire, in IP bytes, as counted by TestPackets in
+// node/daemon/internal/transport.
 const (
 	packetBytes = 1308
 	// packetOverhead is IP, UDP, a short header, a STREAM frame's header and the tag.
-	packetOverhead = 56
+	packetOverhead = 55
 	ackBytes       = 57
 	probeBytes     = 37
 	// maxAckDelay is part of QUIC's probe timeout (RFC 9002, section 6.2).
@@ -20,12 +21,13 @@ const (
 )
 
 var (
-	// What each end sends to open and to close a connection.
-	dialBurst   = burst{packets: 5, bytes: 3500}
-	acceptBurst = burst{packets: 4, bytes: 2000}
-	closeBurst  = burst{packets: 2, bytes: 120}
-	// vainBurst is what goes out before a sender gives up on a silent peer.
-	vainBurst = burst{packets: 7, bytes: 7 * packetBytes}
+	// What each end sends to open a connection, without the first message and its ACK.
+	dialBurst   = burst{packets: 3, bytes: 2696}
+	acceptBurst = burst{packets: 2, bytes: 1477}
+	// closeBurst is the mean of the two ends, which send two packets and one.
+	closeBurst = burst{packets: 2, bytes: 87}
+	// vainBurst is what goes out in 5 s of dialling a silent peer.
+	vainBurst = burst{packets: 9, bytes: 9 * packetBytes}
 )
 
 // packetise gives the packets of a message whose encoding has size bytes.

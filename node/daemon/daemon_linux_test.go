@@ -97,6 +97,8 @@ func TestMessagesWaitForStartAndOutliveLeave(t *testing.T) {
 	leaver.say(control.Leave{})
 	last := expect[control.Report](leaver)
 	equal(t, last, control.Report{Serial: -1, Sent: []control.Count{{Name: "note", N: 3}}, Handshakes: 2})
+	equal(t, leaver.collect(), control.Report{Serial: 7})
+	equal(t, leaver.socket.Close(), nil)
 	equal(t, leaver.exitCode(), 0)
 	equal(t, late.start().collect().State, saw{Texts: []string{"early", "farewell"}})
 	equal(t, stranger.collect().State, saw{Texts: []string{"farewell"}})

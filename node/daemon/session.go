@@ -74,9 +74,12 @@ func (s *session) obey(order node.Message) {
 	case control.Collect:
 		s.report(m.Serial, m.Inspect)
 	case control.Leave:
-		s.host.Leave()
-		s.report(-1, false)
-		os.Exit(0)
+		// The process stays until its socket closes, so that its CPU clock
+		// can be read a last time.
+		go func() {
+			s.host.Leave()
+			s.report(-1, false)
+		}()
 	default:
 		s.fail(fmt.Errorf("a peer takes no control message of type %T", m))
 	}

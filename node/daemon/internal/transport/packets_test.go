@@ -1,0 +1,53 @@
+package transport
+
+import (
+	"testing"
+	"time"
+)
+
+// TestPackets counts what each step puts on the wire, in IP bytes. The
+// constants in internal/virtual/quic.go come from its log, so a change here
+// calls for one there.
+func TestPackets(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.connections = 1
+		a, b, c := w.add(), w.add(), w.add()
+		step := func(name string, do func(), fromA, fromB tally) {
+			do()
+			time.Sleep(time.Minute)
+			for i, want := range []tally{fromA, fromB} {
+				sizes := w.sent(w.peers[i])
+				got := tally{packets: len(sizes)}
+				for _, size := range sizes {
+					got.bytes += size
+				}
+				t.Logf("%-20s %c sent %2d packets, %5d bytes: %v", name, 'a'+i, got.packets, got.bytes, sizes)
+				// quic-go skips a packet number at random, which draws one more ACK.
+				if got.packets < want.packets || got.packets > want.packets+1 || got.bytes < want.bytes-10 || got.bytes > want.bytes+80 {
+					t.Errorf("%s: %c sent %v, want about %v", name, 'a'+i, got, want)
+				}
+			}
+		}
+		step("handshake and 99 B", func() { a.send(b, 0, 99) }, tally{4, 2849}, tally{3, 1533})
+		step("99 B", func() { a.send(b, 0, 99) }, tally{1, 155}, tally{1, 57})
+		step("10 kB", func() { a.send(b, 0, 10_000) }, tally{8, 10442}, tally{4, 224})
+		step("99 B and a reply", func() {
+			a.send(b, 0, 99)
+			time.Sleep(w.delay + ms)
+			b.send(a, 0, 99)
+		}, tally{2, 212}, tally{1, 159})
+		step("close", func() {
+			a.mu.Lock()
+			defer a.mu.Unlock()
+			a.current[b.cfg.Addr].retire()
+		}, tally{2, 111}, tally{1, 62})
+		a.send(c, 0, 99)
+		time.Sleep(time.Minute)
+		c.Close()
+		w.sent(a)
+		step("silent, on a link", func() { a.send(c, 0, 99) }, tally{14, 2069}, tally{0, 0})
+		step("silent, dialling", func() { a.send(c, 0, 99) }, tally{9, 11772}, tally{0, 0})
+	})
+}
+
+type tally struct{ packets, bytes int }
