@@ -47,7 +47,7 @@ func (m *Links[T]) pulse() {
 	now := m.env.Now()
 	for _, l := range m.links {
 		if l.due <= now {
-			m.env.Send(l.Addr, meshHeartbeat{Own: l.Own})
+			m.env.Send(l.Addr, meshHeartbeat{Own: l.Own, Known: m.Contact()})
 			l.due = now + (prober-1)*m.cfg.Heartbeat/(probed-1)
 		}
 	}

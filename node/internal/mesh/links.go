@@ -18,6 +18,8 @@ type Link[T any] struct {
 	Own bool
 	// Data is the family's.
 	Data T
+	// handed says that the owner has been asked to move the link to a newcomer.
+	handed bool
 	// due is when this end sends a heartbeat, unless the other does so first.
 	due time.Duration
 }
@@ -166,6 +168,7 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 			m.remove(from, Dropped)
 		}
 	case meshHeartbeat:
+		m.Meet(msg.Known)
 		if l := m.Find(from); l != nil && l.Own != msg.Own {
 			m.rewind(l, probed)
 		} else {

@@ -24,8 +24,12 @@ type meshAccept struct{ Known []node.Addr }
 type meshUnlink struct{ Leaving bool }
 
 // meshHeartbeat needs no reply: the transport's acknowledgement is the answer.
-// Own is the sender's [Link.Own].
-type meshHeartbeat struct{ Own bool }
+type meshHeartbeat struct {
+	// Own is the sender's [Link.Own].
+	Own bool
+	// Known is a peer that the sender knows, to keep acquaintances fresh.
+	Known node.Addr
+}
 
 // meshWalk is a random walk with so much of its length left.
 type meshWalk struct {

@@ -104,6 +104,7 @@ func (r *Random[T]) Receive(from node.Addr, message node.Message) bool {
 func (r *Random[T]) share(newcomer node.Addr) {
 	for _, l := range r.links {
 		if !l.Own && l.Addr != newcomer && r.env.Rand().Float64() < 2/r.degree {
+			l.handed = true
 			r.env.Send(l.Addr, meshMove{To: newcomer})
 		}
 	}
@@ -189,7 +190,7 @@ func (r *Random[T]) repair(l *Link[T], why Cause) {
 		r.retry, r.wait = nil, firstRetry
 		r.fillLater()
 	}
-	if l.Own || why != Dropped {
+	if !l.handed || why != Dropped {
 		r.scoutLater()
 	}
 }

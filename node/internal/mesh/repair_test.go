@@ -47,7 +47,11 @@ func TestRepair(t *testing.T) {
 		"long partition": func(o overlay) {
 			o.split(0.5)
 			o.Run(3 * time.Minute)
-			o.check("split", 2)
+			for _, l := range o.links(0) {
+				if virtualtest.Index(l.Addr)%10 >= 5 {
+					o.t.Fatalf("seed %d: a link across the partition has lasted", o.seed)
+				}
+			}
 			o.Partition(nil)
 		},
 		"short partition": func(o overlay) {

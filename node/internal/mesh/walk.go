@@ -110,6 +110,15 @@ func (m *Links[T]) forget(a node.Addr) bool {
 	return true
 }
 
+// introductions are a random few of the neighbours and acquaintances. Passing on
+// the same ones each time would spread the first few peers to every list.
 func (m *Links[T]) introductions() []node.Addr {
-	return slices.Clone(m.known[max(len(m.known)-introduced, m.silent):])
+	known := slices.Clone(m.known[m.silent:])
+	for _, l := range m.links {
+		if !slices.Contains(known, l.Addr) {
+			known = append(known, l.Addr)
+		}
+	}
+	m.env.Rand().Shuffle(len(known), func(i, j int) { known[i], known[j] = known[j], known[i] })
+	return known[:min(len(known), introduced)]
 }
