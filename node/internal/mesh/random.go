@@ -15,7 +15,7 @@ const (
 	joinLimit = 5 * time.Second
 	// The waits between vain searches for a neighbour. In a network too small
 	// for the degree, searches never succeed.
-	firstRetry, lastRetry = 100 * time.Millisecond, 20 * time.Second
+	firstRetry, lastRetry = 100 * time.Millisecond, 10 * time.Second
 )
 
 // Random keeps a connected random graph.
