@@ -54,13 +54,14 @@ func grow(t *testing.T, d degree, opts virtualtest.Options) overlay {
 
 func (o overlay) links(peer int) []*Link[struct{}] { return o.Peer(peer).(bare).All() }
 
-func (o overlay) some(share float64) []int {
-	return seed.Rand(o.seed, "victims").Perm(o.peers)[:int(share*float64(o.peers))]
+// victims is a random 30% of the peers.
+func (o overlay) victims() []int {
+	return seed.Rand(o.seed, "victims").Perm(o.peers)[:o.peers*3/10]
 }
 
-// check wants links that both ends agree on, in so many components, and gives
+// check wants links that both ends agree on, in one component, and gives
 // the mean degree.
-func (o overlay) check(when string, components int) float64 {
+func (o overlay) check(when string) float64 {
 	o.t.Helper()
 	seen := make([]bool, o.peers)
 	var found, up, ends int
@@ -88,8 +89,8 @@ func (o overlay) check(when string, components int) float64 {
 			visit(peer)
 		}
 	}
-	if found != components {
-		o.t.Fatalf("seed %d, %s: %d components, want %d", o.seed, when, found, components)
+	if found != 1 {
+		o.t.Fatalf("seed %d, %s: %d components", o.seed, when, found)
 	}
 	return float64(ends) / float64(up)
 }
@@ -97,7 +98,7 @@ func (o overlay) check(when string, components int) float64 {
 func TestDegreeDoesNotDependOnAge(t *testing.T) {
 	for _, d := range []degree{3, 6} {
 		o := grow(t, d, virtualtest.Options{Peers: 2000, Seed: 1})
-		mean := o.check("joined", 1)
+		mean := o.check("joined")
 		var early, squares float64
 		for peer := range o.peers {
 			n := float64(len(o.links(peer)))
@@ -117,13 +118,13 @@ func TestSmallNetworks(t *testing.T) {
 	for peers := 1; peers <= 12; peers++ {
 		o := grow(t, 4, virtualtest.Options{Peers: peers, Seed: uint64(peers)})
 		o.Run(time.Minute)
-		o.check("joined", 1)
+		o.check("joined")
 	}
 }
 
 func TestHeartbeatIsOneWay(t *testing.T) {
 	o := grow(t, 3, virtualtest.Options{Peers: 50, Seed: 1})
-	links, before := o.check("joined", 1)*50/2, o.Sent("mesh_heartbeat")
+	links, before := o.check("joined")*50/2, o.Sent("mesh_heartbeat")
 	o.Run(100 * heartbeat)
 	if each := (o.Sent("mesh_heartbeat") - before) / links; each < 98 || each > 101 {
 		t.Errorf("a link carried %.1f messages in 100 heartbeats", each)

@@ -27,20 +27,20 @@ func (o overlay) split(share float64) {
 
 func TestRepair(t *testing.T) {
 	for name, disturb := range map[string]func(overlay){
-		"crash": func(o overlay) { o.crash(o.some(0.3)) },
+		"crash": func(o overlay) { o.crash(o.victims()) },
 		"leave": func(o overlay) {
-			for _, peer := range o.some(0.3) {
+			for _, peer := range o.victims() {
 				o.Leave(peer)
 			}
 		},
 		"restart before anyone notices": func(o overlay) {
-			for _, peer := range o.some(0.3) {
+			for _, peer := range o.victims() {
 				o.Crash(peer)
 				o.Launch(peer)
 			}
 		},
 		"crash and return": func(o overlay) {
-			o.crash(o.some(0.3))
+			o.crash(o.victims())
 			o.Run(settle)
 			o.JoinAll()
 		},
@@ -62,7 +62,7 @@ func TestRepair(t *testing.T) {
 		"crash in a partition": func(o overlay) {
 			o.split(0.3)
 			o.Run(5 * time.Second)
-			o.crash(o.some(0.3))
+			o.crash(o.victims())
 			o.Run(settle)
 			o.Partition(nil)
 		},
@@ -71,10 +71,10 @@ func TestRepair(t *testing.T) {
 			for seed := range uint64(20) {
 				// Odd seeds reorder messages, as a change of connection can.
 				o := grow(t, 3, virtualtest.Options{Peers: 100, Seed: seed, Disorder: time.Duration(seed%2) * 100 * time.Millisecond})
-				before := o.check("joined", 1)
+				before := o.check("joined")
 				disturb(o)
 				o.Run(settle)
-				if after := o.check("repaired", 1); math.Abs(after-before) > 0.5 {
+				if after := o.check("repaired"); math.Abs(after-before) > 0.5 {
 					t.Errorf("seed %d: the mean degree went from %.2f to %.2f", seed, before, after)
 				}
 			}
@@ -93,7 +93,7 @@ func TestJoinEndsThoughNobodyAnswers(t *testing.T) {
 	}
 	o.Join(0)
 	o.Run(settle)
-	o.check("the bootstrap peer is up at last", 1)
+	o.check("the bootstrap peer is up at last")
 }
 
 func TestIslandFindsTheMainland(t *testing.T) {
@@ -115,5 +115,5 @@ func TestIslandFindsTheMainland(t *testing.T) {
 	o.Run(time.Second)
 	o.Crash(20)
 	o.Run(settle)
-	o.check("the ring was cut off", 1)
+	o.check("the ring was cut off")
 }
