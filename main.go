@@ -4,12 +4,14 @@ package main
 import (
 	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
+	"github.com/peerbed/peerbed/node/protocols/tlc"
 	"github.com/peerbed/peerbed/orchestrator"
 )
 
 func main() {
 	orchestrator.Main(
 		locaware.Family(),
+		tlc.Family(),
 		hplr.Family(),
 	)
 }

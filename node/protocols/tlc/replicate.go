@@ -1,0 +1,135 @@
+package tlc
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// inLinkUnits is how long a silent peer still counts as an in-link. At the
+// paper's rate, even an entry in a table's third row is used in that time.
+const inLinkUnits = 500
+
+// An inLink is a peer that lists this one. Pastry does not tell a peer who
+// lists it, so in-links are known by the queries that they route here.
+type inLink struct {
+	spare int
+	heard time.Duration
+}
+
+type grantee struct {
+	key  string
+	addr node.Addr
+}
+
+func (p *peer) heardFrom(a node.Addr, r loadReport) {
+	if a != 0 && a != p.self && p.design.helpers != nil {
+		p.inLinks.Put(a, inLink{spare: max(r.Capacity, 0) - max(r.Load, 0), heard: p.env.Now()})
+	}
+}
+
+// replicate spreads the hottest key of a unit in which the peer was overloaded.
+func (p *peer) replicate(overload int) {
+	now := p.env.Now()
+	var hot *demand
+	for i := range p.meter.demands {
+		if d := &p.meter.demands[i]; (hot == nil || d.count > hot.count) && p.canSpread(d.key) {
+			hot = d
+		}
+	}
+	if hot == nil {
+		return
+	}
+	for _, a := range p.design.helpers(p, hot, overload) {
+		if p.design.copies {
+			e, _ := p.rcache.peek(hot.key, now)
+			p.env.Send(a, copyOffer{Key: hot.key, Tag: e.answer.Tag, Expires: e.expires})
+		} else if !p.hasGranted(hot.key, a) {
+			p.granted.Put(grantee{hot.key, a}, now+p.Lease)
+			p.env.Send(a, grant{hot.key})
+		}
+	}
+}
+
+func (p *peer) canSpread(key string) bool {
+	if p.design.copies {
+		_, held := p.rcache.peek(key, p.env.Now())
+		return held
+	}
+	return p.nextHop(key) == p.self
+}
+
+// busiestInLinks is Algorithm 3. As printed it need not end, so it skips
+// in-links that cannot help and stops when there are no more.
+func (p *peer) busiestInLinks(hot *demand, overload int) (chosen []node.Addr) {
+	slices.SortStableFunc(hot.links, func(a, b linkCount) int { return cmp.Compare(b.count, a.count) })
+	for _, l := range hot.links {
+		if link, _ := p.inLinks.Peek(l.addr); overload > 0 && link.spare > 0 && !p.hasGranted(hot.key, l.addr) {
+			chosen = append(chosen, l.addr)
+			overload -= min(l.count, link.spare)
+		}
+	}
+	return chosen
+}
+
+func (p *peer) leafSet(*demand, int) []node.Addr { return p.overlay.Leaves() }
+
+func (p *peer) allInLinks(*demand, int) []node.Addr {
+	all := p.overlay.Leaves() // leaf sets are mutual
+	for e := range p.inLinks.All() {
+		if p.env.Now()-e.Value.heard < inLinkUnits*p.Unit {
+			all = append(all, e.Key)
+		}
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+func (p *peer) hasGranted(key string, a node.Addr) bool {
+	until, ok := p.granted.Peek(grantee{key, a})
+	return ok && p.env.Now() < until
+}
+
+// leased says whether this peer holds a grant. The paper never takes one back,
+// so here they lapse.
+func (p *peer) leased(key string) bool {
+	until, ok := p.leases.Peek(key)
+	if ok && p.env.Now() >= until {
+		p.leases.Remove(key)
+		return false
+	}
+	return ok
+}
+
+func (p *peer) onGrant(m grant) {
+	if p.design.helpers == nil || p.design.copies || len(m.Key) > maxKey {
+		return
+	}
+	if p.nextHop(m.Key) != p.self {
+		p.env.Count(countReplicas, 1)
+	}
+	p.leases.Put(m.Key, p.env.Now()+p.Lease)
+}
+
+func (p *peer) onCopyOffer(from node.Addr, m copyOffer) {
+	e, held := p.rcache.peek(m.Key, p.env.Now())
+	if p.design.copies && (!held || e.answer.Tag != m.Tag && e.expires < m.Expires) {
+		p.env.Send(from, copyRequest{m.Key})
+	}
+}
+
+func (p *peer) onCopyRequest(from node.Addr, m copyRequest) {
+	if e, held := p.rcache.peek(m.Key, p.env.Now()); held && p.design.copies {
+		p.env.Send(from, copyPush{e.pack(m.Key, p.env.Now())})
+		p.env.Count(countReplicas, 1)
+		p.loaded()
+	}
+}
+
+func (p *peer) onCopyPush(m copyPush) {
+	if now := p.env.Now(); p.design.copies && shareable(m.Parcel.Answer) && len(m.Parcel.Key) <= maxKey {
+		p.rcache.putGlobal(m.Parcel.Key, p.rcache.unpack(m.Parcel, now), now)
+	}
+}
