@@ -187,13 +187,22 @@ func (t *Table) Find(names ...string) int {
 
 // Column finds a column that the user named, or says why it cannot.
 func (t *Table) Column(name string) (int, error) {
-	switch found := matching(t.Header, name); len(found) {
+	i, err := Column(t.Header, name)
+	if err != nil {
+		return 0, t.Errorf("%w", err)
+	}
+	return i, nil
+}
+
+// Column is [Table.Column] for any header. Its error names no place.
+func Column(header []string, name string) (int, error) {
+	switch found := matching(header, name); len(found) {
 	case 0:
-		return 0, t.Errorf("no column %s; %s", Quote(name), Hint(name, t.Header))
+		return 0, fmt.Errorf("no column %s; %s", Quote(name), Hint(name, header))
 	case 1:
 		return found[0], nil
 	default:
-		return 0, t.Errorf("columns %d and %d are both named %s; rename one", found[0]+1, found[1]+1, Quote(name))
+		return 0, fmt.Errorf("columns %d and %d are both named %s; rename one", found[0]+1, found[1]+1, Quote(name))
 	}
 }
 

@@ -1,0 +1,143 @@
+package dataset
+
+import (
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/peerbed/peerbed/internal/text"
+)
+
+// headLines gives the whole lines of a file's head that are not blank.
+func headLines(head []byte) []string {
+	lines := strings.Split(string(head), "\n")
+	if len(head) == headSize && len(lines) > 1 {
+		lines = lines[:len(lines)-1]
+	}
+	return slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" })
+}
+
+func (s *source) openText(in io.Reader, head []string, want request) error {
+	if fields := trecFields(head); fields > 0 && (len(want.columns) == 0 || among(want.columns[0], []string{"query"})) {
+		s.notef("read as TREC topics, leaving out the numbers before each query")
+		s.rows, s.header = &lineRows{Lines: text.NewLines(in, s.name), colons: fields}, []string{"query"}
+		return nil
+	}
+	names := slices.DeleteFunc(slices.Clone(want.columns), func(name string) bool { return columnNumber(name) > 0 })
+	if len(want.columns) == 0 {
+		// Further down, such a word is a key like any other.
+		for _, line := range head[:min(len(head), 3)] {
+			if word := text.Unquote(line); names == nil && among(word, want.usual) {
+				names = []string{word}
+				s.notef("the line %s is taken as a header", text.Quote(word))
+			}
+		}
+	}
+	table, err := text.NewTable(in, s.name, names...)
+	if err != nil {
+		return err
+	}
+	s.rows, s.header, s.headerLine, s.mark = table, table.Header, table.Line(), table.Mark
+	if len(names) > 0 || table.Delimiter != 0 && hasHeader(table, head, want) {
+		return nil
+	}
+	table.NoHeader()
+	s.header = numbered(len(table.Header))
+	if table.Delimiter != 0 {
+		s.notef("line %d is taken as data, not as a header", table.Line())
+	} else if slices.ContainsFunc(want.columns, func(name string) bool { return columnNumber(name) > 1 }) {
+		// Cache traces are often "time id size".
+		s.header = numbered(len(strings.Fields(table.Header[0])))
+		s.rows = fieldRows{table, len(s.header)}
+	}
+	return nil
+}
+
+// hasHeader says whether a table's first row names its columns. It does if it
+// has a usual name, or a word above a number; it does not if it has a number.
+func hasHeader(table *text.Table, head []string, want request) bool {
+	if table.Find(want.usual...) >= 0 {
+		return true
+	}
+	if again, err := text.NewTable(strings.NewReader(strings.Join(head, "\n")), ""); err == nil {
+		row, _ := again.Next()
+		for i, cell := range row[:min(len(row), len(table.Header))] {
+			if isNumber(cell) && !isNumber(table.Header[i]) && !text.Missing(table.Header[i]) {
+				return true
+			}
+		}
+	}
+	return len(want.columns) == 0 && !slices.ContainsFunc(table.Header, isNumber)
+}
+
+func isNumber(cell string) bool {
+	_, err := text.Mark('.').Parse(cell)
+	return err == nil
+}
+
+// trecFields gives 1 for "id:query" lines, 2 for "id:priority:query", or else 0.
+// Topics have rising ids, which keys such as "7:photo" seldom do.
+func trecFields(lines []string) int {
+	fields, last, worded := 2, -1, false
+	for _, line := range lines {
+		id, rest, ok := strings.Cut(strings.TrimSpace(line), ":")
+		n, err := strconv.Atoi(id)
+		if !ok || err != nil || n <= last {
+			return 0
+		}
+		if len(rest) < 2 || rest[0] < '0' || rest[0] > '9' || rest[1] != ':' {
+			fields = 1
+		}
+		last, worded = n, worded || strings.Trim(rest, "0123456789:") != ""
+	}
+	if !worded {
+		return 0
+	}
+	return fields
+}
+
+// lineRows makes each line a row of one cell, less some fields that end in colons.
+type lineRows struct {
+	*text.Lines
+	colons int
+	row    [1]string
+}
+
+func (r *lineRows) Next() ([]string, error) {
+	for r.Lines.Next() {
+		line := strings.TrimSpace(r.Text())
+		if line == "" {
+			continue
+		}
+		fields := strings.SplitN(line, ":", r.colons+1)
+		if len(fields) <= r.colons {
+			return nil, r.Errorf("expected id:query, as on the lines before; to take lines as they are, set the column to %s", wholeLine)
+		}
+		r.row[0] = fields[r.colons]
+		return r.row[:], nil
+	}
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	return nil, io.EOF
+}
+
+func (r *lineRows) Line() int { return r.Number() }
+
+// fieldRows splits a table of one column at spaces.
+type fieldRows struct {
+	*text.Table
+	width int
+}
+
+func (r fieldRows) Next() ([]string, error) {
+	row, err := r.Table.Next()
+	if err != nil {
+		return nil, err
+	}
+	if row = strings.Fields(row[0]); len(row) != r.width {
+		return nil, r.Errorf("the line has %d fields between spaces, but the first has %d", len(row), r.width)
+	}
+	return row, nil
+}
