@@ -76,7 +76,8 @@ func (p *peer) onQuery(q query) {
 		p.sendAnswer(q.Key, e, w, false)
 		return
 	}
-	if r := p.retrievals[q.Key]; r != nil && !own && p.mayWait(q, r) {
+	r := p.retrievals[q.Key]
+	if r != nil && !own && p.mayWait(q, r) {
 		p.wait(r, w)
 		return
 	}
@@ -84,7 +85,12 @@ func (p *peer) onQuery(q query) {
 		p.holdBack(q)
 		return
 	}
-	switch next := p.nextHop(q.Key); {
+	next := p.overlay.NextHop(pastry.Hash(q.Key))
+	// A grant that overtook this peer's own request is no reason for a second fetch.
+	if r == nil && p.leased(q.Key) {
+		next = p.self
+	}
+	switch {
 	case next == p.self && p.overlay.Joined():
 		p.takeOn(q, w)
 	case redirected:
