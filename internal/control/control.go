@@ -9,7 +9,7 @@
 //	Start         ->    Ready
 //	Ask           ->    Finished, unless the protocol never ends the query
 //	Collect       ->    Report
-//	Leave         ->    a last Report, then exit
+//	Leave         ->    a last Report
 //
 // Times are readings of [Clock].
 package control

@@ -54,8 +54,8 @@ type Net struct {
 	now   time.Duration
 	queue queue
 	hosts []host
-	// cutOff is nil, or marks the peers on the far side of a partition.
-	cutOff []bool
+	// sides is nil, or gives each peer's side of a partition.
+	sides []int
 	err    error
 
 	// counters numbers the names given to Count.
@@ -183,15 +183,15 @@ func (n *Net) takeDown(peer int32) {
 	}
 }
 
-// Partition cuts the marked peers off from the others. Nil heals.
-func (n *Net) Partition(cutOff []bool) { n.cutOff = cutOff }
+// Partition keeps peers on different sides apart. Nil heals.
+func (n *Net) Partition(sides []int) { n.sides = sides }
 
 // Peer is the running peer, or nil if it is down.
 func (n *Net) Peer(peer int) node.Peer { return n.hosts[peer].peer }
 
 func (n *Net) reachable(from, to int32) bool {
 	return uint32(to) < uint32(len(n.hosts)) && n.hosts[to].peer != nil &&
-		(n.cutOff == nil || n.cutOff[from] == n.cutOff[to])
+		(n.sides == nil || n.sides[from] == n.sides[to])
 }
 
 func (n *Net) delay(from, to int32) time.Duration { return n.cfg.Spec.Delay(int(from), int(to)) }

@@ -195,6 +195,17 @@ func (b *Bed) JoinAll() {
 	}
 }
 
+// Partition cuts the marked peers off from the others. Nil heals.
+func (b *Bed) Partition(cutOff []bool) {
+	sides := make([]int, b.opts.Peers)
+	for peer, cut := range cutOff {
+		if cut {
+			sides[peer] = 1
+		}
+	}
+	b.Net.Partition(sides)
+}
+
 // Ask gives a peer a query, and does not wait for it.
 func (b *Bed) Ask(peer int, text string, data node.Message) node.QueryID {
 	b.asked++

@@ -1,0 +1,76 @@
+package energy
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/peerbed/peerbed/internal/settings"
+	"github.com/peerbed/peerbed/internal/text"
+)
+
+// profileFile is a profile as users write it: linear, or with a curve.
+type profileFile struct {
+	Name        string  `key:"name"`
+	About       string  `key:"about"`
+	IdleW       float64 `key:"idle_w" min:"0" max:"100000"`
+	CPURangeW   float64 `key:"cpu_range_w" min:"0" max:"100000"`
+	NetNJPerBit float64 `key:"net_nj_per_bit" min:"0" max:"1000000" required:"true"`
+	Cores       int     `key:"cores" min:"1" max:"4096" required:"true"`
+	DMIPS       float64 `key:"dmips" min:"1" max:"10000000" required:"true"`
+	Curve       []struct {
+		Utilization float64 `key:"utilization" unit:"share" required:"true"`
+		Watts       float64 `key:"watts" min:"0" max:"100000" required:"true"`
+	} `key:"curve"`
+}
+
+// Load gives the shipped profile of that name, or else reads that file.
+func Load(device string) (Profile, error) {
+	var names []string
+	for _, p := range Profiles() {
+		if strings.EqualFold(p.Name, device) {
+			return p, nil
+		}
+		names = append(names, p.Name)
+	}
+	if _, err := os.Stat(device); err != nil && filepath.Base(device) == device && filepath.Ext(device) == "" {
+		return Profile{}, fmt.Errorf("%q is neither a shipped device nor a file; %s", device, text.Hint(device, names))
+	}
+	root, err := settings.ReadFile(device)
+	if err != nil {
+		return Profile{}, err
+	}
+	file := profileFile{Name: strings.TrimSuffix(filepath.Base(device), filepath.Ext(device))}
+	if err := settings.Bind(root, &file, ""); err != nil {
+		return Profile{}, err
+	}
+	curve, err := file.curve(root)
+	return Profile{file.Name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS}, err
+}
+
+func (f *profileFile) curve(root *settings.Node) ([]Point, error) {
+	table := root.Get("curve")
+	for _, key := range []string{"idle_w", "cpu_range_w"} {
+		switch given := root.Get(key); {
+		case given == nil && table == nil:
+			return nil, root.Errorf("%s is missing; a device needs idle_w and cpu_range_w, or a curve", key)
+		case given != nil && table != nil:
+			return nil, given.Errorf("%s cannot stand beside curve, which sets it; remove one of them", key)
+		}
+	}
+	if table == nil {
+		return linear(f.IdleW, f.CPURangeW), nil
+	}
+	var curve []Point
+	for i, p := range f.Curve {
+		if i > 0 && (p.Utilization <= curve[i-1].Utilization || p.Watts < curve[i-1].Watts) {
+			return nil, table.Elements()[i].Errorf("along a curve, utilization must rise and watts must not fall")
+		}
+		curve = append(curve, Point(p))
+	}
+	if len(curve) < 2 || curve[0].Utilization != 0 || curve[len(curve)-1].Utilization != 1 {
+		return nil, table.Errorf("a curve must run from utilization 0 to utilization 1")
+	}
+	return curve, nil
+}
