@@ -1,0 +1,46 @@
+// Package cpumodel stands in for the CPU clock on the simulator: a peer's CPU
+// time is a sum of fixed costs, fitted to runs on real sockets.
+package cpumodel
+
+import (
+	_ "embed"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/settings"
+)
+
+//go:embed default.yaml
+var shipped []byte
+
+// Costs are microseconds of CPU time on a host of some speed.
+type Costs struct {
+	HostDMIPS float64 `key:"host_dmips" min:"1" required:"true"`
+	Second    float64 `key:"us_per_second" min:"0" max:"1000000"`
+	Message   float64 `key:"us_per_message" min:"0" max:"1000000" required:"true"`
+	Byte      float64 `key:"us_per_byte" min:"0" max:"1000" required:"true"`
+	Handshake float64 `key:"us_per_handshake" min:"0" max:"1000000" required:"true"`
+}
+
+// Work is what one peer did. Messages, bytes and handshakes count both
+// directions; a fetch from the origin is two messages.
+type Work struct{ Seconds, Messages, Bytes, Handshakes float64 }
+
+// Load reads a file that "peerbed fit" wrote, or the shipped one if path is empty.
+func Load(path string) (Costs, error) {
+	root, err := settings.Parse(shipped, "default.yaml")
+	if path != "" {
+		root, err = settings.ReadFile(path)
+	}
+	var c Costs
+	if err == nil {
+		err = settings.Bind(root, &c, "")
+	}
+	return c, err
+}
+
+// CPU is the time that some work takes on a host of the given speed. So the
+// device's time, and its energy, do not change with an experiment's host_dmips.
+func (c Costs) CPU(w Work, hostDMIPS float64) time.Duration {
+	micros := c.Second*w.Seconds + c.Message*w.Messages + c.Byte*w.Bytes + c.Handshake*w.Handshakes
+	return time.Duration(micros * 1e3 * c.HostDMIPS / hostDMIPS)
+}

@@ -1,0 +1,171 @@
+package cpumodel
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/peerbed/peerbed/internal/settings"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+const (
+	terms      = 4
+	minSamples = 10
+)
+
+// A Fit is costs, with how well they explain the peers they were fitted to.
+type Fit struct {
+	Costs
+	Runs, Peers int
+	R2          float64
+	// Worst is the largest error in one run's total CPU time, as a share of it.
+	Worst    float64
+	Host     string
+	Warnings []string
+}
+
+// A sample is one peer of one run.
+type sample struct {
+	run    int
+	work   [terms]float64
+	micros float64
+}
+
+// FitTo fits costs to the complete emulated runs in some results folders.
+func FitTo(folders []results.Folder) (*Fit, error) {
+	fit := &Fit{}
+	var samples []sample
+	for _, top := range folders {
+		runs, err := top.Runs()
+		if err != nil {
+			return nil, err
+		}
+		for _, run := range runs {
+			if samples, err = fit.read(run, samples); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if fit.Peers = len(samples); fit.Peers < minSamples {
+		return nil, fmt.Errorf("a fit needs at least %d peers of complete runs on real sockets, and there are %d", minSamples, fit.Peers)
+	}
+	costs, err := solve(samples)
+	if err != nil {
+		return nil, err
+	}
+	fit.Second, fit.Message, fit.Byte, fit.Handshake = costs[0], costs[1], costs[2], costs[3]
+	if fit.Handshake == 0 {
+		fit.Warnings = append(fit.Warnings, "these runs show no cost for a handshake; add a run that opens connections while measuring (tlc, or a small value of connections)")
+	}
+	fit.judge(samples, costs)
+	return fit, nil
+}
+
+func (f *Fit) read(run results.Folder, samples []sample) ([]sample, error) {
+	m, err := run.ReadManifest()
+	if err != nil {
+		return nil, err
+	}
+	if m.Status != results.Complete || m.CPU != results.Measured {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("%s is left out: it is not a complete run on real sockets", run))
+		return samples, nil
+	}
+	if m.Fidelity != "good" {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("%s has fidelity %s, so its CPU times may be off", run, m.Fidelity))
+	}
+	table, err := run.ReadTable(results.LoadFile)
+	if err != nil {
+		return nil, err
+	}
+	if f.Runs == 0 {
+		f.HostDMIPS, f.Host = m.HostDMIPS, fmt.Sprintf("%s, %d cores, %s engine", m.Host.CPU, m.Host.Cores, m.Engine)
+	}
+	for i, r := range table.Rows {
+		s := sample{f.Runs, [terms]float64{
+			r.Number("up_s"),
+			r.Number("messages_sent") + r.Number("messages_received") + 2*r.Number("origin_requests"),
+			r.Number("tx_bytes") + r.Number("rx_bytes"),
+			r.Number("handshakes_opened") + r.Number("handshakes_accepted"),
+		}, r.Number("cpu_s") * 1e6 * m.HostDMIPS / f.HostDMIPS}
+		if math.IsNaN(s.predict([terms]float64{}) + s.micros) {
+			return nil, fmt.Errorf("%s:%d: a cell is missing or is no number", run.Path(results.LoadFile), i+2)
+		}
+		if s.micros > 0 {
+			samples = append(samples, s)
+		}
+	}
+	f.Runs++
+	return samples, nil
+}
+
+func (s sample) predict(costs [terms]float64) (micros float64) {
+	for i, cost := range costs {
+		micros += cost * s.work[i]
+	}
+	return micros
+}
+
+// solve is least squares with no cost below zero. With four terms, trying every
+// subset is exact. A peer's error grows with its CPU time, so each counts by
+// the inverse of that, or the busiest run would decide alone.
+func solve(samples []sample) (best [terms]float64, err error) {
+	least := math.Inf(1)
+	for subset := 1; subset < 1<<terms; subset++ {
+		var used []int
+		for term := range terms {
+			if subset>>term&1 == 1 {
+				used = append(used, term)
+			}
+		}
+		a, b := mat.NewDense(len(samples), len(used), nil), mat.NewVecDense(len(samples), nil)
+		for i, s := range samples {
+			weight := 1 / math.Sqrt(s.micros)
+			b.SetVec(i, weight*s.micros)
+			for j, term := range used {
+				a.Set(i, j, weight*s.work[term])
+			}
+		}
+		var x, residual mat.VecDense
+		if x.SolveVec(a, b) != nil || mat.Min(&x) < 0 {
+			continue
+		}
+		residual.MulVec(a, &x)
+		residual.SubVec(&residual, b)
+		if norm := residual.Norm(2); norm < least {
+			least, best = norm, [terms]float64{}
+			for j, term := range used {
+				best[term], _ = strconv.ParseFloat(strconv.FormatFloat(x.AtVec(j), 'g', 4, 64), 64)
+			}
+		}
+	}
+	if math.IsInf(least, 1) {
+		return best, errors.New("the peers of these runs did no work that explains their CPU time")
+	}
+	return best, nil
+}
+
+func (f *Fit) judge(samples []sample, costs [terms]float64) {
+	var predicted, measured []float64
+	totals, errs := make([]float64, f.Runs), make([]float64, f.Runs)
+	for _, s := range samples {
+		predicted, measured = append(predicted, s.predict(costs)), append(measured, s.micros)
+		totals[s.run] += s.micros
+		errs[s.run] += s.predict(costs) - s.micros
+	}
+	f.R2 = stat.RSquaredFrom(predicted, measured, nil)
+	for run, total := range totals {
+		f.Worst = max(f.Worst, math.Abs(errs[run])/max(total, 1))
+	}
+}
+
+// YAML is the file that an experiment's cpu_model names.
+func (f *Fit) YAML() []byte {
+	head := fmt.Sprintf("# CPU costs fitted by \"peerbed fit\" to %d peers of %d runs (%s).\n"+
+		"# R squared over peers: %.3f. Largest error in a run's total: %.0f%%.\n", f.Peers, f.Runs, f.Host, f.R2, 100*f.Worst)
+	return append([]byte(head), settings.Encode(&f.Costs).YAML()...)
+}

@@ -1,0 +1,203 @@
+package schedule
+
+import (
+	"cmp"
+	"container/heap"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+)
+
+// The kinds of event, as experiments and events.csv name them.
+const (
+	Crash     = "crash"
+	Leave     = "leave"
+	Join      = "join"
+	Partition = "partition"
+	Heal      = "heal"
+)
+
+// Limits on churn. The simulator numbers a peer's lives in 16 bits.
+const (
+	maxEvents  = 20_000_000
+	maxChanges = 100_000
+)
+
+// An Event happens to one Peer or, if it is a partition or a heal, to all.
+type Event struct {
+	At   time.Duration
+	Kind string
+	Peer int
+	// Sides gives each peer's side of a partition. Side 0 is those not cut off.
+	Sides []int
+}
+
+// Events is the experiment's events and churn, worked out peer by peer.
+type Events struct {
+	// List is in order of time.
+	List []Event
+	// Starters are the peers that are up from the beginning. The others are
+	// held back for a join that would find too few peers down.
+	Starters []int
+	held     []bool
+	changes  [][]time.Duration
+}
+
+// Up says whether a peer is running at a time.
+func (ev *Events) Up(peer int, at time.Duration) bool {
+	changes, _ := slices.BinarySearch(ev.changes[peer], at+1)
+	return ev.held[peer] == (changes%2 == 1)
+}
+
+// A planner walks through the measurement, keeping track of who is up.
+type planner struct {
+	*Events
+	e          *experiment.Experiment
+	rng, churn *rand.Rand
+	up         []bool
+	// out marks the peers that only a join event brings back.
+	out []bool
+	// turns holds each churning peer's next change. One is void if the peer's
+	// round has moved on.
+	turns turns
+	round []int
+}
+
+// NewEvents plans the events.
+func NewEvents(e *experiment.Experiment) (*Events, error) {
+	events := slices.Clone(e.Events)
+	slices.SortStableFunc(events, func(a, b experiment.Event) int { return cmp.Compare(a.At, b.At) })
+	p := &planner{
+		Events: &Events{held: make([]bool, e.Peers), changes: make([][]time.Duration, e.Peers)},
+		e:      e, rng: seed.Rand(e.Seed, "events"), churn: seed.Rand(e.Seed, "churn"),
+		up: make([]bool, e.Peers), out: make([]bool, e.Peers), round: make([]int, e.Peers),
+	}
+	held := p.shortfall(events)
+	if held >= e.Peers {
+		return nil, fmt.Errorf("events: the joins need all %d peers to be down at the start, and one must be up", e.Peers)
+	}
+	for peer := range e.Peers {
+		if peer < e.Peers-held {
+			p.Starters, p.up[peer] = append(p.Starters, peer), true
+			p.nextTurn(peer, 0)
+		} else {
+			p.held[peer], p.out[peer] = true, true
+		}
+	}
+	for _, event := range events {
+		if err := p.churnUntil(event.At); err != nil {
+			return nil, err
+		}
+		if err := p.apply(event); err != nil {
+			return nil, err
+		}
+	}
+	return p.Events, p.churnUntil(e.Duration)
+}
+
+// count is a share of all peers, and at least one unless the share is none.
+func (p *planner) count(share float64) int {
+	return max(int(math.Round(share*float64(p.e.Peers))), int(math.Ceil(share)))
+}
+
+func (p *planner) shortfall(events []experiment.Event) int {
+	down, least := 0, 0
+	for _, event := range events {
+		switch event.Kind {
+		case Crash, Leave:
+			down += p.count(event.Share)
+		case Join:
+			down -= p.count(event.Share)
+		}
+		least = min(least, down)
+	}
+	return -least
+}
+
+func (p *planner) apply(event experiment.Event) error {
+	switch event.Kind {
+	case Heal:
+		p.List = append(p.List, Event{At: event.At, Kind: Heal})
+	case Partition:
+		sides, rest := make([]int, p.e.Peers), p.rng.Perm(p.e.Peers)
+		for side, share := range event.Sides {
+			n := min(p.count(share), len(rest))
+			for _, peer := range rest[:n] {
+				sides[peer] = side + 1
+			}
+			rest = rest[n:]
+		}
+		p.List = append(p.List, Event{At: event.At, Kind: Partition, Sides: sides})
+	default:
+		joining := event.Kind == Join
+		peers := slices.DeleteFunc(p.rng.Perm(p.e.Peers), func(peer int) bool { return p.out[peer] != joining })
+		n := p.count(event.Share)
+		if n > len(peers) {
+			return fmt.Errorf("events: the %s at %v needs %d peers, and earlier events leave %d", event.Kind, event.At, n, len(peers))
+		}
+		// Peers that churn has down just now are taken last, and simply stay down.
+		slices.SortStableFunc(peers, func(a, b int) int { return cmp.Compare(p.downRank(a), p.downRank(b)) })
+		for _, peer := range slices.Sorted(slices.Values(peers[:n])) {
+			p.out[peer] = !joining
+			if p.up[peer] != joining {
+				p.change(peer, event.At, event.Kind)
+			}
+			p.nextTurn(peer, event.At)
+		}
+	}
+	return nil
+}
+
+func (p *planner) downRank(peer int) int {
+	if p.up[peer] {
+		return 0
+	}
+	return 1
+}
+
+func (p *planner) change(peer int, at time.Duration, kind string) {
+	p.up[peer] = !p.up[peer]
+	p.changes[peer] = append(p.changes[peer], at)
+	p.List = append(p.List, Event{At: at, Kind: kind, Peer: peer})
+}
+
+func (p *planner) nextTurn(peer int, now time.Duration) {
+	p.round[peer]++
+	c := p.e.Churn
+	if c.Session == 0 || p.out[peer] {
+		return
+	}
+	mean := c.Downtime
+	if p.up[peer] {
+		mean = c.Session
+	}
+	if at := float64(now) + float64(mean)*unitLength(c, p.churn); at < float64(p.e.Duration) {
+		heap.Push(&p.turns, turn{max(time.Duration(at).Truncate(time.Microsecond), now), peer, p.round[peer]})
+	}
+}
+
+func (p *planner) churnUntil(end time.Duration) error {
+	for len(p.turns) > 0 && p.turns[0].at < end {
+		t, _ := heap.Pop(&p.turns).(turn)
+		if t.round != p.round[t.peer] {
+			continue
+		}
+		kind := Join
+		if p.up[t.peer] {
+			if kind = Leave; p.churn.Float64() < p.e.Churn.Crash {
+				kind = Crash
+			}
+		}
+		p.change(t.peer, t.at, kind)
+		p.nextTurn(t.peer, t.at)
+		if len(p.List) > maxEvents || len(p.changes[t.peer]) > maxChanges {
+			return fmt.Errorf("churn.session: %v gives over %d events, or %d for one peer; make it longer", p.e.Churn.Session, maxEvents, maxChanges)
+		}
+	}
+	return nil
+}

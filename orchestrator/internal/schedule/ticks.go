@@ -1,0 +1,46 @@
+package schedule
+
+import (
+	"time"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+)
+
+// maxSimRows is where a simulated run stops writing energy by the second.
+const maxSimRows = 1_000_000
+
+// A Grid cuts the measurement into windows, and each window into intervals.
+type Grid struct{ Duration, Window, Interval time.Duration }
+
+// NewGrid settles the lengths that an experiment leaves open.
+func NewGrid(e *experiment.Experiment) Grid {
+	g := Grid{e.Duration, e.Window, e.Interval}
+	if g.Window == 0 {
+		g.Window = max((e.Duration/10 + time.Second - 1).Truncate(time.Second), g.Interval, time.Second)
+	}
+	if g.Interval == 0 {
+		g.Interval = time.Second
+		if e.Engine == "sim" && float64(e.Peers)*e.Duration.Seconds() > maxSimRows {
+			g.Interval = g.Window
+		}
+	}
+	return g
+}
+
+// Windows is the number of windows. The last may be short.
+func (g Grid) Windows() int { return int((g.Duration + g.Window - 1) / g.Window) }
+
+// WindowAt is the window that holds a time of the measurement.
+func (g Grid) WindowAt(at time.Duration) int { return min(int(at/g.Window), g.Windows()-1) }
+
+// WindowEnd is when a window ends.
+func (g Grid) WindowEnd(window int) time.Duration {
+	return min(time.Duration(window+1)*g.Window, g.Duration)
+}
+
+// IntervalEnd is the end of the interval that starts at a time, and whether its
+// window ends there too.
+func (g Grid) IntervalEnd(start time.Duration) (end time.Duration, lastOfWindow bool) {
+	limit := g.WindowEnd(g.WindowAt(start))
+	return min(start+g.Interval, limit), start+g.Interval >= limit
+}

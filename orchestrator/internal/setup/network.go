@@ -1,0 +1,102 @@
+package setup
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/topologies"
+)
+
+// Probers is the number of hosts that measure the network itself.
+const Probers = 8
+
+// maxDelay is far beyond any network, and well within a time.Duration.
+const maxDelay = 10 * time.Minute
+
+// Landmark is a landmark's host.
+func (s *Setup) Landmark(i int) int { return s.Peers + i }
+
+// Prober is a prober's host.
+func (s *Setup) Prober(i int) int { return s.Peers + s.Topology.Landmarks + i }
+
+// OriginHost is the last host. It is there whether or not it serves.
+func (s *Setup) OriginHost() int { return s.Prober(Probers) }
+
+// chooseKinds deals the peers into classes, in exact shares and at random.
+func (s *Setup) chooseKinds() error {
+	s.KindOf = make([]int, s.Peers)
+	order := seed.Rand(s.Seed, "classes").Perm(s.Peers)
+	share, dealt := 0.0, 0
+	for i, class := range slices.Concat([]experiment.Class{{Access: s.Access, Device: s.Device}}, s.Classes) {
+		profile, err := energy.Load(class.Device)
+		if err != nil && i == 0 {
+			return fmt.Errorf("device: %w", err)
+		} else if err != nil {
+			return fmt.Errorf("classes: %s: %w", class.Name, err)
+		}
+		s.Kinds = append(s.Kinds, Kind{class, profile})
+		share += class.Share
+		for end := min(int(math.Round(share*float64(s.Peers))), s.Peers); dealt < end; dealt++ {
+			s.KindOf[order[dealt]] = i
+		}
+	}
+	return nil
+}
+
+func (s *Setup) buildNetwork() error {
+	topology, err := topologies.Load(s.Topology.Source, s.Seed)
+	if err != nil {
+		return err
+	}
+	if s.Placement, err = topology.Place(s.Peers, s.Topology.Landmarks+Probers, s.Seed); err != nil {
+		return err
+	}
+	s.Described, s.Notes = topology.String(), append(s.Notes, topology.Notes()...)
+
+	origin := s.OriginHost()
+	hosts := make([]network.Host, origin+1)
+	access := make([]time.Duration, origin+1)
+	for i := range origin {
+		hosts[i], access[i] = network.Host{AS: s.Placement.AS(i), Core: true}, s.Access.Delay
+		if i < s.Peers {
+			a := s.Kinds[s.KindOf[i]].Access
+			hosts[i].Link = network.Link{Up: a.Up, Down: a.Down, Queue: a.Queue, Jitter: a.Jitter, Loss: a.Loss}
+			hosts[i].Core, access[i] = false, a.Delay
+		}
+	}
+	longest := s.Topology.DelayScale*float64(s.Placement.Longest()) + 2*float64(slices.Max(access))
+	hosts[origin], access[origin] = network.Host{Core: true}, s.Origin.Delay
+
+	if longest > float64(maxDelay) {
+		return fmt.Errorf("topology.delay_scale: the longest path would take over %v; check the scale and the file's unit", maxDelay)
+	}
+	// A first message takes two round trips to be acknowledged.
+	if need := time.Duration(4 * longest); need > s.SendTimeout {
+		s.Notes = append(s.Notes, fmt.Sprintf(
+			"warning: round trips reach %v, so the farthest peers will take each other for dead; to avoid that, set send_timeout and workload.timeout above %v",
+			(need/2).Round(time.Millisecond), need.Round(time.Millisecond)))
+	}
+	placement, scale := s.Placement, s.Topology.DelayScale
+	s.Spec = network.Spec{Hosts: hosts, Delay: func(from, to int) time.Duration {
+		d := access[from] + access[to]
+		if from != origin && to != origin {
+			d += time.Duration(math.Ceil(scale * float64(placement.Delay(from, to))))
+		}
+		return d
+	}}
+	return nil
+}
+
+// RTT is the set round-trip time between two hosts.
+func (s *Setup) RTT(a, b int) time.Duration {
+	if a == b {
+		return 0
+	}
+	return s.Spec.Delay(a, b) + s.Spec.Delay(b, a)
+}
