@@ -1,0 +1,144 @@
+// Package fidelity judges whether a run on real sockets got the network and the
+// CPU that it asked for. docs/fidelity.md states the thresholds.
+package fidelity
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The grades, best first.
+const (
+	Good     = "good"
+	Degraded = "degraded"
+	Poor     = "poor"
+)
+
+var grades = []string{"", Good, Degraded, Poor}
+
+// Worse gives the lower of two grades. No grade is better than any.
+func Worse(a, b string) string {
+	return grades[max(slices.Index(grades, a), slices.Index(grades, b), 0)]
+}
+
+// Signals are what was seen while measuring. NaN is a signal that the engine
+// does not give.
+type Signals struct {
+	// RTTMedianMS and RTTTailMS are the probes' errors, at p50 and p95.
+	RTTMedianMS, RTTTailMS float64
+	// LatenessMS is how late the engine passed packets on, at p99.
+	LatenessMS float64
+	// StartMS is how late peers got their queries, at p95.
+	StartMS float64
+	// Drops is the share of packets lost though no setting asked for it.
+	Drops float64
+	// LostProbes is the share of probes with no reply.
+	LostProbes float64
+	// Busy and Steal are shares of the host's CPU time.
+	Busy, Steal float64
+	// Silent counts the peers that did not hand in their counters.
+	Silent float64
+
+	// Own is the part of Busy that the peers used.
+	Own float64
+	// Served is the share of queries that did not time out.
+	Served float64
+	// Rate is workload.rate.
+	Rate float64
+}
+
+// A Verdict is a grade with its reasons, and a remedy unless it is good.
+type Verdict struct {
+	Grade   string
+	Reasons []string
+	Remedy  string
+	Signals map[string]float64
+}
+
+type check struct {
+	name           string
+	value          float64
+	degraded, poor float64
+	// reason has a place for the value.
+	reason string
+	show   func(float64) string
+}
+
+func millis(x float64) string  { return short(x, 3) + " ms" }
+func percent(x float64) string { return short(100*x, 3) + "%" }
+func count(x float64) string   { return short(x, 9) }
+
+func roundTo(x float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	return rounded
+}
+
+func short(x float64, digits int) string { return strconv.FormatFloat(roundTo(x, digits), 'f', -1, 64) }
+
+func (s Signals) checks() []check {
+	return []check{
+		{"rtt_error_p50_ms", s.RTTMedianMS, 0.5, 2, "the median probe's RTT was off by %s", millis},
+		{"rtt_error_p95_ms", s.RTTTailMS, 3, 15, "one probe in 20 was off by %s or more", millis},
+		{"lateness_p99_ms", s.LatenessMS, 5, 25, "the engine passed one packet in 100 on %s or more late", millis},
+		{"late_start_p95_ms", s.StartMS, 5, 50, "one query in 20 started %s or more late", millis},
+		{"unintended_drop_share", s.Drops, 0.0001, 0.01, "%s of packets were dropped though no setting asked for it", percent},
+		{"lost_probe_share", s.LostProbes, 0, 0.01, "%s of probes got no reply", percent},
+		{"host_busy_share", s.Busy, 0.7, 0.9, "the host's CPUs were %s busy", percent},
+		{"host_steal_share", s.Steal, 0.05, 0.2, "the hypervisor took %s of the host's CPU time", percent},
+		{"silent_peers", s.Silent, 0, 0, "%s peers were too busy to report, so the message counts are too low", count},
+	}
+}
+
+// Judge grades a run by its worst signal.
+func Judge(s Signals) Verdict {
+	v := Verdict{Grade: Good, Signals: map[string]float64{}}
+	for _, c := range s.checks() {
+		if math.IsNaN(c.value) {
+			continue
+		}
+		v.Signals[c.name] = roundTo(c.value, 4)
+		if c.value <= c.degraded {
+			continue
+		}
+		grade := Degraded
+		if c.value > c.poor {
+			grade = Poor
+		}
+		v.Grade = Worse(v.Grade, grade)
+		v.Reasons = append(v.Reasons, fmt.Sprintf(c.reason+" (good is at most %s)", c.show(c.value), c.show(c.degraded)))
+	}
+	if v.Grade != Good {
+		v.Remedy = s.remedy()
+	}
+	return v
+}
+
+// The share of the host at which peers still get the CPU when they need it, and
+// the share from which their own use is the likely cause of trouble.
+const (
+	comfortable = 0.4
+	loaded      = 0.25
+)
+
+func (s Signals) remedy() string {
+	var remedies []string
+	if s.Own > loaded {
+		// A saturated host hides the demand; the queries that timed out hint at it.
+		rate := s.Rate * min(comfortable/s.Busy, 0.7) * max(s.Served, 0.05)
+		remedies = append(remedies, "lower workload.rate to about "+short(rate, 2)+", or use fewer peers, more cores or --engine sim")
+	}
+	// The engine and the orchestrator add up to about half of what the peers use.
+	if s.Busy-1.5*s.Own > loaded {
+		remedies = append(remedies, "stop the other work on this machine")
+	}
+	if s.Steal > 0.05 {
+		remedies = append(remedies, "run again when the hypervisor is quieter, or on a machine of your own")
+	}
+	if len(remedies) == 0 {
+		return "run again on a quiet machine with real-time priority (see peerbed doctor), or lower workload.rate to about " + short(s.Rate/2, 2)
+	}
+	return strings.Join(remedies, "; ")
+}

@@ -1,0 +1,48 @@
+package record
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+var energyColumns = []string{
+	"time_s", "peer", "interval_s", "cpu_s", "tx_bytes", "rx_bytes", "tx_packets", "rx_packets",
+	"utilization", "idle_j", "cpu_j", "net_j", "power_w", "up_s",
+}
+
+// A Reading is what one peer used in one interval.
+type Reading struct {
+	energy.Usage
+	// Interval is the time since the peer's last reading; Up, how much of it
+	// the peer ran.
+	Interval, Up time.Duration
+}
+
+// Energy prices and writes the readings of all peers, for the interval that
+// starts at a time.
+func (r *Recorder) Energy(start time.Duration, readings []Reading) {
+	s := r.setup
+	window := r.window(s.Grid.WindowAt(start))
+	r.whole.length, _ = s.Grid.IntervalEnd(start)
+	at := results.Seconds(start)
+	whole := func(n uint64) string { return strconv.FormatUint(n, 10) }
+	for peer, u := range readings {
+		// Price what the file says, so that pricing it again gives the same.
+		interval, up := u.Interval.Round(time.Microsecond), u.Up.Round(time.Microsecond)
+		cost := s.Kinds[s.KindOf[peer]].Profile.Price(u.Usage, interval, up, s.HostDMIPS)
+		r.energy.Row(at, strconv.Itoa(peer), results.Seconds(interval), results.Number(u.CPU.Seconds()),
+			whole(u.TxBytes), whole(u.RxBytes), whole(u.TxPackets), whole(u.RxPackets),
+			results.Number(cost.Utilization), results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ),
+			results.Number(cost.PowerW), results.Seconds(up))
+		for _, span := range [2]*span{window, r.whole} {
+			span.idleJ += cost.IdleJ
+			span.cpuJ += cost.CPUJ
+			span.netJ += cost.NetJ
+			t := &span.peers[peer]
+			t.usage, t.up, t.overloaded = t.usage.Plus(u.Usage), t.up+up, t.overloaded || cost.Overloaded
+		}
+	}
+}

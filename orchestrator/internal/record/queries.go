@@ -1,0 +1,156 @@
+package record
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+// The outcomes in latency.csv.
+const (
+	ok       = "ok"
+	notFound = "not_found"
+	timedOut = "timeout"
+	peerDown = "peer_down"
+	aborted  = "aborted"
+)
+
+var (
+	outcomes = map[node.Outcome]string{node.OK: ok, node.NotFound: notFound, node.Timeout: timedOut}
+	sources  = map[node.Source]string{node.Local: "local", node.Remote: "peer", node.Origin: "origin"}
+)
+
+// A query is in flight until it has an outcome.
+type query struct {
+	arrival node.Arrival
+	query   node.Query
+	outcome string
+	source  node.Source
+	cached  bool
+	hops    int
+	latency time.Duration
+}
+
+// Begin opens the row of an arrival, and returns the query for its peer. If the
+// peer is not up, the row is complete at once.
+func (r *Recorder) Begin(a node.Arrival, up bool) node.Query {
+	q := query{arrival: a, query: node.Query{ID: r.first + node.QueryID(len(r.flight))}}
+	q.query.Text, q.query.Data = r.setup.Scenario.Ask(a)
+	if !up {
+		q.outcome = peerDown
+	}
+	r.flight = append(r.flight, q)
+	return q.query
+}
+
+// Scheduled gives the time of a query in flight.
+func (r *Recorder) Scheduled(id node.QueryID) (at time.Duration, inFlight bool) {
+	if q := r.find(id); q != nil {
+		return q.arrival.At, true
+	}
+	return 0, false
+}
+
+func (r *Recorder) find(id node.QueryID) *query {
+	if i := id - r.first; i < node.QueryID(len(r.flight)) && r.flight[i].outcome == "" {
+		return &r.flight[i]
+	}
+	return nil
+}
+
+// Finish ends a query with the result that a peer gave at a time. The result's
+// own time is on the protocols' clock.
+func (r *Recorder) Finish(peer int, id node.QueryID, result node.Result, now time.Duration) {
+	q := r.find(id)
+	if q == nil || q.arrival.Peer != peer {
+		return
+	}
+	outcome, known := outcomes[result.Outcome]
+	if !known || now > q.arrival.At+r.setup.Workload.Timeout {
+		r.giveUp(q, timedOut, r.setup.Workload.Timeout)
+		return
+	}
+	q.outcome, q.source, q.cached, q.hops = outcome, result.Source, result.Cached, result.Hops
+	q.latency = max(result.Answered-r.setup.Zero-q.arrival.At, 0)
+	r.judge(q, result, q.latency)
+}
+
+func (r *Recorder) giveUp(q *query, outcome string, after time.Duration) {
+	q.outcome = outcome
+	r.judge(q, node.Result{Outcome: node.Timeout}, after)
+}
+
+func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
+	add := func(string, float64) {}
+	if q.arrival.At >= 0 {
+		window := r.window(r.setup.Grid.WindowAt(q.arrival.At))
+		window.given++
+		r.whole.given++
+		add = func(name string, n float64) {
+			window.sums[name] += n
+			r.whole.sums[name] += n
+		}
+	}
+	r.setup.Scenario.Judge(q.arrival, q.query, result, latency, add)
+	q.query.Data = nil
+}
+
+// PeerDown ends the queries that a peer had in flight when it went down.
+func (r *Recorder) PeerDown(peer int, now time.Duration) {
+	for i := range r.flight {
+		if q := &r.flight[i]; q.arrival.Peer == peer && q.outcome == "" && !r.expire(q, now) {
+			r.giveUp(q, peerDown, now-q.arrival.At)
+		}
+	}
+}
+
+func (r *Recorder) expire(q *query, now time.Duration) bool {
+	late := now > q.arrival.At+r.setup.Workload.Timeout
+	if late {
+		r.giveUp(q, timedOut, r.setup.Workload.Timeout)
+	}
+	return late
+}
+
+// Advance says that all arrivals before now have begun. It times out the
+// queries that are overdue, and writes the rows and windows that are complete.
+func (r *Recorder) Advance(now time.Duration) {
+	r.reached = now
+	for i := range r.flight {
+		if q := &r.flight[i]; q.outcome == "" && !r.expire(q, now) {
+			break
+		}
+	}
+	r.writeRows()
+	r.closeWindows()
+}
+
+// Done says whether every query has its row and every window is written.
+func (r *Recorder) Done() bool { return r.closed == r.setup.Grid.Windows() }
+
+// writeRows keeps latency.csv in the order of the schedule.
+func (r *Recorder) writeRows() {
+	for len(r.flight) > 0 && r.flight[0].outcome != "" {
+		if q := &r.flight[0]; q.arrival.At >= 0 {
+			r.writeRow(q)
+			r.window(r.setup.Grid.WindowAt(q.arrival.At)).addQuery(q)
+			r.whole.addQuery(q)
+		}
+		r.flight[0] = query{}
+		r.flight, r.first = r.flight[1:], r.first+1
+	}
+}
+
+func (r *Recorder) writeRow(q *query) {
+	var source, cached, hops, latency string
+	if q.outcome == ok {
+		source, cached, hops, latency = sources[q.source], "0", strconv.Itoa(q.hops), results.Millis(q.latency)
+		if q.cached {
+			cached = "1"
+		}
+	}
+	r.latency.Row(results.Seconds(q.arrival.At), strconv.Itoa(q.arrival.Peer), text.Cell(q.query.Text), q.outcome, source, cached, hops, latency)
+}

@@ -1,0 +1,62 @@
+package record
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+// window returns an open window's span. What comes too late for its own window
+// goes to the next that is open, so that it is counted once.
+func (r *Recorder) window(number int) *span {
+	i := max(number-r.closed, 0)
+	for len(r.windows) <= i {
+		r.windows = append(r.windows, newSpan(r.setup))
+	}
+	return r.windows[i]
+}
+
+// Report adds what a peer counted to a window.
+func (r *Recorder) Report(window, peer int, report control.Report) {
+	w := r.window(window)
+	w.addReport(peer, report)
+	w.states[peer] = report.State
+	r.whole.addReport(peer, report)
+}
+
+// Border adds bytes that crossed between ASes to a window.
+func (r *Recorder) Border(window int, bytes uint64) {
+	r.window(window).borderBytes += float64(bytes)
+	r.whole.borderBytes += float64(bytes)
+}
+
+// Counted says that a window has all its reports and energy rows.
+func (r *Recorder) Counted(window int) {
+	if window >= r.closed {
+		r.window(window).counted = true
+	}
+}
+
+func (r *Recorder) closeWindows() {
+	grid := r.setup.Grid
+	for !r.Done() && len(r.windows) > 0 && r.windows[0].counted {
+		start, end := time.Duration(r.closed)*grid.Window, grid.WindowEnd(r.closed)
+		if r.reached < end || len(r.flight) > 0 && r.flight[0].arrival.At < end {
+			return
+		}
+		w := r.windows[0]
+		w.length, r.whole.states = end-start, w.states
+		row := r.metrics(w)
+		row["time_s"], row["window_s"] = results.Seconds(start), results.Seconds(w.length)
+		r.timeline.Row(row.Cells(r.timelineColumns())...)
+		r.windows[0] = nil
+		r.windows = r.windows[1:]
+		r.closed++
+	}
+}
+
+func (r *Recorder) timelineColumns() []string {
+	return slices.Concat([]string{"time_s", "window_s"}, r.metricColumns())
+}
