@@ -22,7 +22,11 @@ func Main(families ...node.Family) {
 	if len(os.Args) > 1 && os.Args[1] == control.Argument {
 		daemon.Main(families)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	code := Run(ctx, os.Args[1:], os.Stdout, os.Stderr, families...)
 	stop()
 	os.Exit(code)

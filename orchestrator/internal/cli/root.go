@@ -58,6 +58,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	// machine
 
 	// results
+	root.AddCommand(runCommand(families), fitCommand())
 
 	// live lab
 
@@ -79,7 +80,7 @@ func Execute(ctx context.Context, args []string, stdout, stderr io.Writer, famil
 		parsed = err == nil
 		return err
 	}
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := root.ExecuteContextC(context.WithValue(ctx, argsKey{}, args))
 	var exit exitError
 	switch {
 	case err == nil:

@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+)
+
+// The closing table is short; summary.csv has the rest.
+const (
+	variantsAcross = 5
+	familyMetrics  = 5
+)
+
+// printClosing prints what a finished experiment found.
+func printClosing(w io.Writer, m *results.Manifest, summary results.Table) {
+	if len(summary.Rows) == 0 {
+		return
+	}
+	columns := []string{"queries", "success_rate", "hit_ratio", "hops_mean", "latency_p50_ms", "latency_p99_ms", "messages", "load_gini"}
+	for _, metric := range m.Metrics[:min(len(m.Metrics), familyMetrics)] {
+		if !slices.Contains(columns, metric.Name) {
+			columns = append(columns, metric.Name)
+		}
+	}
+	columns = append(columns, "idle_j", "marginal_j", "marginal_j_per_query")
+	variants := results.Variants(summary, m.Swept)
+	for some := range slices.Chunk(variants, variantsAcross) {
+		printVariants(w, some, columns)
+	}
+
+	fmt.Fprintln(w)
+	if len(variants) < len(summary.Rows) {
+		fmt.Fprintln(w, "Figures are means over the runs, ± their 95% interval.")
+	}
+	all := results.Variant{Rows: summary.Rows}
+	if slices.ContainsFunc(all.Rows, func(r results.Row) bool { return r["cpu_source"] == results.Modelled }) {
+		fmt.Fprintln(w, "On sim, CPU time and traffic are modelled, and so are the joules.")
+	}
+	if m.Fidelity != "" {
+		fmt.Fprintln(w, "CPU time and traffic are measured; the joules are modelled from them.")
+	}
+	if most := slices.Max(append(all.Values("overloaded_peers"), 0)); most > 0 {
+		fmt.Fprintf(w, "Overloaded: up to %.0f peers needed more CPU than their device has; on it they would be slower.\n", most)
+	}
+	if m.Fidelity != "" {
+		fmt.Fprintln(w, "Fidelity:", m.Fidelity)
+		for _, reason := range m.Reasons {
+			fmt.Fprintln(w, "  -", reason)
+		}
+		if m.Remedy != "" {
+			fmt.Fprintln(w, "  Remedy:", m.Remedy)
+		}
+	}
+}
+
+func printVariants(w io.Writer, variants []results.Variant, columns []string) {
+	fmt.Fprintln(w)
+	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	defer table.Flush()
+	line := func(name string, cell func(results.Variant) string) {
+		cells := []string{name}
+		for _, v := range variants {
+			cells = append(cells, cell(v))
+		}
+		if strings.Trim(strings.Join(cells[1:], ""), "-") != "" {
+			fmt.Fprintln(table, strings.Join(cells, "\t"))
+		}
+	}
+	line("", func(v results.Variant) string { return v.Label })
+	if slices.ContainsFunc(variants, func(v results.Variant) bool { return len(v.Rows) > 1 }) {
+		line("runs", func(v results.Variant) string { return strconv.Itoa(len(v.Rows)) })
+	}
+	for _, column := range columns {
+		line(column, func(v results.Variant) string { return meanAndInterval(v.Values(column)) })
+	}
+	if len(variants) > 1 {
+		line("fidelity", func(v results.Variant) (worst string) {
+			for _, row := range v.Rows {
+				worst = fidelity.Worse(worst, row["fidelity"])
+			}
+			return worst
+		})
+	}
+}
+
+// meanAndInterval shows four digits of the mean, and the interval to the same place.
+func meanAndInterval(values []float64) string {
+	mean, half := stats.Interval(values)
+	if math.IsNaN(mean) {
+		return "-"
+	}
+	places := 0
+	if mean != math.Trunc(mean) || half > 0 && mean != 0 {
+		places = max(3-int(math.Floor(math.Log10(math.Abs(mean)))), 0)
+	}
+	if !(half > 0) {
+		return strconv.FormatFloat(mean, 'f', places, 64)
+	}
+	return fmt.Sprintf("%.*f ± %.*f", places, mean, places, half)
+}
+
+func printPaths(w io.Writer, folder results.Folder) {
+	fmt.Fprintln(w, "\nResults:")
+	for _, name := range []string{
+		results.SummaryFile, results.LatencyFile, results.EnergyFile, results.RunsDir, results.ManifestFile, results.ReportFile,
+	} {
+		if folder.Has(name) {
+			fmt.Fprintln(w, " ", folder.Path(name))
+		}
+	}
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/cpumodel"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+func fitCommand() *cobra.Command {
+	var out string
+	cmd := &cobra.Command{
+		Use:     "fit DIR...",
+		Short:   "Fit the simulator's CPU costs to runs on real sockets",
+		Example: "  peerbed fit out -o cpu.yaml\n  peerbed run --engine sim --set cpu_model=cpu.yaml",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			var folders []results.Folder
+			for _, arg := range args {
+				folders = append(folders, results.Folder(arg))
+			}
+			fit, err := cpumodel.FitTo(folders)
+			if err != nil {
+				return badInput(err)
+			}
+			for _, warning := range fit.Warnings {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+			}
+			if _, err := cmd.OutOrStdout().Write(fit.YAML()); err != nil || out == "" {
+				return err
+			}
+			file, err := results.Folder(filepath.Dir(out)).Create(filepath.Base(out))
+			if err != nil {
+				return badInput(err)
+			}
+			_, err = file.Write(fit.YAML())
+			return errors.Join(err, file.Close())
+		},
+	}
+	cmd.Flags().StringVarP(&out, "output", "o", "", "also save the costs in this new `file`")
+	return cmd
+}

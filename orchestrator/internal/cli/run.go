@@ -1,0 +1,146 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/emulate"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
+	"github.com/peerbed/peerbed/orchestrator/internal/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
+)
+
+type runOptions struct {
+	families       []node.Family
+	sets           []string
+	engine, out    string
+	resume, strict bool
+	jobs           int
+}
+
+func runCommand(families []node.Family) *cobra.Command {
+	o := &runOptions{families: families}
+	cmd := &cobra.Command{
+		Use:   "run [EXPERIMENT]",
+		Short: "Run an experiment: a file, or a shipped name (default quickstart)",
+		Example: `  peerbed run
+  peerbed run --set topology.file=isp.brite --set peers=100 -o out
+  peerbed run locaware --engine sim --set repeats=5`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: o.run,
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as `KEY=VALUE`")
+	flags.StringVar(&o.engine, "engine", "", "auto, netem, userspace or sim")
+	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
+	flags.BoolVar(&o.resume, "resume", false, "run only what the folder is missing")
+	flags.BoolVar(&o.strict, "strict", false, "exit with 3 if fidelity is below good")
+	flags.IntVar(&o.jobs, "jobs", 0, "simulated runs at once (default: what the cores and memory bear)")
+	return cmd
+}
+
+func (o *runOptions) plan(args []string) (*experiment.Plan, error) {
+	if o.resume && o.out == "" {
+		return nil, errors.New("--resume needs the folder to resume; name it with -o")
+	}
+	if o.jobs < 0 {
+		return nil, fmt.Errorf("--jobs: %d is below 0", o.jobs)
+	}
+	source, sets := "", slices.Clone(o.sets)
+	if stored := results.Folder(o.out); len(args) > 0 {
+		source = args[0]
+	} else if o.resume && stored.Has(results.ManifestFile) && stored.Has(results.ExperimentFile) {
+		source = stored.Path(results.ExperimentFile)
+	}
+	if o.engine != "" {
+		sets = append(sets, "engine="+o.engine)
+	}
+	return experiment.Load(source, sets, o.families)
+}
+
+func (o *runOptions) folder(plan *experiment.Plan) results.Folder {
+	if o.out != "" {
+		return results.Folder(o.out)
+	}
+	name := regexp.MustCompile(`[^\pL\pN._+-]+`).ReplaceAllString(plan.Name, "_")
+	stem := filepath.Join("results", fmt.Sprintf("%.60s-%s", name, time.Now().Format("20060102-150405")))
+	path := stem
+	for n := 2; ; n++ {
+		if _, err := os.Lstat(path); err != nil {
+			return results.Folder(path)
+		}
+		path = fmt.Sprintf("%s-%d", stem, n)
+	}
+}
+
+func (o *runOptions) run(cmd *cobra.Command, args []string) error {
+	ctx := cmd.Context()
+	plan, err := o.plan(args)
+	if err != nil {
+		return badInput(err)
+	}
+	s, err := sweep.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
+	if err != nil {
+		return badInput(err)
+	}
+	s.Jobs = o.jobs
+	if err := prepareLab(cmd, plan); err != nil {
+		return err
+	}
+	defer s.Release()
+	if err := s.Claim(o.resume, o.families); err != nil {
+		return badInput(err)
+	}
+	for _, note := range plan.Notes {
+		s.Progress.Say("%s", note)
+	}
+	if err := s.Begin(); err != nil {
+		return err
+	}
+	runErr := s.RunHere(ctx)
+	m, summary, err := s.Gather(ctx)
+	if err != nil {
+		return cmp.Or(runErr, err)
+	}
+	printClosing(cmd.OutOrStdout(), m, summary)
+	printPaths(cmd.OutOrStdout(), s.Folder)
+	switch {
+	case m.Status == results.Interrupted:
+		return exitError{exitInterrupted, errors.New("interrupted; the rows so far are kept, and --resume runs again what is not complete")}
+	case m.Status != results.Complete:
+		return cmp.Or(runErr, errors.New(m.Error))
+	case o.strict && fidelity.Worse(m.Fidelity, fidelity.Good) != fidelity.Good:
+		return exitError{exitFidelity, fmt.Errorf("fidelity is %s, and --strict asks for good", m.Fidelity)}
+	}
+	return nil
+}
+
+// prepareLab sees that this machine can run the plan's emulated runs.
+func prepareLab(cmd *cobra.Command, plan *experiment.Plan) error {
+	emulated := slices.DeleteFunc(slices.Clone(plan.Runs), func(r experiment.Run) bool {
+		return r.Engine == "sim" || r.Repeat != plan.Runs[0].Repeat
+	})
+	if len(emulated) == 0 {
+		return nil
+	}
+	if err := enterNamespace(cmd); err != nil {
+		return err
+	}
+	for i := range emulated {
+		if _, err := emulate.Choose(&emulated[i].Experiment); err != nil {
+			return badInput(err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,37 @@
+// Package emulate runs an experiment on real sockets.
+//
+// It builds a lab, starts a process for each peer and talks to each over its
+// control socket. One goroutine owns the run's state and handles notes, from
+// the peers and the sampler, one at a time.
+package emulate
+
+import (
+	"context"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab"
+	"github.com/peerbed/peerbed/orchestrator/internal/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+)
+
+// peerBytes is a peer's memory with a dozen connections open. One with a full
+// pool of 128 takes about four times as much.
+const peerBytes = 6 << 20
+
+// Choose gives the engine for an experiment, or says why this machine cannot run it.
+func Choose(e *experiment.Experiment) (string, error) {
+	engine, err := lab.Choose(e.Engine)
+	if err != nil {
+		return "", err
+	}
+	return engine, lab.Fits(engine, e.Peers+e.Topology.Landmarks+setup.Probers+1, uint64(e.Peers)*peerBytes)
+}
+
+// On gives the function that runs a run on an engine, into its recorder.
+func On(engine string, folder results.Folder) func(context.Context, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
+	return func(ctx context.Context, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (record.Outcome, error) {
+		return run(ctx, engine, folder, s, rec, p)
+	}
+}

@@ -1,0 +1,17 @@
+//go:build !linux
+
+package emulate
+
+import (
+	"context"
+	"errors"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+)
+
+func run(context.Context, string, results.Folder, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
+	return record.Outcome{}, errors.New("real sockets need Linux; use --engine sim")
+}
