@@ -108,7 +108,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 	peer := host.Config{
 		Transport: transport.Config{
 			Addr: cfg.Addr, Authority: cfg.Authority, Certificate: cfg.Certificate, Key: cfg.Key,
-			Connections: cfg.Connections, SendTimeout: cfg.SendTimeout, MaxMessage: wire.MaxMessage,
+			Connections: cfg.Connections, SendTimeout: cfg.SendTimeout, MaxMessage: wire.MaxMessage, MaxQueued: 2 * wire.MaxMessage,
 		},
 		Protocol: family.New(cfg.Variant), Messages: family.Messages,
 		Rand:     seed.From(cfg.Seed),

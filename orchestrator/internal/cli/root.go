@@ -63,6 +63,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	// live lab
 
 	// real box
+	root.AddCommand(serveCommand(families), certCommand())
 
 	return root
 }

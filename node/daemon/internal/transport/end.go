@@ -69,7 +69,8 @@ func (l *link) left(taken uint64) {
 		l.forget(int(min(taken-l.released, uint64(len(l.unacked)))))
 	}
 	rest := append(l.unacked, l.queue...)
-	l.unacked, l.queue, l.load = nil, nil, 0
+	l.unacked, l.queue = nil, nil
+	l.carry(-l.load)
 	l.t.reroute(l.remote, rest)
 	switch {
 	case l.deaf:
@@ -139,7 +140,7 @@ func (l *link) check() {
 		// gets its full time for the sake of the others.
 		n := 0
 		for ; n < len(l.queue) && t.overdue(l.queue[n]); n++ {
-			l.load -= l.queue[n].weight()
+			l.carry(-l.queue[n].weight())
 		}
 		t.giveBack(l.remote, l.queue[:n]...)
 		if l.queue = dropFirst(l.queue, n); len(l.queue) == 0 {
@@ -199,6 +200,7 @@ func (l *link) end(cause error) {
 	}
 	again = append(again, l.queue...)
 	l.unacked, l.queue = nil, nil
+	l.carry(-l.load)
 	t.giveBack(l.remote, lost...)
 	if hopeless {
 		t.giveBack(l.remote, again...)

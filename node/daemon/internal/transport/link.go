@@ -35,13 +35,15 @@ type link struct {
 	remote  node.Addr
 	dialled bool
 	name    atomic.Uint64
+	// A link that was dialled has cancelDial. One that was not has greeted, to
+	// be called without the mutex when its handshake is over.
+	cancelDial, greeted func()
 
 	// conn and stream are nil until the link is open.
-	conn       *quic.Conn
-	stream     *quic.Stream
-	cancelDial func()
-	opened     time.Time
-	used       uint64
+	conn   *quic.Conn
+	stream *quic.Stream
+	opened time.Time
+	used   uint64
 
 	// A parcel moves from queue to unacked when it is written. load is the
 	// weight of both, and released counts the parcels that have gone through.
@@ -65,6 +67,11 @@ type link struct {
 	retiring, saidBye, heardBye, finished bool
 	deaf, unheard                         bool
 	ended                                 bool
+}
+
+func (l *link) carry(weight int) {
+	l.load += weight
+	l.t.load += weight
 }
 
 func (l *link) touch() {
@@ -165,7 +172,7 @@ func (l *link) release() {
 
 func (l *link) forget(n int) {
 	for _, p := range l.unacked[:n] {
-		l.load -= p.weight()
+		l.carry(-p.weight())
 	}
 	l.unacked = dropFirst(l.unacked, n)
 	l.released += uint64(n)

@@ -2,7 +2,9 @@ package transport
 
 import (
 	"context"
+	"errors"
 	"net"
+	"sync"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -14,7 +16,7 @@ import (
 // route puts a parcel on the current link to a peer, dialling if there is none.
 func (t *Transport) route(to node.Addr, p parcel) {
 	l := t.current[to]
-	if t.closed || to == 0 || l != nil && l.load+p.weight() > 2*t.cfg.MaxMessage+2*parcelWeight {
+	if t.closed || to == 0 || t.load+p.weight() > 4*t.cfg.MaxQueued || l != nil && l.load+p.weight() > t.cfg.MaxQueued {
 		t.giveBack(to, p)
 		return
 	}
@@ -29,7 +31,7 @@ func (t *Transport) route(to node.Addr, p parcel) {
 		t.trim()
 	}
 	l.queue = append(l.queue, p)
-	l.load += p.weight()
+	l.carry(p.weight())
 	l.flush()
 }
 
@@ -84,6 +86,24 @@ func (t *Transport) dial(to node.Addr) *link {
 	return l
 }
 
+// greet makes the link of a connection whose first packet has come.
+func (t *Transport) greet(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.cfg.MaxHandshakes > 0 && t.strangers >= t.cfg.MaxHandshakes {
+		return nil, errors.New("too many handshakes")
+	}
+	t.strangers++
+	l := &link{t: t, remote: peerAt(client.RemoteAddr)}
+	l.greeted = sync.OnceFunc(func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.strangers--
+	})
+	context.AfterFunc(ctx, l.greeted)
+	return context.WithValue(ctx, linkKey{}, l), nil
+}
+
 func (t *Transport) accept() {
 	for {
 		conn, err := t.listener.Accept(context.Background())
@@ -96,6 +116,7 @@ func (t *Transport) accept() {
 
 func (t *Transport) admit(conn *quic.Conn) {
 	l := conn.Context().Value(linkKey{}).(*link)
+	l.greeted()
 	ctx, cancel := context.WithTimeout(context.Background(), t.options.HandshakeIdleTimeout)
 	stream, err := conn.AcceptStream(ctx)
 	cancel()

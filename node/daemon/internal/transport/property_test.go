@@ -66,8 +66,8 @@ func TestEveryMessageIsAccountedFor(t *testing.T) {
 				for _, n := range returned {
 					back[n]++
 				}
-				if !gone[p] && p.Open() > w.connections {
-					t.Fatalf("%s has %d links", p.cfg.Addr, p.Open())
+				if !gone[p] && (p.Open() > w.connections || p.load != 0 || p.strangers != 0) {
+					t.Fatalf("%s has %d links, %d bytes and %d handshakes", p.cfg.Addr, p.Open(), p.load, p.strangers)
 				}
 			}
 			for n, r := range routes {

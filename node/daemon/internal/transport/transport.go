@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"context"
 	"crypto/sha256"
 	"crypto/tls"
 	"io"
@@ -26,8 +25,14 @@ type Config struct {
 	Connections int
 	// SendTimeout is how long a link may go without progress.
 	SendTimeout time.Duration
-	// MaxMessage bounds a message that arrives. Twice as much may wait for one peer.
+	// MaxMessage bounds a message that arrives.
 	MaxMessage int
+	// MaxQueued bounds the bytes that wait for one peer. Four times as much
+	// may wait in all.
+	MaxQueued int
+	// MaxHandshakes bounds the connections whose dialler has yet to show a
+	// certificate. Zero is no bound.
+	MaxHandshakes int
 
 	// Receive may keep the message. It is called in order for each link.
 	Receive func(from node.Addr, message []byte)
@@ -55,7 +60,9 @@ type Transport struct {
 	current map[node.Addr]*link
 	ends    ends
 	// uses is the clock by which the pool is ordered.
-	uses              uint64
+	uses uint64
+	// load is the sum of the links', and strangers counts incoming handshakes.
+	load, strangers   int
 	dialled, accepted int
 	leaving, closed   bool
 }
@@ -86,9 +93,7 @@ func Listen(socket net.PacketConn, cfg Config) (*Transport, error) {
 	t.quic = &quic.Transport{
 		Conn:              socket,
 		StatelessResetKey: &resetKey,
-		ConnContext: func(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
-			return context.WithValue(ctx, linkKey{}, &link{t: t, remote: peerAt(client.RemoteAddr)}), nil
-		},
+		ConnContext:       t.greet,
 	}
 	if t.listener, err = t.quic.Listen(t.serverTLS(), t.options); err != nil {
 		return nil, err

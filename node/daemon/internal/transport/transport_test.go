@@ -306,6 +306,34 @@ func TestSizesAreBounded(t *testing.T) {
 	})
 }
 
+func TestAllQueuesTogetherAreBounded(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		a := w.add()
+		for i := range 10 {
+			a.send(w.add(), i, a.cfg.MaxMessage)
+		}
+		time.Sleep(time.Minute)
+		expect(t, a, nil, []int{9})
+	})
+}
+
+func TestHandshakesAreBounded(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		cfg := w.config(network.Addr(0))
+		cfg.MaxHandshakes = 2
+		a := w.start(cfg)
+		for i := range 3 {
+			w.add().send(a, i, 0)
+			time.Sleep(ms)
+		}
+		time.Sleep(time.Second)
+		w.peers[3].send(a, 3, 0)
+		time.Sleep(time.Minute)
+		expect(t, a, []int{0, 1, 3}, nil)
+		expect(t, w.peers[3], nil, []int{2})
+	})
+}
+
 func TestEvictionUnderLoadOnLoopback(t *testing.T) {
 	const peers, each = 6, 300
 	w := newWorld()

@@ -146,7 +146,7 @@ func (w *world) config(addr node.Addr) Config {
 	}
 	return Config{
 		Addr: addr, Authority: w.ca.Certificate(), Certificate: cert, Key: key,
-		Connections: w.connections, SendTimeout: w.timeout, MaxMessage: 4 << 20,
+		Connections: w.connections, SendTimeout: w.timeout, MaxMessage: 1 << 20, MaxQueued: 5 << 19,
 	}
 }
 

@@ -29,7 +29,9 @@ func freshness(h http.Header, now time.Time) (maxAge time.Duration, private bool
 		return 0, true
 	}
 	limits := map[string]time.Duration{}
-	for directive := range strings.SplitSeq(strings.ToLower(strings.Join(h.Values("Cache-Control"), ",")), ",") {
+	directives := strings.ToLower(strings.Join(h.Values("Cache-Control"), ","))
+	// A semicolon is a common slip, and must not hide "private".
+	for directive := range strings.SplitSeq(strings.ReplaceAll(directives, ";", ","), ",") {
 		name, value, _ := strings.Cut(directive, "=")
 		switch name = strings.TrimSpace(name); name {
 		case "private", "no-store", "no-cache":

@@ -1,0 +1,166 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/peerbed/peerbed/internal/box"
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/daemon/internal/front"
+	"github.com/peerbed/peerbed/node/daemon/internal/host"
+	"github.com/peerbed/peerbed/node/daemon/internal/transport"
+	"github.com/peerbed/peerbed/node/daemon/internal/upstream"
+)
+
+// Bounds on what clients, other peers and the origin can make a box hold.
+const (
+	// envelope is a message's room for all but an answer's body.
+	envelope = 64 << 10
+	// queuedAnswers is how many of the largest answers may wait for one peer.
+	queuedAnswers    = 16
+	maxFetches       = 32
+	maxHandshakes    = 64
+	maxRequestHeader = 16 << 10
+	// clientPatience is how long a client has to ask, to read, or to idle.
+	clientPatience = 30 * time.Second
+)
+
+// A server is a caching peer with its HTTP front.
+type server struct {
+	cfg     box.Config
+	host    *host.Host
+	front   *front.Front
+	log     *log.Logger
+	started time.Time
+	stop    context.CancelCauseFunc
+
+	mu sync.Mutex
+	// hopes holds the addresses to join that have not refused this peer.
+	hopes  []node.Addr
+	logged map[string]time.Time
+	status status
+}
+
+// Serve is "peerbed serve": it runs one caching peer until ctx ends, and then
+// leaves in good order and returns nil.
+func Serve(ctx context.Context, cfg box.Config) error {
+	running, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	// Every box may be given the same list.
+	cfg.Join = slices.DeleteFunc(slices.Clone(cfg.Join), func(a node.Addr) bool { return a == cfg.Identity.Addr })
+	s := &server{
+		cfg: cfg, log: log.New(cfg.Log, "", log.LstdFlags), started: time.Now(), stop: stop,
+		hopes: slices.Clone(cfg.Join), logged: map[string]time.Time{}, status: newStatus(cfg),
+	}
+	s.front = front.New(front.Config{
+		Key: cfg.Key, Ask: func(q node.Query) { s.host.Ask(q) }, Status: s.report, MaxRequests: cfg.MaxRequests, Timeout: cfg.Timeout,
+	})
+	origin, err := upstream.New(cfg.Upstream, cfg.UpstreamTimeout, cfg.MaxAnswer, maxFetches)
+	if err != nil {
+		return fmt.Errorf("--upstream: %w", err)
+	}
+	listener, err := net.Listen("tcp", cfg.Listen)
+	if err != nil {
+		return fmt.Errorf("--listen: %w; choose another address", err)
+	}
+	defer listener.Close()
+	if s.host, err = host.Listen(s.peer(origin)); err != nil {
+		return fmt.Errorf("%w; the certificate's address must be free and this machine's, or be forwarded to --bind", err)
+	}
+	defer s.host.Leave()
+	cfg.Listening("http://" + listener.Addr().String())
+	s.host.Start(cfg.Join, nil)
+
+	web := &http.Server{
+		Handler: s.front, ErrorLog: s.log, MaxHeaderBytes: maxRequestHeader,
+		ReadTimeout: clientPatience, WriteTimeout: cfg.Timeout + clientPatience,
+	}
+	// The spare connections are for telling clients that the peer is busy.
+	go func() { stop(web.Serve(netutil.LimitListener(listener, 2*cfg.MaxRequests+64))) }()
+	<-running.Done()
+	grace, cancel := context.WithTimeout(context.Background(), cfg.SendTimeout)
+	defer cancel()
+	if web.Shutdown(grace) != nil {
+		_ = web.Close() // the listener is closed already
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	return context.Cause(running)
+}
+
+func (s *server) peer(origin *upstream.Client) host.Config {
+	id, maxMessage := s.cfg.Identity, s.cfg.MaxAnswer+envelope
+	return host.Config{
+		Transport: transport.Config{
+			Addr: id.Addr, Authority: id.Authority, Certificate: id.Certificate, Key: id.Key,
+			Connections: s.cfg.Connections, SendTimeout: s.cfg.SendTimeout,
+			MaxMessage: maxMessage, MaxQueued: queuedAnswers * maxMessage, MaxHandshakes: maxHandshakes,
+			Refused: s.refused,
+		},
+		Bind: s.cfg.Bind, Protocol: s.cfg.Protocol, Messages: s.cfg.Messages,
+		Rand: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
+		// The wall clock is the only one that boxes share.
+		Now: func() time.Duration { return time.Duration(time.Now().UnixNano()) },
+		Fetch: func(key string) (node.Answer, error) {
+			answer, err := origin.Fetch(key)
+			if err != nil {
+				s.complain("upstream", err)
+			}
+			return answer, err
+		},
+		Ready:    func() { go s.joined() },
+		Finished: func(id node.QueryID, r node.Result, _ time.Duration) { s.front.Finished(id, r) },
+		Failed:   func(err error) { s.complain("protocol", err) },
+		Garbled:  func(err error) { s.complain("garbled", fmt.Errorf("%w; do all boxes run one version?", err)) },
+	}
+}
+
+func (s *server) joined() {
+	if len(s.cfg.Join) > 0 && s.host.Connections() == 0 {
+		s.complain("alone", errors.New("no address of --join has answered; serving alone, and trying again from time to time"))
+	}
+	s.mu.Lock()
+	s.status.Ready = true
+	s.mu.Unlock()
+	s.cfg.Joined()
+}
+
+// refused ends a peer that nobody will admit, which would otherwise go on
+// alone and look well.
+func (s *server) refused(by node.Addr, cause error) {
+	err := fmt.Errorf("%s and this peer do not admit each other (%w); both need certificates from one authority, for the addresses that they send from",
+		network.Endpoint(by), cause)
+	s.mu.Lock()
+	wanted := slices.Contains(s.hopes, by)
+	s.hopes = slices.DeleteFunc(s.hopes, func(a node.Addr) bool { return a == by })
+	hopeless := wanted && len(s.hopes) == 0 && !s.status.Ready
+	s.mu.Unlock()
+	if hopeless {
+		s.stop(err)
+	} else {
+		s.complain("refused", err)
+	}
+}
+
+// complain counts a fault, and logs at most one of its kind a second.
+func (s *server) complain(kind string, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.status.Faults[kind]++
+	if time.Since(s.logged[kind]) >= time.Second {
+		s.logged[kind] = time.Now()
+		s.log.Printf("%s: %v", kind, err)
+	}
+}
