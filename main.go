@@ -5,12 +5,14 @@ import (
 	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
 	"github.com/peerbed/peerbed/node/protocols/tlc"
+	"github.com/peerbed/peerbed/node/protocols/tptc"
 	"github.com/peerbed/peerbed/orchestrator"
 )
 
 func main() {
 	orchestrator.Main(
 		locaware.Family(),
+		tptc.Family(),
 		tlc.Family(),
 		hplr.Family(),
 	)

@@ -1,0 +1,110 @@
+package tptc
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+	"time"
+)
+
+const (
+	always time.Duration = math.MinInt64
+	never  time.Duration = math.MaxInt64
+)
+
+// A ledger knows what the index must and may hold at any time. It works on the
+// values alone, so it shares no mistake with keys, curve or trie.
+type ledger struct {
+	// lives is indexed by ID, and byFirst lists the IDs in order of column 0.
+	lives   []life
+	byFirst []uint32
+}
+
+// A life is an object's history. While a write is under way, and for good if it
+// never ends, the object may or may not be there.
+type life struct {
+	point                                  []float64
+	inserting, inserted, deleting, deleted time.Duration
+}
+
+func (l *life) mustBe(from, to time.Duration) bool { return l.inserted < from && l.deleting > to }
+func (l *life) mayBe(from, to time.Duration) bool  { return l.inserting <= to && l.deleted >= from }
+
+func newLedger(loaded [][]float64) *ledger {
+	l := &ledger{}
+	for id, point := range loaded {
+		l.lives, l.byFirst = append(l.lives, life{point, always, always, never, never}), append(l.byFirst, uint32(id))
+	}
+	slices.SortFunc(l.byFirst, func(a, b uint32) int { return cmp.Compare(loaded[a][0], loaded[b][0]) })
+	return l
+}
+
+func (l *ledger) place(x float64) int {
+	return sort.Search(len(l.byFirst), func(i int) bool { return l.lives[l.byFirst[i]].point[0] >= x })
+}
+
+func (l *ledger) beginInsert(point []float64, at time.Duration) (id uint32) {
+	id = uint32(len(l.lives))
+	l.byFirst = slices.Insert(l.byFirst, l.place(point[0]), id)
+	l.lives = append(l.lives, life{point, at, never, never, never})
+	return id
+}
+
+func (l *ledger) beginDelete(id uint32, at time.Duration) (point []float64) {
+	l.lives[id].deleting = at
+	return l.lives[id].point
+}
+
+// wrote notes that a write has been confirmed.
+func (l *ledger) wrote(w write, at time.Duration) {
+	for _, o := range w.Objects {
+		if life := &l.lives[o.ID]; !w.Delete {
+			life.inserted = at
+		} else if life.inserted < life.deleting {
+			// Otherwise the delete may have overtaken the insert.
+			life.deleted = at
+		}
+	}
+}
+
+// right says whether a range that ran between two times returned each object of
+// its box that was there throughout, none twice, and none that was never there.
+func (l *ledger) right(b box, found []uint32, from, to time.Duration) bool {
+	found = slices.Sorted(slices.Values(found))
+	allowed := 0
+	for _, id := range l.byFirst[l.place(b.Low[0]):] {
+		life := &l.lives[id]
+		if life.point[0] > b.High[0] {
+			break
+		}
+		if !b.contains(life.point) {
+			continue
+		}
+		_, returned := slices.BinarySearch(found, id)
+		if returned && life.mayBe(from, to) {
+			allowed++
+		} else if life.mustBe(from, to) {
+			return false
+		}
+	}
+	return allowed == len(found)
+}
+
+// lost counts the objects that had to be there between two times, and are in
+// none of the nodes.
+func (l *ledger) lost(nodes map[label]holding, from, to time.Duration) int {
+	held := make([]bool, len(l.lives))
+	for _, n := range nodes {
+		for _, id := range n.IDs {
+			held[id] = true
+		}
+	}
+	lost := 0
+	for id := range l.lives {
+		if !held[id] && l.lives[id].mustBe(from, to) {
+			lost++
+		}
+	}
+	return lost
+}

@@ -1,0 +1,168 @@
+package tptc
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// If each peer inserted its own objects, nearly every object would cost a search
+// and a round of replication. Instead the owner of the root collects them,
+// sorts them, and inserts them in batches by ordinary writes. A node is internal
+// just if the objects under it are overfull, so the order leaves no trace.
+
+const (
+	// batch is the most objects in a write, which a home link must be able to
+	// copy to all holders well within send_timeout.
+	batch = 8000
+	// maxShare is the most objects that a peer hands in at a time.
+	maxShare = 4 * batch
+	// lull is how long the collector waits for one more share.
+	lull = time.Second
+	// maxPouring and maxWrites bound the objects and the writes under way.
+	maxPouring = 3 * batch
+	maxWrites  = 32
+)
+
+// A share is a peer's part of the objects to be loaded.
+type share struct{ Objects []object }
+
+// A shareReply says that all of a share is stored.
+type shareReply struct{ Ticket uint32 }
+
+// A contribution is a peer's wait for its share to be stored.
+type contribution struct {
+	ticket uint32
+	timer  node.Timer
+	next   func()
+}
+
+// contribute hands objects to the collector until it has stored them all.
+func (p *peer) contribute(id node.QueryID, objects []object) {
+	n := min(len(objects), maxShare)
+	p.ticket++
+	c := &contribution{ticket: p.ticket, next: func() {
+		if n < len(objects) {
+			p.contribute(id, objects[n:])
+		} else {
+			p.env.Finish(id, node.Result{})
+		}
+	}}
+	var send func()
+	send = func() {
+		p.post(request{Label: root, From: p.addr, Ticket: c.ticket, Body: share{objects[:n]}})
+		c.timer = p.env.After(p.cfg.longWait(), send)
+	}
+	p.contribution = c
+	send()
+}
+
+func (p *peer) onShareReply(m shareReply) {
+	if c := p.contribution; c != nil && c.ticket == m.Ticket {
+		p.contribution = nil
+		c.timer.Stop()
+		c.next()
+	}
+}
+
+// A collector stores shares, a wave of them at a time.
+type collector struct {
+	// owed gives the ticket of each peer whose share is gathered or in the wave.
+	owed           map[node.Addr]uint32
+	gathered, wave []request
+	quiet          node.Timer
+	// queue holds the wave's sorted runs of objects that are yet to be written.
+	queue           [][]object
+	pouring, writes int
+	// inner holds the nodes that the writes have made internal, which spares
+	// the collector all searches.
+	inner map[label]bool
+}
+
+func (p *peer) collect(r request) {
+	if p.collector == nil {
+		p.collector = &collector{owed: map[node.Addr]uint32{}, inner: map[label]bool{}}
+		// Nothing else makes a root. A peer that made one for want of finding
+		// it would answer every range with nothing.
+		first := &record{Version: version{Born: 1}, State: leaf, Term: 1}
+		p.submit(request{From: p.addr, Body: order{Graft: first}})
+	}
+	c := p.collector
+	if ticket, ok := c.owed[r.From]; ok && ticket == r.Ticket {
+		return
+	}
+	c.owed[r.From], c.gathered = r.Ticket, append(c.gathered, r)
+	if c.quiet != nil {
+		c.quiet.Stop()
+	}
+	c.quiet = p.env.After(lull, func() {
+		c.quiet = nil
+		p.pour(c)
+	})
+}
+
+// pour keeps writes under way, and goes from one wave to the next.
+func (p *peer) pour(c *collector) {
+	for len(c.queue) > 0 && c.pouring < maxPouring && c.writes < maxWrites {
+		run := c.queue[0]
+		c.queue = c.queue[1:]
+		if len(run) > 0 {
+			p.pourLeaf(c, run)
+		}
+	}
+	if c.writes > 0 {
+		return
+	}
+	for _, r := range c.wave {
+		delete(c.owed, r.From)
+		p.env.Send(r.From, shareReply{r.Ticket})
+	}
+	c.wave, c.queue = nil, nil
+	if len(c.gathered) > 0 && c.quiet == nil {
+		c.wave, c.gathered = c.gathered, nil
+		var shares [][]object
+		for _, r := range c.wave {
+			shares = append(shares, r.Body.(share).Objects)
+		}
+		c.queue = append(c.queue, union(shares...))
+		p.pour(c)
+	}
+}
+
+// pourLeaf writes the part of a run that belongs in one leaf. If that is more
+// than a batch, it first writes an even sample, which splits the leaf into
+// parts that can be filled side by side.
+func (p *peer) pourLeaf(c *collector, run []object) {
+	guess := root
+	for c.inner[guess] {
+		guess = run[0].Key.prefix(guess.depth() + 1)
+	}
+	now, rest := cut(run, guess)
+	c.queue = append(c.queue, rest)
+	var later []object
+	if overfull(now, batch) {
+		now, later = sample(now, max(batch/p.cfg.Bucket, len(now)/batch+1))
+	}
+	c.pouring, c.writes = c.pouring+len(now), c.writes+1
+	u := &update{objects: now}
+	p.run(&operation{task: u, done: func(*operation, bool) {
+		c.pouring, c.writes = c.pouring-len(now), c.writes-1
+		for _, l := range u.split {
+			c.inner[l] = true
+		}
+		// What a failed write has left is tried again. The join's time limit
+		// is the only one.
+		c.queue = append(c.queue, union(u.objects, later))
+		p.pour(c)
+	}}, guess)
+}
+
+// sample takes every stride-th object, and the last, so that its keys differ.
+func sample(objects []object, stride int) (taken, rest []object) {
+	last := len(objects) - 1
+	for chunk := range slices.Chunk(objects[:last], stride) {
+		taken, rest = append(taken, chunk[0]), append(rest, chunk[1:]...)
+	}
+	return append(taken, objects[last]), rest
+}

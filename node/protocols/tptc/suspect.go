@@ -1,0 +1,52 @@
+package tptc
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/pastry"
+)
+
+// A suspect is a neighbour that Pastry has dropped over one undelivered message.
+// It may be alive, having restarted or been slow, and go on serving the labels
+// that it owns. So it is kept up to date like a holder, until it is back in the
+// leaf set or a message sent since then has failed too.
+type suspect struct {
+	addr  node.Addr
+	since time.Duration
+}
+
+// undelivered follows any undelivered message, before Pastry hears of it.
+func (p *peer) undelivered(to node.Addr, m node.Message) {
+	if slices.Contains(p.ring.Leaves(), to) {
+		p.suspects = append(p.suspects, suspect{to, p.env.Now()})
+		p.parcelFor(to, 0)
+		return
+	}
+	i := slices.IndexFunc(p.suspects, func(s suspect) bool { return s.addr == to })
+	if r, ok := m.(replication); ok && i >= 0 && r.Sent >= p.suspects[i].since {
+		p.dismiss(to)
+		p.review()
+	}
+}
+
+func (p *peer) dismiss(a node.Addr) {
+	p.suspects = slices.DeleteFunc(p.suspects, func(s suspect) bool { return s.addr == a })
+}
+
+// witnesses are the peers that must confirm a record before its owner acts on
+// it: the other holders, a suspect that would be the owner and, for a change, a
+// suspect that would be a holder.
+func (p *peer) witnesses(s *slot, holders []node.Addr) []node.Addr {
+	others, rival := holders[1:], p.addr
+	if s.tentative {
+		rival = holders[len(holders)-1]
+	}
+	for _, x := range p.suspects {
+		if pastry.Closer(s.id, pastry.IDOf(x.addr), pastry.IDOf(rival)) || s.tentative && len(holders) < p.cfg.Replicas {
+			others = append(others, x.addr)
+		}
+	}
+	return others
+}

@@ -1,0 +1,223 @@
+package tptc
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/node"
+)
+
+// drawRig draws a small, deep trie, in which nearly every write splits or merges.
+func drawRig(t *rapid.T, minPeers, maxPeers int) *rig {
+	cfg := variant(rapid.SampledFrom(Family().Variants).Draw(t, "variant"))
+	cfg.Search = rapid.SampledFrom([]string{"linear", "binary", "parallel"}).Draw(t, "search")
+	cfg.Replacement = rapid.SampledFrom([]string{"lru", "lfu", "fifo"}).Draw(t, "replacement")
+	cfg.Distribution = rapid.SampledFrom([]string{"uniform", "gaussian", "pareto"}).Draw(t, "distribution")
+	cfg.Entries = rapid.SampledFrom([]int{100, 2, 0}).Draw(t, "entries")
+	cfg.Bits = rapid.SampledFrom([]int{16, 3, 80, 128}).Draw(t, "bits")
+	cfg.Bucket = rapid.IntRange(1, 4).Draw(t, "bucket")
+	cfg.Objects = rapid.IntRange(0, 30).Draw(t, "objects")
+	cfg.Span = rapid.IntRange(0, 30).Draw(t, "span")
+	if cfg.Search == "parallel" {
+		cfg.Bits = min(cfg.Bits, 16)
+	}
+	// Few distinct values, so that keys are often equal.
+	value := rapid.SampledFrom([]float64{-7.5, -1, 0, 0, 0, 1e-9, 2, 3, 40})
+	var items table
+	if columns := rapid.IntRange(0, 3).Draw(t, "columns"); columns > 0 {
+		items = rapid.SliceOfN(rapid.SliceOfN(value, columns, columns), 1, 30).Draw(t, "items")
+	}
+	return newRig(t, cfg, virtualtest.Options{
+		Peers: rapid.IntRange(minPeers, maxPeers).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
+		Disorder: rapid.SampledFrom([]time.Duration{0, 30 * time.Millisecond, 200 * time.Millisecond}).Draw(t, "disorder"),
+	}, items).load(0)
+}
+
+// work asks 120 queries that overlap, first growing the trie and then shrinking it.
+func (r *rig) work(gap time.Duration, between func()) {
+	rng := seed.Rand(r.rng.Uint64(), "askers")
+	for i := range 120 {
+		if r.cfg.Inserts, r.cfg.Deletes = 0.5, 0.15; i%60 >= 25 {
+			r.cfg.Inserts, r.cfg.Deletes = 0.1, 0.55
+		}
+		if peer := rng.IntN(r.peers); r.IsReady(peer) && i%8 == 0 {
+			r.askAll(peer)
+		} else if r.IsReady(peer) {
+			r.ask(peer)
+		}
+		between()
+		r.Run(time.Duration(rng.Int64N(int64(gap))))
+	}
+	r.judge()
+	r.Run(2 * time.Minute)
+	r.askAll(0)
+	r.judge()
+	r.Run(time.Minute)
+}
+
+func TestRangesAreRightAmidInsertsAndDeletes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := drawRig(t, 1, 10)
+		r.work(rapid.SampledFrom([]time.Duration{20 * time.Millisecond, 200 * time.Millisecond, time.Second}).Draw(t, "gap"), func() {})
+		leaves := r.checkShape(r.trie())
+		// The last range has walked every link, unless the curve let it skip some.
+		if len(r.columns) == 1 && r.curve.low[0] < r.curve.high[0] {
+			r.checkThreads(leaves)
+		}
+	})
+}
+
+func TestChurnLosesNothingAmidInsertsAndDeletes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := drawRig(t, 6, 24)
+		rng := seed.Rand(r.rng.Uint64(), "churn")
+		// Fewer departures than replicas, so that no luck is involved. Peer 0
+		// stays, to ask last.
+		departures := r.cfg.Replicas - 1
+		r.work(200*time.Millisecond, func() {
+			switch peer := 1 + rng.IntN(r.peers-1); {
+			case r.Peer(peer) == nil:
+				r.Launch(peer)
+			case departures > 0 && rng.IntN(15) == 0:
+				departures--
+				if r.stop(peer, rng.IntN(3) > 0); rng.IntN(3) == 0 {
+					r.Launch(peer)
+				}
+			}
+		})
+		r.trie()
+	})
+}
+
+func TestBulkLoadGivesTheTrieOfSingleInserts(t *testing.T) {
+	shapes := map[string][]record{}
+	for name, fill := range map[string]func(*rig){
+		"at once":  func(r *rig) { r.load(0) },
+		"in waves": func(r *rig) { r.load(3 * lull / 2) },
+		"singly": func(r *rig) {
+			r.Await(r.Bed.Ask(0, "", share{}))
+			for i, o := range r.loaded {
+				r.Await(r.Bed.Ask(i%r.peers, "", write{Objects: []object{o}}))
+				r.Run(time.Second)
+			}
+		},
+	} {
+		cfg := variant("pht")
+		cfg.Objects, cfg.Bucket, cfg.Distribution = 300, 5, "pareto"
+		r := newRig(t, cfg, virtualtest.Options{Peers: 8}, nil)
+		fill(r)
+		r.Run(time.Minute)
+		shapes[name] = r.checkShape(r.trie())
+		if name != "in waves" {
+			r.checkThreads(shapes[name])
+		}
+	}
+	for name, leaves := range shapes {
+		if !slices.EqualFunc(leaves, shapes["singly"], func(a, b record) bool {
+			return a.Label == b.Label && slices.EqualFunc(a.Objects, b.Objects, func(a, b object) bool { return a.ID == b.ID })
+		}) {
+			t.Errorf("loading %s gives another trie", name)
+		}
+	}
+}
+
+func TestBulkLoadTakesMoreEqualKeysThanABatch(t *testing.T) {
+	items := slices.Repeat(table{{5}}, batch+500)
+	for i := range 2 * batch {
+		items = append(items, []float64{float64(i%4000) - 2000})
+	}
+	r := newRig(t, variant("tpt-c"), virtualtest.Options{Peers: 3}, items).load(0)
+	r.askAll(1)
+	r.judge()
+	r.Run(time.Minute)
+	if r.checkShape(r.trie()); r.sums["objects"] != float64(len(items)) {
+		t.Errorf("found %v of %d objects", r.sums["objects"], len(items))
+	}
+}
+
+func TestBulkLoadSurvivesItsCollector(t *testing.T) {
+	cfg := variant("pht")
+	cfg.Objects, cfg.Bucket = 500, 10
+	r := newRig(t, cfg, virtualtest.Options{Peers: 10}, nil)
+	collector := slices.IndexFunc(r.running(), func(p *peer) bool { return p.ring.NextHop(root.id()) == p.addr })
+	id := r.Bed.Ask((collector+1)%r.peers, "", share{r.loaded})
+	for len(r.Peer(collector).(*peer).order) < 5 {
+		r.Run(time.Millisecond)
+	}
+	r.stop(collector, true)
+	r.Await(id)
+	r.askAll((collector + 2) % r.peers)
+	r.judge()
+}
+
+func TestRepeatedChurnOfATenthLosesNothing(t *testing.T) {
+	cfg := variant("tpt-c")
+	cfg.Objects, cfg.Bucket = 2000, 20
+	r := newRig(t, cfg, virtualtest.Options{Peers: 40, Connections: 16}, nil).load(0)
+	rng := seed.Rand(1, "churn")
+	var down []int
+	for round := range 10 {
+		for _, peer := range down {
+			r.Launch(peer)
+		}
+		down = rng.Perm(r.peers)[:4]
+		for _, peer := range down {
+			r.stop(peer, round%3 > 0)
+		}
+		for peer := range r.peers {
+			if r.IsReady(peer) {
+				r.ask(peer)
+			}
+		}
+		r.Run(30 * time.Second)
+		r.judge()
+	}
+	r.Run(time.Minute)
+	stored := 0
+	for _, n := range r.checkShape(r.trie()) {
+		stored += len(n.Objects)
+	}
+	if stored != cfg.Objects {
+		t.Errorf("%d objects are left of %d", stored, cfg.Objects)
+	}
+}
+
+func TestLeavingPeersHandOverTheOnlyCopy(t *testing.T) {
+	cfg := variant("pht")
+	cfg.Objects, cfg.Bucket, cfg.Replicas = 200, 5, 1
+	r := newRig(t, cfg, virtualtest.Options{Peers: 8}, nil).load(0)
+	for peer := 1; peer < r.peers; peer++ {
+		r.stop(peer, false)
+		r.Run(time.Second)
+	}
+	r.JoinAll()
+	r.askAll(5)
+	r.judge()
+}
+
+func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
+	cfg := variant("tpt-c")
+	cfg.Objects, cfg.Bucket, cfg.Replicas = 200, 5, 1
+	r := newRig(t, cfg, virtualtest.Options{Peers: 4}, nil).load(0)
+	want := 0
+	for _, s := range r.Peer(1).(*peer).order {
+		want += len(s.Objects)
+	}
+	r.stop(1, true)
+	if got := r.Await(r.askAll(0)); got.Outcome != node.Timeout {
+		t.Errorf("a range over lost leaves ended %+v", got)
+	}
+	var states []node.Message
+	for _, p := range r.running() {
+		states = append(states, p.Inspect())
+	}
+	nodes, _ := census(states)
+	if got := r.ledger.lost(nodes, 0, 0); got != want || want == 0 {
+		t.Errorf("%d objects counted as lost, want %d", got, want)
+	}
+}
