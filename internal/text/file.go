@@ -73,7 +73,7 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer f.Close()
-	return io.ReadAll(f)
+	return f.all()
 }
 
 // Decode is [ReadFile] for bytes in memory.
@@ -82,7 +82,16 @@ func Decode(data []byte, name string, limit int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return io.ReadAll(f)
+	return f.all()
+}
+
+// all gives the whole text or none of it.
+func (f *File) all() ([]byte, error) {
+	data, err := io.ReadAll(f)
+	if err != nil {
+		return nil, err
+	}
+	return data, nil
 }
 
 func (f *File) Read(p []byte) (int, error) {

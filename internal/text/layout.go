@@ -25,35 +25,35 @@ func findLayout(lines []string, want []string) layout {
 			candidates, skip = sep, 1
 		}
 	}
-	if len(want) > 0 {
-		if l, ok := byNames(lines, candidates, want); ok {
-			return l
-		}
-	}
 	l := byShape(lines[skip:], candidates)
 	l.header += skip
+	if len(want) > 0 {
+		if named, ok := byNames(lines, candidates, want, l.delimiter == 0); ok {
+			return named
+		}
+	}
 	return l
 }
 
-func byNames(lines []string, candidates string, want []string) (layout, bool) {
-	for _, set := range []string{candidates, "\x00", " "} {
-		for i, line := range lines {
-			best, widest := byte(0), 0
-			for _, d := range []byte(set) {
-				cells, _ := split(nil, line, d)
-				if (len(cells) > 1 || d == 0) && len(cells) > widest && hasAll(cells, want) {
-					best, widest = d, len(cells)
-				}
+// byNames finds the first line that holds all the names. Where the lines have a
+// shape of their own, a lone cell counts only at the top, and spaces do not split.
+func byNames(lines []string, candidates string, want []string, shapeless bool) (layout, bool) {
+	for i, line := range lines {
+		best, widest := byte(0), 1
+		for _, d := range []byte(candidates) {
+			if cells, _ := split(nil, line, d); len(cells) > widest && hasAll(cells, want) {
+				best, widest = d, len(cells)
 			}
-			// Prose has spaces too, so there the next row must agree.
-			if best == ' ' {
-				if next, _ := split(nil, lines[min(i+1, len(lines)-1)], ' '); len(next) != widest || byShape(lines, candidates).delimiter != 0 {
-					continue
-				}
-			}
-			if widest > 0 {
-				return layout{best, i}, true
-			}
+		}
+		if best != 0 || hasAll([]string{Unquote(line)}, want) && (shapeless || i == 0) {
+			return layout{best, i}, true
+		}
+	}
+	for i := 0; shapeless && i+1 < len(lines); i++ {
+		// Prose has spaces too, so the next row must agree.
+		cells, _ := split(nil, lines[i], ' ')
+		if next, _ := split(nil, lines[i+1], ' '); len(next) == len(cells) && hasAll(cells, want) {
+			return layout{' ', i}, true
 		}
 	}
 	return layout{}, false

@@ -28,7 +28,7 @@ func (s *source) openText(in io.Reader, head []string, want request) error {
 	if len(want.columns) == 0 {
 		// Further down, such a word is a key like any other.
 		for _, line := range head[:min(len(head), 3)] {
-			if word := text.Unquote(line); names == nil && among(word, want.usual) {
+			if word := text.Unquote(line); len(names) == 0 && among(word, want.usual) {
 				names = []string{word}
 				s.notef("the line %s is taken as a header", text.Quote(word))
 			}
