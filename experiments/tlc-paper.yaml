@@ -11,6 +11,7 @@ topology:
   model: plane
   delay_scale: 0            # with access.delay, every hop takes 10 ms
 access: {delay: 5ms, up: unlimited, down: unlimited}
+connections: 1000           # the paper has no handshakes, so none is ever repeated
 protocol:
   name: tlc+
   transfer: 50ms            # the paper's low latency; its high one is 500ms

@@ -15,6 +15,7 @@
 //	rcache.go     stored answers and their TTL
 //	lcache.go     pointers to requesters (Algorithm 4)
 //	load.go       what a peer counts in each time unit
+//	inlinks.go    who routes queries to a peer, and their load
 //	replicate.go  relief from overload (Algorithm 3 and the baselines)
 //	scenario.go   the workload and its judge
 package tlc

@@ -43,7 +43,7 @@ type peer struct {
 	held  int
 
 	meter   meter
-	inLinks *cache.Cache[node.Addr, inLink]
+	inLinks inLinks
 	// leases and granted say until when a grant holds: this peer's, and
 	// those that it gave.
 	leases  *cache.Cache[string, time.Duration]
@@ -56,7 +56,6 @@ func (c *params) NewPeer(env node.Env, _ node.Message) node.Peer {
 		params: c, env: env, self: env.Addr(),
 		rcache: newRCache(c), lcache: newLCache(c), retrievals: map[string]*retrieval{},
 		meter:   meter{unit: c.Unit},
-		inLinks: cache.New[node.Addr, inLink](maxTracked, cache.LRU),
 		leases:  cache.New[string, time.Duration](maxTracked, cache.LRU),
 		granted: cache.New[grantee, time.Duration](maxTracked, cache.LRU),
 	}
@@ -128,7 +127,7 @@ func (p *peer) Undeliverable(to node.Addr, m node.Message) {
 		return
 	}
 	p.overlay.Failed(to)
-	p.inLinks.Remove(to)
+	p.inLinks.remove(to)
 	if q, ok := m.(query); ok {
 		p.lcache.forget(q.Key, to)
 		p.reroute(q)

@@ -3,31 +3,13 @@ package tlc
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/peerbed/peerbed/node"
 )
 
-// inLinkUnits is how long a silent peer still counts as an in-link. At the
-// paper's rate, even an entry in a table's third row is used in that time.
-const inLinkUnits = 500
-
-// An inLink is a peer that lists this one. Pastry does not tell a peer who
-// lists it, so in-links are known by the queries that they route here.
-type inLink struct {
-	spare int
-	heard time.Duration
-}
-
 type grantee struct {
 	key  string
 	addr node.Addr
-}
-
-func (p *peer) heardFrom(a node.Addr, r loadReport) {
-	if a != 0 && a != p.self && p.design.helpers != nil {
-		p.inLinks.Put(a, inLink{spare: max(r.Capacity, 0) - max(r.Load, 0), heard: p.env.Now()})
-	}
 }
 
 // replicate spreads the hottest key of a unit in which the peer was overloaded.
@@ -66,9 +48,9 @@ func (p *peer) canSpread(key string) bool {
 func (p *peer) busiestInLinks(hot *demand, overload int) (chosen []node.Addr) {
 	slices.SortStableFunc(hot.links, func(a, b linkCount) int { return cmp.Compare(b.count, a.count) })
 	for _, l := range hot.links {
-		if link, _ := p.inLinks.Peek(l.addr); overload > 0 && link.spare > 0 && !p.hasGranted(hot.key, l.addr) {
+		if spare := p.inLinks.spare(l.addr); overload > 0 && spare > 0 && !p.hasGranted(hot.key, l.addr) {
 			chosen = append(chosen, l.addr)
-			overload -= min(l.count, link.spare)
+			overload -= min(l.count, spare)
 		}
 	}
 	return chosen
@@ -78,9 +60,9 @@ func (p *peer) leafSet(*demand, int) []node.Addr { return p.overlay.Leaves() }
 
 func (p *peer) allInLinks(*demand, int) []node.Addr {
 	all := p.overlay.Leaves() // leaf sets are mutual
-	for e := range p.inLinks.All() {
-		if p.env.Now()-e.Value.heard < inLinkUnits*p.Unit {
-			all = append(all, e.Key)
+	for _, l := range p.inLinks {
+		if p.env.Now()-l.heard < inLinkUnits*p.Unit {
+			all = append(all, l.addr)
 		}
 	}
 	slices.Sort(all)

@@ -22,6 +22,7 @@ func families() []family {
 		// locaware
 
 		// tlc
+		{"tlc", tlcClaims},
 
 		// tpt-c
 
