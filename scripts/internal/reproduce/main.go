@@ -27,6 +27,7 @@ func families() []family {
 		// tpt-c
 
 		// hplr
+		{"hplr", hplrClaims},
 
 		// hon
 	}
