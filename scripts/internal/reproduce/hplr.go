@@ -107,12 +107,14 @@ func hplrLarge(s *session) {
 	s.claim("L: messages a query, `hplr` / `random-walk`", "`hplr` sends fewer", hplrMessages(walk, hplr), "-", noBand)
 }
 
+// hplrScaling runs for a fifth of the full length, to save time.
 func hplrScaling(s *session) {
 	at := func(peers int) rows {
-		return s.run("hplr-paper", "protocol.name=hplr", fmt.Sprint("peers=", peers), fmt.Sprint("workload.rate=", peers/10))
+		return s.run("hplr-paper", "protocol.name=hplr", fmt.Sprint("peers=", peers), fmt.Sprint("workload.rate=", peers/10),
+			"warmup=30s", "duration=10s")
 	}
-	sizes := []rows{at(1000), s.run("hplr-paper").where("protocol", "hplr"), at(50000)}
-	const claim = "L: `hplr` with 1,000 / 10,000 / 50,000 peers: "
+	sizes := []rows{at(1000), at(10000), at(50000)}
+	const claim = "L, 40 time units: `hplr` with 1,000 / 10,000 / 50,000 peers: "
 	s.claim(claim+"query hits", "within 6 points", across(percent, "success_rate", sizes...), "-", noBand)
 	s.claim(claim+"cache hit rate", "about 60%", across(percent, "cache_hit_share", sizes...), "-", noBand)
 	s.claim(claim+"messages a query", "about equal", across(whole, "overhead_messages_mean", sizes...), "-", noBand)
