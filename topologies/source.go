@@ -27,7 +27,7 @@ type Source struct {
 	SiteSide  int           `key:"site_side" min:"0" max:"1000000" help:"side of each site"`
 	UnitDelay time.Duration `key:"unit_delay" min:"1ns" max:"1s" help:"one-way delay for each unit of distance on a plane"`
 
-	Format    string        `key:"format" oneof:"auto,brite,brite-conf,graphml,gml,rocketfuel,inet,edges,pairs,matrix,king,json,ping" help:"the file's format, where its content leaves doubt"`
+	Format    string        `key:"format" oneof:"auto,brite,brite-conf,graphml,gml,dot,inet,edges,pairs,matrix,king,json" help:"the file's format, where its content leaves doubt"`
 	Unit      string        `key:"unit" oneof:"auto,s,ms,us,ns" help:"unit of the file's bare delays; auto is what the file or its format says, else ms"`
 	Delays    string        `key:"delays" oneof:"auto,round-trip,one-way" help:"what the file's delays measure; auto is round-trip for matrices and one-way for links, unless the file says otherwise"`
 	LinkDelay time.Duration `key:"link_delay" min:"0s" max:"1h" help:"one-way delay of a link with no delay, length or coordinates; 0 is the median of the others, or 1ms"`

@@ -6,12 +6,13 @@
 package topologies
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/topologies/internal/graph"
+	"github.com/peerbed/peerbed/topologies/internal/read"
 )
 
 // A Topology is a network without hosts. It is safe for concurrent use.
@@ -28,7 +29,7 @@ func Load(s Source, seed uint64) (*Topology, error) {
 	var err error
 	switch {
 	case s.File != "":
-		err = errors.New("no reader")
+		t.graph, err = read.File(s.File, s.readOptions(seed))
 	case s.Model == "plane":
 		err = s.checkPlane()
 	default:
@@ -41,6 +42,17 @@ func Load(s Source, seed uint64) (*Topology, error) {
 		t.findUsable()
 	}
 	return t, nil
+}
+
+func (s Source) readOptions(from uint64) read.Options {
+	o := read.Options{Unit: text.TimeUnit(s.Unit), LinkDelay: s.LinkDelay, Rand: seed.Rand(from, "topology")}
+	if s.Format != "auto" {
+		o.Format = s.Format
+	}
+	if s.Delays != "auto" {
+		o.Trip = read.Trip(s.Delays)
+	}
+	return o
 }
 
 func (s Source) generate(from uint64) (*graph.Graph, error) {

@@ -148,3 +148,11 @@ func (g *Graph) Degrees() []int {
 	}
 	return degrees
 }
+
+// A matrix written as a graph is marked, so that its cells still stand when it
+// is read back: by MatrixModel in BRITE, and elsewhere by a false PathsKey,
+// which is Shadow's name for the choice.
+const (
+	MatrixModel = "Model (0 - Matrix)"
+	PathsKey    = "use_shortest_path"
+)

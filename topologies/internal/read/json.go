@@ -1,0 +1,182 @@
+package read
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
+)
+
+type object = map[string]any
+
+// json reads a matrix as nested objects or lists, a list of pairs, or a
+// node-link graph.
+func (r *reader) json() error {
+	decoder := json.NewDecoder(strings.NewReader(r.data))
+	decoder.UseNumber()
+	var root any
+	err := decoder.Decode(&root)
+	offset := int64(len(strings.TrimRight(r.data, "\n")))
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = min(offset, syntax.Offset)
+	} else if err == nil && strings.TrimSpace(r.data[decoder.InputOffset():]) != "" {
+		offset, err = decoder.InputOffset(), errors.New("more follows the first value")
+	}
+	if err != nil {
+		r.line = 1 + strings.Count(r.data[:offset], "\n")
+		return r.errorf("not valid JSON (%w); is the file cut short or edited?", err)
+	}
+	r.g.Format = "JSON matrix"
+	name := ""
+	if top, ok := root.(object); ok {
+		if nodes, ok := top["nodes"].([]any); ok && (top["links"] != nil || top["edges"] != nil) {
+			return r.nodeLink(top, nodes)
+		}
+		// Services wrap the matrix, with facts about it alongside.
+		for _, key := range slices.Sorted(maps.Keys(top)) {
+			if rank, _, _ := describe(key); (rank >= 0 || key == "data" || key == "matrix" || key == "latencies") && nested(top[key]) {
+				root, name = top[key], key+" "+scalar(top["unit"])
+				break
+			}
+		}
+	}
+	if list, ok := root.([]any); ok && len(list) > 0 {
+		if _, ok := list[0].(object); ok {
+			return r.records(list)
+		}
+	}
+	return r.nestedMatrix(root, name)
+}
+
+// members gives an object's keys in order, or a list's indices, with the values.
+func members(v any) (keys []string, values []any) {
+	switch v := v.(type) {
+	case object:
+		keys = slices.Sorted(maps.Keys(v))
+		for _, key := range keys {
+			values = append(values, v[key])
+		}
+	case []any:
+		for i := range v {
+			keys = append(keys, strconv.Itoa(i))
+		}
+		values = v
+	}
+	return keys, values
+}
+
+func container(v any) bool {
+	switch v.(type) {
+	case object, []any:
+		return true
+	}
+	return false
+}
+
+func nested(v any) bool {
+	_, values := members(v)
+	return len(values) > 0 && container(values[0])
+}
+
+// scalar spells a value. It is empty for null and for a container.
+func scalar(v any) string {
+	if v == nil || container(v) {
+		return ""
+	}
+	return strings.TrimSpace(fmt.Sprint(v))
+}
+
+func (r *reader) nestedMatrix(root any, name string) error {
+	r.assume(name, time.Millisecond, RoundTrip)
+	sources, rows := members(root)
+	file := r.name
+	defer func() { r.name = file }()
+	for i, from := range sources {
+		// Decoded values have no lines, so errors name the row.
+		r.name = file + ": in " + text.Quote(from)
+		targets, cells := members(rows[i])
+		if list, ok := rows[i].([]any); ok && len(list) != len(rows) {
+			return r.errorf("the row has %d cells, but the matrix has %d rows; it must be square", len(list), len(rows))
+		} else if !container(rows[i]) {
+			return r.errorf(`expected a row of delays, as in {"a": {"b": 12.5}}`)
+		} else if ok {
+			targets = sources
+		}
+		if err := r.mention(strings.TrimSpace(from)); err != nil {
+			return err
+		}
+		for j, to := range targets {
+			cell := cells[j]
+			if keys, values := members(cell); container(cell) {
+				c, _ := nameColumns(row{cells: keys})
+				if c.delay < 0 {
+					return r.errorf("the cell for %s holds no delay; give a number, or an object with a key such as rtt", text.Quote(to))
+				}
+				r.assume(keys[c.delay], time.Millisecond, RoundTrip)
+				cell = values[c.delay]
+			}
+			if err := r.pair(strings.TrimSpace(from), strings.TrimSpace(to), scalar(cell), ""); err != nil {
+				return err
+			}
+		}
+	}
+	r.name = file
+	return r.linksToCells()
+}
+
+// records reads [{"from": ..., "to": ..., "rtt": ...}, ...].
+func (r *reader) records(list []any) error {
+	keys, _ := members(list[0])
+	c, ok := nameColumns(row{cells: keys})
+	if !ok {
+		return r.errorf("the list's objects need keys such as from, to and delay, but have %s", text.List(keys))
+	}
+	name := c.header.cell(c.delay)
+	r.assume(name, time.Millisecond, OneWay)
+	for i, item := range list {
+		record, _ := item.(object)
+		cell := func(column int) string { return scalar(record[c.header.cell(column)]) }
+		if err := r.pair(cell(c.from), cell(c.to), cell(c.delay), cell(c.length)); err != nil {
+			return fmt.Errorf("%w (in object %d of the list)", err, i+1)
+		}
+	}
+	return r.linksOrCells(name)
+}
+
+// nodeLink reads the form that NetworkX and D3 use.
+func (r *reader) nodeLink(top object, nodes []any) error {
+	flatten := func(v any) attributes {
+		a := attributes{}
+		keys, values := members(v)
+		for i, key := range keys {
+			a.set(key, scalar(values[i]))
+		}
+		return a
+	}
+	d := r.document("node-link JSON")
+	d.graph = flatten(top["graph"])
+	d.graph["directed"] = scalar(top["directed"])
+	for i, node := range nodes {
+		a := flatten(node)
+		if err := d.node(cmp.Or(a["id"], strconv.Itoa(i)), a); err != nil {
+			return err
+		}
+	}
+	for _, key := range []string{"links", "edges"} {
+		_, links := members(top[key])
+		for _, link := range links {
+			a := flatten(link)
+			if err := d.edge(cmp.Or(a["source"], a["from"]), cmp.Or(a["target"], a["to"]), a); err != nil {
+				return err
+			}
+		}
+	}
+	return d.finish(time.Millisecond)
+}

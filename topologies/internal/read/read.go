@@ -1,0 +1,224 @@
+// Package read turns users' topology files into graphs.
+//
+// [Parse] recognises a format by content and hands the text to its parser. The
+// parsers share a [reader], which names nodes, converts delays to one-way
+// milliseconds and places errors. They leave NaN where the file has a gap;
+// gaps.go then fills those by rule and says so.
+package read
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"iter"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/topologies/internal/graph"
+)
+
+const (
+	// MaxSize bounds a file, packed or unpacked.
+	MaxSize = 1 << 30
+	// maxDepth bounds nesting in GML, GraphML and DOT.
+	maxDepth = 100
+	// headSize is how much of a file decides its format.
+	headSize = 32 << 10
+)
+
+// Options overrule what a file or its format says. Zero values do not.
+type Options struct {
+	Format string
+	Unit   time.Duration
+	Trip   Trip
+	// LinkDelay is for links whose delay nothing else gives.
+	LinkDelay time.Duration
+	// Rand drives the generator that a BRITE configuration asks for.
+	Rand *rand.Rand
+}
+
+// File reads a file, or a folder with one file of pings for each source.
+func File(path string, o Options) (*graph.Graph, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		r := newReader("", path, o)
+		return r.finish(r.folder())
+	}
+	f, err := text.Open(path, text.Options{Limit: MaxSize})
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return parse(f, path, o)
+}
+
+// Parse is [File] for bytes in memory.
+func Parse(data []byte, name string, o Options) (*graph.Graph, error) {
+	f, err := text.NewFile(bytes.NewReader(data), name, text.Options{Limit: MaxSize})
+	if err != nil {
+		return nil, err
+	}
+	return parse(f, name, o)
+}
+
+func parse(f *text.File, name string, o Options) (*graph.Graph, error) {
+	var data strings.Builder
+	if _, err := io.Copy(&data, f); err != nil {
+		return nil, err
+	}
+	r := newReader(data.String(), name, o)
+	if strings.TrimSpace(r.data) == "" {
+		return nil, r.errorf("the file is empty")
+	}
+	head := r.data[:min(len(r.data), headSize)]
+	for _, f := range formats {
+		if o.Format == f.name || o.Format == "" && f.mark != "" && regexp.MustCompile(f.mark).MatchString(head) {
+			return r.finish(f.parse(r))
+		}
+	}
+	return r.finish(r.table())
+}
+
+// formats are tried in order. What none of them claims is a table.
+var formats = []struct {
+	name, mark string
+	parse      func(*reader) error
+}{
+	{"graphml", `^\s*<`, (*reader).graphML},
+	{"json", `^\s*[{\[]`, (*reader).json},
+	{"brite-conf", `(?im)^\s*(BriteConfig|BeginModel)\b`, (*reader).briteConf},
+	{"brite", `(?im)^\s*"?(Topology|Nodes):\s*\(`, (*reader).brite},
+	{"dot", `(?im)^\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`, (*reader).dot},
+	{"gml", `(?im)^[^#\n]*\bgraph\s*\[`, (*reader).gml},
+	{"king", `(?im)^\s*(topology\s+E2E|node\s+\d+\s*\n\s*\d+,\d+\s)`, (*reader).king},
+	{"inet", `^\s*(#.*\n\s*)*\d+[ \t]+\d+\s*\n\s*(R[ \t]*)?\d+([ \t]+[\d.]+){2}\s`, (*reader).inet},
+	{"", `(?m)^\s*[\d.]+(/[\d.]+){3}( ms)?:`, (*reader).loneSource},
+}
+
+// A reader holds one file and the graph that it is becoming.
+type reader struct {
+	Options
+	name, data string
+	// line is where errors are said to be. Zero is the file as a whole.
+	line  int
+	g     *graph.Graph
+	index map[string]int32
+	scale scale
+	mark  text.Mark
+	// fromLength counts links whose delay came from their length.
+	fromLength int
+	// zeroStands says that a zero between two rows of a matrix is a delay.
+	zeroStands bool
+}
+
+func newReader(data, name string, o Options) *reader {
+	return &reader{Options: o, name: name, data: data, g: &graph.Graph{}, index: map[string]int32{}}
+}
+
+func (r *reader) errorf(format string, args ...any) error {
+	if r.line == 0 {
+		return fmt.Errorf("%s: %w", r.name, fmt.Errorf(format, args...))
+	}
+	return fmt.Errorf("%s:%d: %w", r.name, r.line, fmt.Errorf(format, args...))
+}
+
+// lines gives each line that is not blank or a comment, and keeps r.line.
+func (r *reader) lines() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		number := 0
+		for line := range strings.Lines(r.data) {
+			number++
+			if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+				if r.line = number; !yield(line) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// declare adds a node that the file lists.
+func (r *reader) declare(n graph.Node) error {
+	switch _, twice := r.index[n.ID]; {
+	case n.ID == "":
+		return r.errorf("a node has no name or id")
+	case twice:
+		return r.errorf("node %s is declared twice; give each its own id", text.Quote(n.ID))
+	case len(r.g.Nodes) == graph.MaxNodes:
+		return r.errorf("there are more than %d nodes, the limit", graph.MaxNodes)
+	}
+	// Clones let go of the file's text.
+	n.ID, n.Label = strings.Clone(n.ID), strings.Clone(n.Label)
+	r.index[n.ID] = int32(len(r.g.Nodes))
+	r.g.Nodes = append(r.g.Nodes, n)
+	return nil
+}
+
+// mention declares the nodes that are new, for formats with no list of nodes.
+func (r *reader) mention(ids ...string) error {
+	for _, id := range ids {
+		if _, ok := r.index[id]; !ok {
+			if err := r.declare(graph.Node{ID: id, AS: graph.NoAS}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// link adds a link between declared nodes.
+func (r *reader) link(from, to string, delay float64, oneWay bool) error {
+	var ends [2]int32
+	for i, id := range [2]string{from, to} {
+		var ok bool
+		if ends[i], ok = r.index[id]; ok {
+			continue
+		}
+		if nodes := r.g.Nodes; len(nodes) > 0 {
+			return r.errorf("a link names node %s, which is not among the %d that the file declares (%s to %s)",
+				text.Quote(id), len(nodes), text.Quote(nodes[0].ID), text.Quote(nodes[len(nodes)-1].ID))
+		}
+		return r.errorf("a link names node %s, but the file declares no nodes", text.Quote(id))
+	}
+	if len(r.g.Links) == graph.MaxLinks {
+		return r.errorf("there are more than %d links, the limit", graph.MaxLinks)
+	}
+	r.g.Links = append(r.g.Links, graph.Link{From: ends[0], To: ends[1], Delay: delay, OneWay: oneWay})
+	return nil
+}
+
+// count reads how many things a file declares. Nothing is allocated by it.
+func (r *reader) count(cell, things string, limit int) (int, error) {
+	n, err := text.ParseInt(cell)
+	switch {
+	case err != nil:
+		return 0, r.errorf("number of %s: %w", things, err)
+	case n < 0 || n > int64(limit):
+		return 0, r.errorf("the file declares %d %s; the limit is %d", n, things, limit)
+	}
+	return int(n), nil
+}
+
+// number reads a coordinate or a length.
+func (r *reader) number(cell, what string) (float64, error) {
+	v, err := r.mark.Parse(cell)
+	switch {
+	case err != nil:
+		return 0, r.errorf("%s: %w; mend it, or export the file again", what, err)
+	case v > 1e12 || v < -1e12:
+		return 0, r.errorf("%s: %s is too large", what, text.Quote(cell))
+	}
+	return v, nil
+}
+
+// locate reads a node's coordinates.
+func (r *reader) locate(n *graph.Node, x, y string) (err error) {
+	if n.X, err = r.number(x, "coordinate"); err == nil {
+		n.Y, err = r.number(y, "coordinate")
+	}
+	n.Located = true
+	return err
+}
