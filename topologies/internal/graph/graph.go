@@ -90,6 +90,17 @@ func (g *Graph) Directed() bool {
 	return false
 }
 
+// Asymmetric reports whether any cell of a matrix differs from its opposite.
+func (g *Graph) Asymmetric() bool {
+	n := len(g.Nodes)
+	for i, d := range g.Cells {
+		if !math.IsNaN(d) && d != g.Cells[i%n*n+i/n] {
+			return true
+		}
+	}
+	return false
+}
+
 // ASes counts the autonomous systems.
 func (g *Graph) ASes() int {
 	seen := map[int]bool{}
