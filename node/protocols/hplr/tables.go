@@ -11,7 +11,8 @@ import (
 const (
 	tableSpace      = "cache_space"
 	tablePopularity = "hops_by_popularity"
-	// spaceRows bounds the rows of the cache-space table beyond the top ranks.
+	// spaceRows is how many even steps the cache-space table takes. The ranks
+	// before the first step, where the curve is steepest, get a row each.
 	spaceRows = 1000
 )
 
@@ -32,11 +33,11 @@ func (t *tally) add(u tally) {
 
 func (s *scenario) Tables() []node.Table { return []node.Table{s.spaceTable(), s.popularityTable()} }
 
-// spaceTable is the paper's Fig. 9. A row covers the ranks after the previous
-// row's, up to its own.
+// spaceTable is the paper's Fig. 9. A row's mean covers the ranks after the
+// previous row's, up to its own.
 func (s *scenario) spaceTable() node.Table {
-	t := node.Table{Name: tableSpace, Columns: []string{"rank", "rank_share", "copies", "cumulative_space_share"}}
-	var total, sum, reported int
+	t := node.Table{Name: tableSpace, Columns: []string{"rank", "rank_share", "copies_mean", "cumulative_space_share"}}
+	var total, sum, lastSum, lastRank int
 	for _, n := range s.space {
 		total += n
 	}
@@ -48,9 +49,10 @@ func (s *scenario) spaceTable() node.Table {
 		sum += n
 		if rank := i + 1; rank < step || rank%step == 0 || rank == s.top() || rank == len(s.space) {
 			t.Rows = append(t.Rows, []float64{
-				float64(rank), float64(rank) / float64(len(s.space)), float64(sum - reported), float64(sum) / float64(total),
+				float64(rank), float64(rank) / float64(len(s.space)),
+				float64(sum-lastSum) / float64(rank-lastRank), float64(sum) / float64(total),
 			})
-			reported = sum
+			lastSum, lastRank = sum, rank
 		}
 	}
 	return t

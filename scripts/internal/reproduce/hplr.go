@@ -91,7 +91,7 @@ func hplrLarge(s *session) {
 	uncached := func(name, ttl string) rows {
 		return s.run("hplr-paper", "protocol.name="+name, "protocol.ttl="+ttl, "warmup=5s", "duration=20s")
 	}
-	short, long := uncached("random-walk", "10").mean("success_rate"), uncached("random-walk", "400").mean("rare_hops")
+	short, long := uncached("random-walk", "10").mean("success_rate"), uncached("random-walk", "400")
 
 	s.claim("L: `ptrw` visits beyond a remote link, TTL 10 / 100 / 400", "few",
 		across(percent, "remote_visit_share", uncached("ptrw", "10"), ptrw, uncached("ptrw", "400")), "-", noBand)
@@ -100,10 +100,14 @@ func hplrLarge(s *session) {
 		"2 points over `random-walk`", holds(lead("success_rate", hplr, walk) >= 0.02))
 	s.claim("L: cache hit rate, `hplr` / `ptrw-lru`", "60% / 30%", across(percent, "cache_hit_share", hplr, lru),
 		"`hplr` 48-58%", holds(within(hplr.mean("cache_hit_share"), 0.48, 0.58)))
+	deep := s.run("hplr-paper", "protocol.name=hplr", "protocol.ttl=400")
+	s.claim("L: at TTL 400, query hits of `hplr` / `random-walk`; cache hit rate", "a large gain; 60%",
+		across(percent, "success_rate", deep, long)+"; "+percent(deep.mean("cache_hit_share")), "-", noBand)
 	s.claim("L: space of the top 5%, `hplr` / `ptrw-lru`", "31-34% / 55-70%",
 		across(percent, "top5_space_share", hplr, lru)+", with caches "+percent(hplr.mean("cache_fill"))+" full", "-", noBand)
 	hplrDelay(s, "L", walk, ari, ptrw, hplr)
-	s.claim("L: hops at 0.5% popularity, `random-walk` at TTL 400", "over 200", whole(long), "120-165", holds(within(long, 120, 165)))
+	s.claim("L: hops at 0.5% popularity, `random-walk` at TTL 400", "over 200", whole(long.mean("rare_hops")),
+		"120-165", holds(within(long.mean("rare_hops"), 120, 165)))
 	s.claim("L: messages a query, `hplr` / `random-walk`", "`hplr` sends fewer", hplrMessages(walk, hplr), "-", noBand)
 }
 
