@@ -82,7 +82,9 @@ func parse(source, dir string, place func(line, column int) string) (root *Node,
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
-	if syntax, ok := errors.AsType[yaml.Error](err); ok {
+	if syntax, ok := errors.AsType[yaml.Error](err); ok && strings.Contains(syntax.GetMessage(), "\t") {
+		return nil, r.at(syntax.GetToken()).Errorf("a tab is mixed with spaces; indent with spaces only")
+	} else if ok {
 		return nil, r.at(syntax.GetToken()).Errorf("this is not valid YAML: %s; check the indentation, brackets and quotes", syntax.GetMessage())
 	} else if err != nil {
 		return nil, root.Errorf("this is not valid YAML: %w", err)

@@ -17,7 +17,7 @@ func Fold(name string) string {
 			return -1
 		}
 		return unicode.ToLower(r)
-	}, norm.NFC.String(strings.TrimPrefix(strings.TrimSpace(name), "#")))
+	}, norm.NFKC.String(strings.TrimPrefix(strings.TrimSpace(name), "#")))
 }
 
 // Quote quotes a user's text for a message, cutting it short if it is long.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // A Mark is the decimal mark of a file's numbers, or zero if it is not known.
@@ -50,7 +52,7 @@ func notNumber(s string) error { return fmt.Errorf("%s is not a number", Quote(s
 
 // plain respells s for strconv. It also gives the mark that s proves, if any.
 func (m Mark) plain(s string) (plain string, proves Mark, err error) {
-	t := strings.Replace(s, "−", "-", 1)
+	t := strings.Replace(width.Fold.String(s), "−", "-", 1)
 	ungrouped := spaced().MatchString(t)
 	if ungrouped {
 		t = strings.Map(func(r rune) rune {

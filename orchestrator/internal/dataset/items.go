@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"html"
@@ -22,6 +23,7 @@ var (
 	titleColumns = []string{"title", "name", "file_name", "key", "word", "titles", "names"}
 	// labelColumns hold numbers that measure nothing.
 	labelColumns = []string{"", "id", "index", "row", "label", "class", "target"}
+	totalLabels  = []string{"total", "totals", "grand total", "sum"}
 )
 
 // Items is a user's table. It implements [node.Items].
@@ -62,12 +64,13 @@ func readItems(file *text.File, c experiment.Items) (*Items, error) {
 		}
 	}
 	items.header = pick(src.header, columns)
-	for {
+	for label := ""; ; {
 		row, err := src.Next()
 		switch {
 		case errors.Is(err, io.EOF) && len(items.lines) == 0:
 			return nil, fmt.Errorf("%s: the file holds no item", c.File)
 		case errors.Is(err, io.EOF):
+			items.dropTotal(label)
 			return items, nil
 		case err != nil:
 			return nil, err
@@ -78,6 +81,15 @@ func readItems(file *text.File, c experiment.Items) (*Items, error) {
 			items.cells = append(items.cells, row[column])
 		}
 		items.lines = append(items.lines, src.Line())
+		label = cmp.Or(row...)
+	}
+}
+
+// dropTotal drops the last row if its label shows it to be a spreadsheet's sums.
+func (t *Items) dropTotal(label string) {
+	if last := len(t.lines) - 1; last > 0 && len(t.src.header) > 1 && among(strings.TrimSuffix(label, ":"), totalLabels) {
+		t.src.notef("skipped the row of totals at line %d", t.lines[last])
+		t.lines = t.lines[:last]
 	}
 }
 
@@ -224,6 +236,12 @@ func (t *Items) checkNumbers(column int) error {
 
 // number also reads what a spreadsheet shows as money or as a percentage.
 func (t *Items) number(cell string) (float64, error) {
+	// Accountants write -5 as (5) or 5-.
+	if len(cell) > 2 && cell[0] == '(' && cell[len(cell)-1] == ')' {
+		cell = "-" + cell[1:len(cell)-1]
+	} else if rest, ok := strings.CutSuffix(cell, "-"); ok {
+		cell = "-" + rest
+	}
 	if digits, ok := strings.CutSuffix(cell, "%"); ok {
 		v, err := t.src.mark.Parse(digits)
 		return v / 100, err

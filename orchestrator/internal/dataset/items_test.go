@@ -35,6 +35,7 @@ func TestNumbers(t *testing.T) {
 	for _, c := range []struct{ in, columns, want string }{
 		{"x;y\n1,5;2\n3;4.000 €", "x y", clean + " []"},
 		{"1.5,2,a\n3,4e3,b", "1 2", clean + " [f: line 1 is taken as data, not as a header]"},
+		{"n,x\na,($5)\nb,2-\nc,50%\nTotal,-6.5", "x", "[[-5] [-2] [0.5]] [f: skipped the row of totals at line 5]"},
 		{"[[1.5, 2], [3, 4000]]", "1 2", clean + " []"},
 		{"id,x,y,kind\n1,1.5,2,a\n2,3,4000,b", "", clean + " [f: using columns x, y; to use others, set workload.items.columns]"},
 		{"x,y\n1.5,2\nNA,1\n1,many\n3,4000", "x y", clean +
