@@ -89,11 +89,11 @@ func (b *bed) search(peer int, title string) node.Result {
 	return r
 }
 
-// cachers lists the peers that have a copy.
-func (b *bed) cachers(title string) []int {
+// cachers lists the peers that have a copy of "film".
+func (b *bed) cachers() []int {
 	var peers []int
 	for i := range b.peers {
-		if _, ok := b.peer(i).store.cached.Peek(bloom.KeyOf(title)); ok {
+		if _, ok := b.peer(i).store.cached.Peek(bloom.KeyOf("film")); ok {
 			peers = append(peers, i)
 		}
 	}

@@ -136,7 +136,7 @@ func TestPlacement(t *testing.T) {
 			b.search(20, "film")
 			path := slices.Compact(slices.Sorted(slices.Values((*trail)[:len(*trail)-1])))
 			far := slices.MaxFunc(path, func(x, y int) int { return int(b.delay(9, x) - b.delay(9, y)) })
-			got, pings := b.cachers("film"), int(b.Sum(countPings))
+			got, pings := b.cachers(), int(b.Sum(countPings))
 			ok := map[string]bool{
 				"none":   len(got) == 0 && pings == 0,
 				"random": len(got) == 1 && slices.Contains(path, got[0]) && pings == 0,
@@ -158,8 +158,8 @@ func TestPlacement(t *testing.T) {
 func TestACacheHitPlacesACopyToo(t *testing.T) {
 	b := grow(t, newParams("hplr"), virtualtest.Options{Peers: 2, Delay: sites(2)}, nil)
 	b.peer(0).store.admit(bloom.KeyOf("film"), 1)
-	if r := b.search(1, "film"); !r.Cached || r.Source != node.Remote || len(b.cachers("film")) != 2 {
-		t.Errorf("got %+v and copies at %v", r, b.cachers("film"))
+	if r := b.search(1, "film"); !r.Cached || r.Source != node.Remote || len(b.cachers()) != 2 {
+		t.Errorf("got %+v and copies at %v", r, b.cachers())
 	}
 	if r := b.search(1, "film"); !r.Cached || r.Source != node.Local {
 		t.Errorf("the second query gave %+v", r)

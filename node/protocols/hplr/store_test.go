@@ -83,8 +83,8 @@ func TestOnlyHPLRProbes(t *testing.T) {
 		c.Replacement = policy
 		b := grow(t, c, virtualtest.Options{Peers: 2, Delay: sites(2)}, only(0, "film"))
 		b.search(1, "film")
-		if probed := b.Sent("popularity_walk") > 0; probed != (policy == "hplr") || len(b.cachers("film")) != 1 {
-			t.Errorf("%s: probed is %v, with copies at %v", policy, probed, b.cachers("film"))
+		if probed := b.Sent("popularity_walk") > 0; probed != (policy == "hplr") || len(b.cachers()) != 1 {
+			t.Errorf("%s: probed is %v, with copies at %v", policy, probed, b.cachers())
 		}
 	}
 }

@@ -74,6 +74,9 @@ func hplrSmall(s *session) {
 	hplrDelay(s, "S", walk, ari, ptrw, hplr)
 	s.claim("S: messages a query, `hplr` / `random-walk`", "`hplr` sends fewer", hplrMessages(walk, hplr), "-", noBand)
 	s.claim("S: messages a query, `hplr` at TTL 30", "about 28, TTL unstated", whole(with("ttl=30").mean("overhead_messages_mean")), "-", noBand)
+	walk, ari, ptrw, lru, hplr = hplrVariants(run("events=[{at: 0s, crash: 30%}]"))
+	s.claim("S: query hits of live peers after 30% crash, `hplr` / `ptrw-lru` / `ptrw` / `random-walk` / `ari`", "-",
+		across(percent, "live_success_rate", hplr, lru, ptrw, walk, ari), "-", noBand)
 }
 
 func hplrDelay(s *session, size string, walk, ari, ptrw, hplr rows) {
