@@ -58,6 +58,10 @@ func NewSocket(conn *net.UDPConn) (*Socket, error) {
 // Serve answers probes until conn is closed, and then returns nil.
 func Serve(conn *net.UDPConn) error {
 	s, err := NewSocket(conn)
+	if err == nil {
+		// Hundreds of peers may ask before a busy host next runs this.
+		err = s.SetReadBuffer(4 << 20)
+	}
 	for b := make([]byte, size+1); err == nil; {
 		_, _, err = s.ReadFrom(b)
 	}

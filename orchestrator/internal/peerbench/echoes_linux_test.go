@@ -1,4 +1,4 @@
-package peercost
+package peerbench
 
 import (
 	"context"
