@@ -5,8 +5,8 @@
 peers: 10000
 engine: sim
 warmup: 0s                  # the caches start cold
-duration: 1000s
-window: 50s                 # the paper's snapshot of 100,000 queries
+duration: 40000s
+window: 2000s               # the paper's snapshot of 100,000 queries
 protocol:
   name: tpt-c
   search: linear
@@ -16,9 +16,9 @@ protocol:
   bits: 80                  # D
   entries: 100
   replacement: lru
-  keep_alive: 10m           # nobody fails here; with churn, use 10s
+  keep_alive: 6h            # nobody fails here; with churn, use 10s
 workload:
-  rate: 2000                # the busiest peer of plain PHT answers up to this many a second
+  rate: 50                  # the paper has no clock; at this pace no link is congested
   timeout: 60s
 sweep:
   protocol.name: [pht, pht-cache, tpt-c]

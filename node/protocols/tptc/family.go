@@ -20,6 +20,7 @@ type protocol struct {
 	Search      string `key:"search" oneof:"linear,binary,parallel" help:"how a key's leaf is found; parallel uses no cache"`
 	Entries     int    `key:"entries" min:"0" max:"1000000" help:"entries in a peer's table or leaf cache"`
 	Replacement string `key:"replacement" oneof:"lru,lfu,fifo" help:"what a full table evicts"`
+	Hints       bool   `key:"hints" help:"whether repliers check their tables too, and not just the asker"`
 	Bucket      int    `key:"bucket" min:"1" max:"4000" help:"objects that a leaf holds before it splits (B)"`
 	Bits        int    `key:"bits" min:"1" max:"128" help:"bits in a key (D), over all columns"`
 
@@ -56,7 +57,7 @@ func Family() node.Family {
 		Variants: []string{"pht", "pht-cache", "tpt-c"},
 		New: func(variant string) node.Protocol {
 			return &protocol{
-				Search: "linear", Entries: 100, Replacement: "lru", Bucket: 100, Bits: 80,
+				Search: "linear", Entries: 100, Replacement: "lru", Hints: true, Bucket: 100, Bits: 80,
 				Objects: 100_000, Distribution: "uniform", Span: 10,
 				Replicas: 5, KeepAlive: 10 * time.Second, Retry: 5 * time.Second,
 				kind: kinds[variant],

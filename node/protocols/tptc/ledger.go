@@ -16,9 +16,14 @@ const (
 // A ledger knows what the index must and may hold at any time. It works on the
 // values alone, so it shares no mistake with keys, curve or trie.
 type ledger struct {
-	// lives is indexed by ID, and byFirst lists the IDs in order of column 0.
+	// lives is indexed by ID, and byFirst lists the objects in order of column 0.
 	lives   []life
-	byFirst []uint32
+	byFirst []indexed
+}
+
+type indexed struct {
+	first float64
+	id    uint32
 }
 
 // A life is an object's history. While a write is under way, and for good if it
@@ -34,19 +39,19 @@ func (l *life) mayBe(from, to time.Duration) bool  { return l.inserting <= to &&
 func newLedger(loaded [][]float64) *ledger {
 	l := &ledger{}
 	for id, point := range loaded {
-		l.lives, l.byFirst = append(l.lives, life{point, always, always, never, never}), append(l.byFirst, uint32(id))
+		l.lives, l.byFirst = append(l.lives, life{point, always, always, never, never}), append(l.byFirst, indexed{point[0], uint32(id)})
 	}
-	slices.SortFunc(l.byFirst, func(a, b uint32) int { return cmp.Compare(loaded[a][0], loaded[b][0]) })
+	slices.SortFunc(l.byFirst, func(a, b indexed) int { return cmp.Compare(a.first, b.first) })
 	return l
 }
 
 func (l *ledger) place(x float64) int {
-	return sort.Search(len(l.byFirst), func(i int) bool { return l.lives[l.byFirst[i]].point[0] >= x })
+	return sort.Search(len(l.byFirst), func(i int) bool { return l.byFirst[i].first >= x })
 }
 
 func (l *ledger) beginInsert(point []float64, at time.Duration) (id uint32) {
 	id = uint32(len(l.lives))
-	l.byFirst = slices.Insert(l.byFirst, l.place(point[0]), id)
+	l.byFirst = slices.Insert(l.byFirst, l.place(point[0]), indexed{point[0], id})
 	l.lives = append(l.lives, life{point, at, never, never, never})
 	return id
 }
@@ -73,15 +78,15 @@ func (l *ledger) wrote(w write, at time.Duration) {
 func (l *ledger) right(b box, found []uint32, from, to time.Duration) bool {
 	found = slices.Sorted(slices.Values(found))
 	allowed := 0
-	for _, id := range l.byFirst[l.place(b.Low[0]):] {
-		life := &l.lives[id]
-		if life.point[0] > b.High[0] {
+	for _, o := range l.byFirst[l.place(b.Low[0]):] {
+		if o.first > b.High[0] {
 			break
 		}
+		life := &l.lives[o.id]
 		if !b.contains(life.point) {
 			continue
 		}
-		_, returned := slices.BinarySearch(found, id)
+		_, returned := slices.BinarySearch(found, o.id)
 		if returned && life.mayBe(from, to) {
 			allowed++
 		} else if life.mustBe(from, to) {

@@ -31,45 +31,51 @@ type share struct{ Objects []object }
 // A shareReply says that all of a share is stored.
 type shareReply struct{ Ticket uint32 }
 
-// A contribution is a peer's wait for its share to be stored.
+// A contribution is a peer's wait for a share to be stored.
 type contribution struct {
-	ticket uint32
-	timer  node.Timer
-	next   func()
+	query node.QueryID
+	timer node.Timer
+	// rest is to be handed in next.
+	rest []object
 }
 
-// contribute hands objects to the collector until it has stored them all.
+// contribute hands objects to the collector until it has stored them all. A
+// peer may also be given the shares of those that are to join later.
 func (p *peer) contribute(id node.QueryID, objects []object) {
 	n := min(len(objects), maxShare)
 	p.ticket++
-	c := &contribution{ticket: p.ticket, next: func() {
-		if n < len(objects) {
-			p.contribute(id, objects[n:])
-		} else {
-			p.env.Finish(id, node.Result{})
-		}
-	}}
+	c, r := &contribution{query: id, rest: objects[n:]}, request{From: p.addr, Ticket: p.ticket, Body: share{objects[:n]}}
 	var send func()
 	send = func() {
-		p.post(request{Label: root, From: p.addr, Ticket: c.ticket, Body: share{objects[:n]}})
+		p.post(r)
 		c.timer = p.env.After(p.cfg.longWait(), send)
 	}
-	p.contribution = c
+	p.contributions[r.Ticket] = c
 	send()
 }
 
 func (p *peer) onShareReply(m shareReply) {
-	if c := p.contribution; c != nil && c.ticket == m.Ticket {
-		p.contribution = nil
-		c.timer.Stop()
-		c.next()
+	c := p.contributions[m.Ticket]
+	if c == nil {
+		return
 	}
+	delete(p.contributions, m.Ticket)
+	if c.timer.Stop(); len(c.rest) > 0 {
+		p.contribute(c.query, c.rest)
+	} else {
+		p.env.Finish(c.query, node.Result{})
+	}
+}
+
+type shareID struct {
+	from   node.Addr
+	ticket uint32
 }
 
 // A collector stores shares, a wave of them at a time.
 type collector struct {
-	// owed gives the ticket of each peer whose share is gathered or in the wave.
-	owed           map[node.Addr]uint32
+	// owed marks the shares that are gathered or in the wave.
+	owed           map[shareID]bool
 	gathered, wave []request
 	quiet          node.Timer
 	// queue holds the wave's sorted runs of objects that are yet to be written.
@@ -82,17 +88,17 @@ type collector struct {
 
 func (p *peer) collect(r request) {
 	if p.collector == nil {
-		p.collector = &collector{owed: map[node.Addr]uint32{}, inner: map[label]bool{}}
+		p.collector = &collector{owed: map[shareID]bool{}, inner: map[label]bool{}}
 		// Nothing else makes a root. A peer that made one for want of finding
 		// it would answer every range with nothing.
 		first := &record{Version: version{Born: 1}, State: leaf, Term: 1}
 		p.submit(request{From: p.addr, Body: order{Graft: first}})
 	}
-	c := p.collector
-	if ticket, ok := c.owed[r.From]; ok && ticket == r.Ticket {
+	c, id := p.collector, shareID{r.From, r.Ticket}
+	if c.owed[id] {
 		return
 	}
-	c.owed[r.From], c.gathered = r.Ticket, append(c.gathered, r)
+	c.owed[id], c.gathered = true, append(c.gathered, r)
 	if c.quiet != nil {
 		c.quiet.Stop()
 	}
@@ -115,7 +121,7 @@ func (p *peer) pour(c *collector) {
 		return
 	}
 	for _, r := range c.wave {
-		delete(c.owed, r.From)
+		delete(c.owed, shareID{r.From, r.Ticket})
 		p.env.Send(r.From, shareReply{r.Ticket})
 	}
 	c.wave, c.queue = nil, nil
@@ -151,8 +157,7 @@ func (p *peer) pourLeaf(c *collector, run []object) {
 		for _, l := range u.split {
 			c.inner[l] = true
 		}
-		// What a failed write has left is tried again. The join's time limit
-		// is the only one.
+		// What a failed write has left is tried again, until the engine gives up.
 		c.queue = append(c.queue, union(u.objects, later))
 		p.pour(c)
 	}}, guess)

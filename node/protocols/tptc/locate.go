@@ -10,7 +10,7 @@ func (p *peer) approach(o *operation, guess label) {
 		p.visit(o, guessing, guess, p.ring.NextHop(guess.id()))
 		return
 	}
-	o.search = search{key: k, high: p.cfg.Bits, bisect: p.cfg.Search == "binary", hints: true}
+	o.search = search{key: k, high: p.cfg.Bits, bisect: p.cfg.Search == "binary", hints: p.cfg.Hints}
 	if p.cfg.Search == "parallel" {
 		p.await(o, sweeping, p.patience(o))
 		o.unanswered = p.cfg.Bits + 1

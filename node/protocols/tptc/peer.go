@@ -21,8 +21,8 @@ type peer struct {
 
 	asker
 	store
-	contribution *contribution
-	collector    *collector
+	contributions map[uint32]*contribution
+	collector     *collector
 	// early holds what came before the join was over, when the peer could not
 	// tell which labels it owns.
 	early []func()
@@ -35,6 +35,8 @@ func (cfg *protocol) NewPeer(env node.Env, _ node.Message) node.Peer {
 		tabu:   newTabuTable(cfg.size(tabuCache), policy),
 		leaves: cache.New[label, node.Addr](cfg.size(leafCache), policy),
 		store:  store{slots: map[label]*slot{}},
+
+		contributions: map[uint32]*contribution{},
 	}
 	p.ring = pastry.New(env, pastry.Config{Proximity: true, KeepAlive: cfg.KeepAlive, Joined: p.joined, LeafChanged: p.leafChanged})
 	return p

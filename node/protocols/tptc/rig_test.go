@@ -60,12 +60,13 @@ func newRig(t virtualtest.T, cfg *protocol, opts virtualtest.Options, items tabl
 	return r
 }
 
-// load has the peers hand in their shares, so far apart.
+// load hands in the shares, so far apart. Each peer that gets any gets two, as
+// when others are held back to join later.
 func (r *rig) load(apart time.Duration) *rig {
 	var ids []node.QueryID
 	for peer := range r.peers {
 		if data := r.Load(peer); data != nil {
-			ids = append(ids, r.Bed.Ask(peer, "", data))
+			ids = append(ids, r.Bed.Ask(peer/2, "", data))
 			r.Run(apart)
 		}
 	}

@@ -1,0 +1,208 @@
+package tptc
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/cache"
+)
+
+func tableOf(size int, policy cache.Policy, labels string) *tabuTable {
+	t := newTabuTable(size, policy)
+	for text := range strings.FieldsSeq(labels) {
+		t.insert(bitsOf(text))
+	}
+	return &t
+}
+
+func TestTableInsert(t *testing.T) {
+	for _, c := range []struct {
+		name           string
+		size           int
+		inserted, want string
+	}{
+		{"an ancestor is redundant", 9, "00 10 01 1", "[<00> <01> <10>]"},
+		{"a descendant replaces its ancestor", 9, "0 01 011", "[<011>]"},
+		{"a redundant label evicts nothing", 2, "00 11 1 11", "[<00> <11>]"},
+		{"nor does one that replaces its ancestor", 2, "00 11 110", "[<00> <110>]"},
+		{"any other does", 2, "00 11 01", "[<01> <11>]"},
+		{"a table of size 0 stays empty", 0, "0 1", "[]"},
+	} {
+		if got := fmt.Sprint(tableOf(c.size, cache.LRU, c.inserted).sorted); got != c.want {
+			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestAHitRefreshesItsEntryAndItsHeirKeepsTheCount(t *testing.T) {
+	for policy, want := range map[cache.Policy]string{
+		cache.FIFO: "[<101> <110>]", cache.LRU: "[<101> <110>]", cache.LFU: "[<001> <110>]",
+	} {
+		table := tableOf(2, policy, "00")
+		table.check(bitsOf("0000").Bits, 0)
+		for _, l := range []string{"001", "101", "110"} {
+			table.insert(bitsOf(l))
+		}
+		if got := fmt.Sprint(table.sorted); got != want {
+			t.Errorf("%s: got %s, want %s", policy, got, want)
+		}
+	}
+	for policy, want := range map[cache.Policy]string{cache.FIFO: "[<10> <11>]", cache.LRU: "[<00> <11>]"} {
+		table := tableOf(2, policy, "00 10")
+		table.check(bitsOf("01").Bits, 0)
+		if table.insert(bitsOf("11")); fmt.Sprint(table.sorted) != want {
+			t.Errorf("%s after a hit: got %v, want %s", policy, table.sorted, want)
+		}
+	}
+}
+
+func TestTableAgreesWithThePapersScans(t *testing.T) {
+	labels := rapid.Map(rapid.StringMatching("[01]{1,6}"), bitsOf)
+	rapid.Check(t, func(t *rapid.T) {
+		table := newTabuTable(rapid.IntRange(1, 8).Draw(t, "size"), cache.LRU)
+		t.Repeat(map[string]func(*rapid.T){
+			"insert": func(t *rapid.T) {
+				l := labels.Draw(t, "label")
+				if table.insert(l); !slices.ContainsFunc(table.sorted, l.holds) {
+					t.Fatalf("%v is not known in %v", l, table.sorted)
+				}
+			},
+			"forget": func(t *rapid.T) {
+				l := labels.Draw(t, "label")
+				want := slices.DeleteFunc(slices.Clone(table.sorted), l.holds)
+				if table.forget(l); !slices.Equal(table.sorted, want) {
+					t.Fatalf("got %v, want %v", table.sorted, want)
+				}
+			},
+			"check": func(t *rapid.T) {
+				k, beyond, want := labels.Draw(t, "key").Bits, rapid.IntRange(0, 6).Draw(t, "beyond"), 0
+				for e := range table.entries.All() {
+					if n := e.Key.common(k); n > beyond {
+						want = max(want, n)
+					}
+				}
+				if got := table.check(k, beyond); got != want {
+					t.Fatalf("got %d from %v, want %d", got, table.sorted, want)
+				}
+			},
+			"": func(t *rapid.T) {
+				for i, l := range table.sorted {
+					if slices.ContainsFunc(table.sorted[i+1:], l.holds) || table.entries.Len() != len(table.sorted) {
+						t.Fatalf("table %v has %d entries", table.sorted, table.entries.Len())
+					}
+				}
+			},
+		})
+	})
+}
+
+// The trie has 8-bit keys and one object a leaf. The leaf of 0 is at depth 5
+// until the object at 8 goes, and then at depth 1.
+func TestSearchTraces(t *testing.T) {
+	var trace strings.Builder
+	for _, c := range [][2]string{{"pht", "linear"}, {"pht", "binary"}, {"pht-cache", "linear"}, {"tpt-c", "linear"}, {"tpt-c", "binary"}} {
+		cfg := variant(c[0])
+		cfg.Search, cfg.Bits, cfg.Bucket = c[1], 8, 1
+		r := newRig(t, cfg, virtualtest.Options{Peers: 1}, table{{0}, {8}, {256}}).load(0)
+		// Watch does not see what a peer sends itself.
+		p := r.running()[0]
+		p.env = tap{p.env, func(m lookupReply) {
+			fmt.Fprintf(&trace, " %d:%s", m.Len, [...]string{"external", "leaf", "internal"}[m.State])
+		}}
+		find := func(x float64) {
+			fmt.Fprintf(&trace, "  find %-3v", x)
+			result := r.Await(r.Bed.Ask(0, "", r.curve.box([]float64{x}, []float64{x})))
+			fmt.Fprintf(&trace, "; hit %t, table %v\n", result.Cached, p.tabu.sorted)
+		}
+		fmt.Fprintf(&trace, "%s, %s\n", c[0], c[1])
+		find(0)
+		find(0)
+		find(40)
+		find(256)
+		trace.WriteString("  delete 8")
+		r.Await(r.Bed.Ask(0, "", write{Objects: r.loaded[1:2], Delete: true}))
+		r.Run(time.Second)
+		trace.WriteString("\n")
+		find(0)
+		find(0)
+	}
+	virtualtest.Golden(t, "searches.txt", trace.String())
+}
+
+type tap struct {
+	node.Env
+	see func(lookupReply)
+}
+
+func (t tap) Send(to node.Addr, m node.Message) {
+	if reply, ok := m.(lookupReply); ok {
+		t.see(reply)
+	}
+	t.Env.Send(to, m)
+}
+
+func smallRig(t *testing.T, name, search string) *rig {
+	cfg := variant(name)
+	cfg.Search, cfg.Objects, cfg.Bucket, cfg.Span = search, 500, 5, 0
+	return newRig(t, cfg, virtualtest.Options{Peers: 12}, nil).load(0)
+}
+
+func (r *rig) find(peer int, x float64) report {
+	return r.Await(r.give(peer, "", r.curve.box([]float64{x}, []float64{x}))).Detail.(report)
+}
+
+func TestAReplierHintsFromItsOwnSearches(t *testing.T) {
+	for _, hints := range []bool{true, false} {
+		r := smallRig(t, "tpt-c", "linear")
+		r.cfg.Hints = hints
+		host := slices.IndexFunc(r.running(), func(p *peer) bool { return p.ring.NextHop(bitsOf("0").id()) == p.addr })
+		want := r.find(host, 123).Lookups
+		if hints {
+			want = 2
+		}
+		if got := r.find((host+1)%r.peers, 123); got.Lookups != want {
+			t.Errorf("with hints %t: %+v, want %d lookups", hints, got, want)
+		}
+	}
+}
+
+func TestADeadAddressCostsOneLookupAndTheSearch(t *testing.T) {
+	r := smallRig(t, "pht-cache", "linear")
+	full := r.find(0, 123)
+	if got := r.find(0, 123); got.Lookups != 1 || got.Hits != 1 {
+		t.Fatalf("a hit took %+v", got)
+	}
+	for e := range r.running()[0].leaves.All() {
+		r.stop(virtualtest.Index(e.Value), true)
+	}
+	r.Run(time.Minute)
+	if got := r.find(0, 123); got.Lookups != 1+full.Lookups || got.Hits != 0 {
+		t.Errorf("took %+v, want %d lookups", got, 1+full.Lookups)
+	}
+}
+
+func TestParallelSearchAsksEveryPrefix(t *testing.T) {
+	r := smallRig(t, "tpt-c", "parallel")
+	for range 2 {
+		if got := r.find(0, 123); got.Lookups != 81 || got.Hits != 0 {
+			t.Errorf("took %+v, want 81 lookups", got)
+		}
+	}
+}
+
+func TestARangeWalksTheLinksAfterOneSearch(t *testing.T) {
+	r := smallRig(t, "pht", "linear")
+	r.Run(time.Minute)
+	leaves := r.checkShape(r.trie())
+	got := r.Await(r.askAll(0)).Detail.(report)
+	if r.judge(); got.Leaves != len(leaves) || got.Lookups != leaves[0].Label.depth() {
+		t.Errorf("read %d of %d leaves with %d lookups", got.Leaves, len(leaves), got.Lookups)
+	}
+}
