@@ -162,16 +162,20 @@ func (p *peer) onOffer(o offer) {
 	switch {
 	case r.Version.after(s.Version):
 		s.adopt(r)
-	case r.Version != s.Version && !s.Version.after(r.Version):
-		// Two owners each made a change. A tentative one has been promised to
-		// nobody, so it gives way, and its request is applied again.
+	case r.Version != s.Version && !s.Version.after(r.Version) && !p.outranked(s):
+		// Two owners each made a change. Only the closer one resolves that, or
+		// they could outbid each other for ever. A tentative change has been
+		// promised to nobody, so it gives way, and its request is applied again.
 		if s.tentative {
 			s.adopt(r)
 		}
 		p.commit(s)
 		s.tentative = false
 	}
-	s.doubt(o.From)
+	// A copy that is already on its way answers the offer too.
+	if !slices.Contains(s.asked, o.From) {
+		s.doubt(o.From)
+	}
 	s.waiting = append(s.waiting, &job{request: request{From: o.From, Body: release{}}, arrived: p.env.Now()})
 	p.advance(s)
 }

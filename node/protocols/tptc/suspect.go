@@ -44,9 +44,18 @@ func (p *peer) witnesses(s *slot, holders []node.Addr) []node.Addr {
 		rival = holders[len(holders)-1]
 	}
 	for _, x := range p.suspects {
-		if pastry.Closer(s.id, pastry.IDOf(x.addr), pastry.IDOf(rival)) || s.tentative && len(holders) < p.cfg.Replicas {
+		if x.closer(s, rival) || s.tentative && len(holders) < p.cfg.Replicas {
 			others = append(others, x.addr)
 		}
 	}
 	return others
+}
+
+// outranked says whether a suspect would own the slot, if it is alive.
+func (p *peer) outranked(s *slot) bool {
+	return slices.ContainsFunc(p.suspects, func(x suspect) bool { return x.closer(s, p.addr) })
+}
+
+func (x suspect) closer(s *slot, than node.Addr) bool {
+	return pastry.Closer(s.id, pastry.IDOf(x.addr), pastry.IDOf(than))
 }

@@ -40,6 +40,12 @@ func drawRig(t *rapid.T, minPeers, maxPeers int) *rig {
 
 // work asks 120 queries that overlap, first growing the trie and then shrinking it.
 func (r *rig) work(gap time.Duration, between func()) {
+	messages := 0
+	r.Watch = func(_, _ int, m node.Message) {
+		if messages++; messages > 200_000 {
+			r.t.Fatalf("messages without end at %v, such as %+v", r.Now(), m)
+		}
+	}
 	rng := seed.Rand(r.rng.Uint64(), "askers")
 	for i := range 120 {
 		if r.cfg.Inserts, r.cfg.Deletes = 0.5, 0.15; i%60 >= 25 {
@@ -54,10 +60,10 @@ func (r *rig) work(gap time.Duration, between func()) {
 		r.Run(time.Duration(rng.Int64N(int64(gap))))
 	}
 	r.judge()
-	r.Run(2 * time.Minute)
+	r.Run(40 * time.Second)
 	r.askAll(0)
 	r.judge()
-	r.Run(time.Minute)
+	r.Run(20 * time.Second)
 }
 
 func TestRangesAreRightAmidInsertsAndDeletes(t *testing.T) {

@@ -25,6 +25,7 @@ func families() []family {
 		{"tlc", tlcClaims},
 
 		// tpt-c
+		{"tpt-c", tptcClaims},
 
 		// hplr
 		{"hplr", hplrClaims},
