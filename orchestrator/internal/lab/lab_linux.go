@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netem"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
@@ -38,7 +39,7 @@ func newEngine(ctx context.Context, name string, spec network.Spec, seed uint64)
 	case Userspace:
 		return relay.New(ctx, spec, seed)
 	case Netem:
-		return nil, errors.New("this build has no netem engine")
+		return netem.New(ctx, spec)
 	}
 	return nil, fmt.Errorf("no lab can be built on engine %q, only on %s or %s", name, Netem, Userspace)
 }

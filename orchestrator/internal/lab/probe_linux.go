@@ -2,11 +2,15 @@ package lab
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"os"
 	"sync"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netem"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
 )
 
 // probe builds a small lab with every kind of shaping, and lets it go.
@@ -32,7 +36,7 @@ var (
 // that works and userspace otherwise. Call it after [Enter].
 func Choose(engine string) (string, error) { return choose(engine, probeNetem, probeUserspace) }
 
-func choose(engine string, netem, userspace func() error) (string, error) {
+func choose(engine string, tryNetem, tryUserspace func() error) (string, error) {
 	const sim = "\"--engine sim\" needs nothing of the kernel"
 	refuse := func(cause error, other string, probeOther func() error) error {
 		if probeOther() == nil {
@@ -42,21 +46,52 @@ func choose(engine string, netem, userspace func() error) (string, error) {
 	}
 	switch engine {
 	case Auto:
-		if netem() == nil {
+		if tryNetem() == nil {
 			return Netem, nil
 		}
 		engine = Userspace
 		fallthrough
 	case Userspace:
-		if err := userspace(); err != nil {
-			return "", refuse(err, Netem, netem)
+		if err := tryUserspace(); err != nil {
+			return "", refuse(err, Netem, tryNetem)
 		}
 	case Netem:
-		if err := netem(); err != nil {
-			return "", refuse(err, Userspace, userspace)
+		if err := tryNetem(); err != nil {
+			return "", refuse(err, Userspace, tryUserspace)
 		}
 	default:
 		return "", fmt.Errorf("unknown engine %q; a lab runs on %s, %s or %s", engine, Auto, Netem, Userspace)
 	}
 	return engine, nil
+}
+
+// Abilities probes all that a lab needs, with room for so many hosts whose
+// processes take so much memory. Call it after [Enter].
+func Abilities(hosts int, memory uint64) []Ability {
+	list := []Ability{{Name: "namespaces", Found: "allowed"}}
+	if err := tryNamespace(); err != nil {
+		return []Ability{{Name: "namespaces", Err: noNamespaces(err, sysctl)}}
+	}
+	if os.Getenv(enteredMark) != "" {
+		list[0].Found = "allowed without root, in a user namespace"
+	}
+	realTime := Ability{Name: "real-time priority", Found: "allowed"}
+	if !relay.RealTime() {
+		realTime.Err = errors.New("not allowed, so on a busy machine the userspace engine delivers later; " +
+			"run under sudo, or give your user \"rtprio 1\" in /etc/security/limits.conf")
+	}
+	list = append(list,
+		Ability{Name: "TUN", Found: "the userspace engine works", Err: probeUserspace()},
+		Ability{Name: "netem", Found: "the netem engine works", Err: probeNetem()},
+		Ability{Name: "BPF", Found: "allowed; only netem needs it", Err: netem.TryBPF()},
+		realTime,
+	)
+	for _, l := range limits(Userspace, hosts, memory) {
+		found := "no limit"
+		if l.have != unlimited {
+			found = fmt.Sprintf("%s; %d hosts need about %s", l.show(l.have), hosts, l.show(l.need))
+		}
+		list = append(list, Ability{Name: l.name, Found: found, Err: l.err(hosts)})
+	}
+	return list
 }

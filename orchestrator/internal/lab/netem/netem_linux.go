@@ -1,0 +1,193 @@
+package netem
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netns"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/tally"
+)
+
+const (
+	// maxHosts is how many netems have a handle on one device.
+	maxHosts = 0xfffe - htbMajor
+	// linkHeader is the size of an Ethernet header.
+	linkHeader = 14
+	portPrefix = "port"
+)
+
+// The indexes of the hub's devices, clear of those that the kernel gives out.
+const (
+	upStage   = 998
+	pathStage = 999
+	firstPort = 1000
+)
+
+// Every host has the same hardware address and sends to it, so a frame that the
+// hub passes on unchanged is addressed to its receiver. No device has the
+// gateway's address: it only names the one neighbour.
+var (
+	hostMAC = net.HardwareAddr{2, 0, 0, 0, 0, 1}
+	gateway = net.IPv4(169, 254, 0, 1)
+)
+
+// An Engine is the hub.
+type Engine struct {
+	hosts    []network.Host
+	hub      netns.NsHandle
+	tc       tc
+	programs programs
+}
+
+// New builds a hub for a network, with no ports yet.
+func New(ctx context.Context, spec network.Spec) (*Engine, error) {
+	if len(spec.Hosts) > maxHosts {
+		return nil, fmt.Errorf("the netem engine carries at most %d hosts, not %d", maxHosts, len(spec.Hosts))
+	}
+	e := &Engine{hosts: spec.Hosts, hub: netns.None()}
+	if err := e.build(ctx, spec); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	return e, nil
+}
+
+func (e *Engine) build(ctx context.Context, spec network.Spec) error {
+	err := spaces.OnThread(func() (err error) {
+		if e.hub, err = spaces.New(); err != nil {
+			return err
+		}
+		return e.tc.open()
+	})
+	if err != nil {
+		return err
+	}
+	// A kernel without netem says so first, since root would not help there.
+	const loopback = 1
+	if err := e.tc.addNetem(loopback, netlink.HANDLE_ROOT, 0, shape{room: 1}); err != nil {
+		return err
+	}
+	pairs, used, err := steps(ctx, spec)
+	if err != nil {
+		return err
+	}
+	if err := e.programs.load(spec.Hosts, pairs); err != nil {
+		return err
+	}
+	uplinks, paths := map[int]shape{}, map[int]shape{}
+	for i, h := range spec.Hosts {
+		uplinks[i] = linkShape(h.Link, h.Up)
+	}
+	for _, s := range used {
+		paths[s] = shape{mean: grid()[s], room: pathRoom}
+	}
+	if err := e.tc.addStage(upStage, "up", uplinks, e.programs.path); err != nil {
+		return err
+	}
+	return e.tc.addStage(pathStage, "path", paths, e.programs.down)
+}
+
+// Attach gives a host its device and its port. h is in ns.
+func (e *Engine) Attach(host int, ns netns.NsHandle, h *netlink.Handle) error {
+	port := newVeth(firstPort+host, portPrefix+strconv.Itoa(host), plan.Device)
+	port.PeerNamespace, port.PeerHardwareAddr = netlink.NsFd(ns), hostMAC
+	if err := e.tc.LinkAdd(port); err != nil {
+		return fmt.Errorf("make the device of host %d: %w", host, err)
+	}
+	if err := e.tc.receiveWith(port, e.programs.up); err != nil {
+		return err
+	}
+	dev, err := h.LinkByName(plan.Device)
+	if err != nil {
+		return err
+	}
+	// The kernel then splits a batch of packets before the device, so that each
+	// is counted, lost and timed alone.
+	if err := h.LinkSetGSOMaxSegs(dev, 1); err != nil {
+		return fmt.Errorf("turn off segmentation offload: %w", err)
+	}
+	if err := spaces.Connect(h, dev, host, gateway, hostMAC); err != nil {
+		return err
+	}
+	// This comes last because the end that was up first drops all it sends until
+	// the kernel notices its carrier, in its own time, or it gets a new qdisc.
+	link := e.hosts[host].Link
+	return e.tc.addNetem(port.Index, netlink.HANDLE_ROOT, 0, linkShape(link, link.Down))
+}
+
+// Run has nothing to start, and the kernel's engine cannot end.
+func (*Engine) Run(*spaces.Nursery, func(error)) error { return nil }
+
+// LinkHeader is the Ethernet header, which a veth device counts.
+func (*Engine) LinkHeader() int { return linkHeader }
+
+// Partition puts each host on a side, as [plan.Sides] numbers them.
+func (e *Engine) Partition(sides []uint32) error { return e.programs.sides.Put(uint32(0), sides) }
+
+// Stats gathers the counts of the programs, the qdiscs and the devices.
+func (e *Engine) Stats() (tally.Stats, error) {
+	counts := make([]uint64, countBorder+len(e.hosts))
+	if err := e.programs.counts.Lookup(uint32(0), counts); err != nil {
+		return tally.Stats{}, err
+	}
+	s := tally.Stats{
+		Lost: counts[countLost], Partitioned: counts[countPartitioned], Stray: counts[countStray],
+		BorderBytes: counts[countBorder:], RealTime: true,
+	}
+	qdiscs, err := e.tc.QdiscList(nil)
+	if err != nil {
+		return s, fmt.Errorf("read the qdiscs' counts: %w", err)
+	}
+	for _, q := range qdiscs {
+		a := q.Attrs()
+		if q.Type() != "netem" {
+			continue
+		}
+		if a.Statistics == nil || a.Statistics.Queue == nil {
+			return s, errors.New("the kernel gives no counts for a netem qdisc")
+		}
+		if drops := uint64(a.Statistics.Queue.Drops); e.hasQueue(a) {
+			s.Overflowed += drops
+		} else {
+			s.Unintended += drops
+		}
+	}
+	devices, err := spaces.Counters(e.hub)
+	for _, d := range devices {
+		// A veth drops when its CPU's backlog is full. Both ends count that.
+		switch {
+		case strings.HasPrefix(d.Name, portPrefix):
+			s.Forwarded += d.PacketsSent
+			s.Unintended += d.Dropin + d.Dropout
+		default:
+			s.Unintended += d.Dropout
+		}
+	}
+	return s, err
+}
+
+// hasQueue tells whether a netem is a link with a rate, whose drops are meant.
+func (e *Engine) hasQueue(a *netlink.QdiscAttrs) bool {
+	if a.LinkIndex == upStage {
+		return e.hosts[a.Parent-laneClass(0)].Up > 0
+	}
+	return a.LinkIndex >= firstPort && e.hosts[a.LinkIndex-firstPort].Down > 0
+}
+
+// Close lets go of the hub, which takes every device with it.
+func (e *Engine) Close() error {
+	e.tc.close()
+	err := e.programs.close()
+	if e.hub.IsOpen() {
+		err = errors.Join(err, e.hub.Close())
+	}
+	return err
+}
