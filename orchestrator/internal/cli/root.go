@@ -56,6 +56,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	// topologies
 
 	// machine
+	root.AddCommand(doctorCommand())
 
 	// results
 	root.AddCommand(runCommand(families), fitCommand())

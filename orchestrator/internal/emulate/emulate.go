@@ -16,9 +16,9 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 )
 
-// peerBytes is a peer's memory with a dozen connections open. One with a full
+// PeerBytes is a peer's memory with a dozen connections open. One with a full
 // pool of 128 takes about four times as much.
-const peerBytes = 6 << 20
+const PeerBytes = 6 << 20
 
 // Choose gives the engine for an experiment, or says why this machine cannot run it.
 func Choose(e *experiment.Experiment) (string, error) {
@@ -26,7 +26,7 @@ func Choose(e *experiment.Experiment) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return engine, lab.Fits(engine, e.Peers+e.Topology.Landmarks+setup.Probers+1, uint64(e.Peers)*peerBytes)
+	return engine, lab.Fits(engine, e.Peers+e.Topology.Landmarks+setup.Probers+1, uint64(e.Peers)*PeerBytes)
 }
 
 // On gives the function that runs a run on an engine, into its recorder.
