@@ -82,4 +82,3 @@ func (r rig) spawn(host int, argument string) process {
 	})
 	return p
 }
-
