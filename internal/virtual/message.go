@@ -38,11 +38,10 @@ func (e *env) Send(addr node.Addr, m node.Message) {
 	if to == n.unanswered {
 		n.unanswered = -1
 	}
-	c := h.pool.find(to)
-	if c == nil {
-		c = n.connect(e.index, to)
+	if n.cfg.Connections > 0 && !h.pool.use(to) {
+		n.connect(e.index, to)
 	}
-	c.used = n.now
+	c := h.pool.conn(to, n.now)
 	ev := event{what: m, from: e.index, to: to, size: int32(size), life: h.life}
 	switch {
 	case c.open < n.now:
@@ -55,8 +54,8 @@ func (e *env) Send(addr node.Addr, m node.Message) {
 	}
 }
 
-// depart puts a message on the sender's uplink. c is nil if the connection has
-// been evicted since, which loses no message.
+// depart puts a message on the sender's uplink. The connection may have been
+// evicted since, which loses no message.
 func (n *Net) depart(e *event, c *conn) {
 	a, b := &n.hosts[e.from], &n.hosts[e.to]
 	packets := packetise(e.size)
@@ -80,7 +79,7 @@ func (n *Net) depart(e *event, c *conn) {
 	}
 	if n.cfg.Disorder > 0 {
 		e.at += n.upTo(n.cfg.Disorder)
-	} else if c != nil {
+	} else {
 		e.at = max(e.at, c.arrives)
 		c.arrives = e.at
 	}
@@ -112,9 +111,7 @@ func (n *Net) deliver(e *event) {
 	h.usage.receive(packets)
 	h.usage.Messages++
 	h.received++
-	if c := h.pool.find(e.from); c != nil {
-		c.used = n.now
-	}
+	h.pool.use(e.from)
 	m := e.what
 	if n.cfg.Deliver != nil {
 		m = n.cfg.Deliver(int(e.from), int(e.to), m)

@@ -56,7 +56,7 @@ type Net struct {
 	hosts []host
 	// sides is nil, or gives each peer's side of a partition.
 	sides []int
-	err    error
+	err   error
 
 	// counters numbers the names given to Count.
 	counters     map[string]int
@@ -131,7 +131,7 @@ func (n *Net) RunUntil(limit time.Duration) {
 			}
 		case stepDepart:
 			if n.hosts[e.from].crashed != e.life {
-				n.depart(&e, n.hosts[e.from].pool.find(e.to))
+				n.depart(&e, n.hosts[e.from].pool.conn(e.to, n.now))
 			}
 		case stepArrive:
 			n.arrive(&e)
@@ -178,8 +178,8 @@ func (n *Net) takeDown(peer int32) {
 	h := &n.hosts[peer]
 	h.env.running = false
 	h.peer, h.env = nil, nil
-	for len(h.pool.conns) > 0 {
-		n.disconnect(peer, h.pool.conns[0].remote)
+	for len(h.pool.remotes) > 0 {
+		n.disconnect(peer, h.pool.remotes[0])
 	}
 }
 

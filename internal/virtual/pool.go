@@ -1,67 +1,58 @@
 package virtual
 
-import (
-	"bytes"
-	"time"
-)
+import "time"
 
-// A conn is one end of a connection.
+// A pool is a peer's connections. At 10,000 peers the simulator's time goes on
+// cache misses, so an idle connection is no more than its remote's number.
+type pool struct {
+	// remotes runs from the least recently used to the most.
+	remotes []int32
+	busy    []conn
+}
+
+// A conn is one end of a connection that is opening or has messages under way.
 type conn struct {
 	remote int32
-	// open is when the handshake ends, and used orders the pool.
-	open, used time.Duration
-	// arrives is when the last message sent on it arrives.
-	arrives time.Duration
+	// open is when the handshake ends; arrives, when the last message sent arrives.
+	open, arrives time.Duration
 }
 
-// A pool is a peer's connections. Searching the low byte of each remote is
-// faster than a map, and a tenth of its size.
-type pool struct {
-	tags  []byte
-	conns []conn
-}
-
-func (p *pool) index(remote int32) int {
-	for from := 0; ; {
-		i := bytes.IndexByte(p.tags[from:], byte(remote))
-		if i < 0 {
-			return -1
-		}
-		if p.conns[from+i].remote == remote {
-			return from + i
-		}
-		from += i + 1
-	}
-}
-
-// find returns nil, or a pointer that holds until the pool changes.
-func (p *pool) find(remote int32) *conn {
-	if i := p.index(remote); i >= 0 {
-		return &p.conns[i]
-	}
-	return nil
-}
-
-func (p *pool) add(c conn) *conn {
-	p.tags = append(p.tags, byte(c.remote))
-	p.conns = append(p.conns, c)
-	return &p.conns[len(p.conns)-1]
-}
-
-func (p *pool) remove(remote int32) {
-	if i, last := p.index(remote), len(p.conns)-1; i >= 0 {
-		p.tags[i], p.conns[i] = p.tags[last], p.conns[last]
-		p.tags, p.conns = p.tags[:last], p.conns[:last]
-	}
-}
-
-// stalest is the remote of the least recently used connection.
-func (p *pool) stalest() int32 {
-	best, used := 0, p.conns[0].used
-	for i := range p.conns {
-		if u := p.conns[i].used; u < used {
-			best, used = i, u
+// remove says whether there was a connection.
+func (p *pool) remove(remote int32) bool {
+	r := p.remotes
+	for i := len(r) - 1; i >= 0; i-- {
+		if r[i] == remote {
+			copy(r[i:], r[i+1:])
+			p.remotes = r[:len(r)-1]
+			return true
 		}
 	}
-	return p.conns[best].remote
+	return false
+}
+
+func (p *pool) add(remote int32) { p.remotes = append(p.remotes, remote) }
+
+// use makes a connection the most recently used, and says whether there is one.
+func (p *pool) use(remote int32) bool {
+	found := p.remove(remote)
+	if found {
+		p.add(remote)
+	}
+	return found
+}
+
+// conn gives a connection's times. The pointer holds until the next call.
+func (p *pool) conn(remote int32, now time.Duration) *conn {
+	for i := 0; i < len(p.busy); {
+		switch c, last := &p.busy[i], len(p.busy)-1; {
+		case c.remote == remote:
+			return c
+		case c.open < now && c.arrives < now:
+			*c, p.busy = p.busy[last], p.busy[:last]
+		default:
+			i++
+		}
+	}
+	p.busy = append(p.busy, conn{remote: remote, open: -1})
+	return &p.busy[len(p.busy)-1]
 }

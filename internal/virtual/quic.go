@@ -40,15 +40,11 @@ func packetise(size int32) burst {
 
 // connect opens a connection, making room at both ends. The dialler may send
 // after one round trip.
-func (n *Net) connect(from, to int32) *conn {
+func (n *Net) connect(from, to int32) {
 	a, b := &n.hosts[from], &n.hosts[to]
-	if n.cfg.Connections == 0 {
-		b.pool.add(conn{remote: from, open: -1})
-		return a.pool.add(conn{remote: to, open: -1})
-	}
 	for _, end := range [2]int32{from, to} {
-		if h := &n.hosts[end]; len(h.pool.conns) >= n.cfg.Connections {
-			stalest := h.pool.stalest()
+		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections {
+			stalest := h.pool.remotes[0]
 			charge(h, &n.hosts[stalest], closeBurst)
 			charge(&n.hosts[stalest], h, closeBurst)
 			n.disconnect(end, stalest)
@@ -68,8 +64,9 @@ func (n *Net) connect(from, to int32) *conn {
 			open += n.retries(loss, firstTimeout)
 		}
 	}
-	b.pool.add(conn{remote: from, open: open, used: n.now})
-	return a.pool.add(conn{remote: to, open: open, used: n.now})
+	a.pool.add(to)
+	b.pool.add(from)
+	a.pool.conn(to, n.now).open, b.pool.conn(from, n.now).open = open, open
 }
 
 func (n *Net) disconnect(a, b int32) {
