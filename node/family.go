@@ -8,9 +8,12 @@ type Family struct {
 	Variants []string
 	// New returns a variant with its default parameters.
 	New func(variant string) Protocol
-	// Messages holds a zero value of each type that is sent, or used as
-	// content, query data, result detail or state. Names must differ.
+	// Messages holds a zero value of each type that is sent. Each has a column
+	// in the results, so their names must differ.
 	Messages []Message
+	// Payloads holds the other types: of content, query data, result details
+	// and states, and those that travel only inside a message.
+	Payloads []Message
 	// Origin asks for an origin server; see [Env.Fetch].
 	Origin bool
 	// Trace and Items say that the scenario can use workload.trace and

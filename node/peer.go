@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// A Message is a plain struct of a type listed in [Family.Messages], passed by
+// A Message is a plain struct of a type listed in its [Family], passed by
 // value. Its fields are all exported and hold booleans, numbers, strings,
 // arrays, slices, structs, pointers or other Messages. Maps are refused, since
 // their order would make runs differ.

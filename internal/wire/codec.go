@@ -14,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/peerbed/peerbed/node"
 )
@@ -32,6 +33,9 @@ type Codec struct {
 	plans []*plan
 	kinds map[reflect.Type]int
 }
+
+// Types lists all of a family's types, those that are sent first.
+func Types(f *node.Family) []node.Message { return slices.Concat(f.Messages, f.Payloads) }
 
 // NewCodec takes a zero value of each message type. Both ends need the same list.
 func NewCodec(messages []node.Message) (*Codec, error) {
@@ -64,7 +68,7 @@ func (c *Codec) Kind(m node.Message) (int, error) { return c.kindOf(reflect.Type
 func (c *Codec) kindOf(t reflect.Type) (int, error) {
 	kind, ok := c.kinds[t]
 	if !ok {
-		return 0, fmt.Errorf("type %v is not in the family's Messages", t)
+		return 0, fmt.Errorf("type %v is not in the family's Messages or Payloads", t)
 	}
 	return kind, nil
 }

@@ -100,7 +100,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 	if err != nil {
 		return err
 	}
-	codec, err := control.NewCodec(family.Messages)
+	codec, err := control.NewCodec(wire.Types(&family))
 	if err != nil {
 		return err
 	}
@@ -110,7 +110,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 			Addr: cfg.Addr, Authority: cfg.Authority, Certificate: cfg.Certificate, Key: cfg.Key,
 			Connections: cfg.Connections, SendTimeout: cfg.SendTimeout, MaxMessage: wire.MaxMessage, MaxQueued: 2 * wire.MaxMessage,
 		},
-		Protocol: family.New(cfg.Variant), Messages: family.Messages,
+		Protocol: family.New(cfg.Variant), Messages: wire.Types(&family),
 		Rand:     seed.From(cfg.Seed),
 		Now:      func() time.Duration { return control.Clock() - cfg.Epoch },
 		Ready:    func() { s.send(control.Ready{}) },

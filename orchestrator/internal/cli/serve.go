@@ -15,6 +15,7 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon"
 	"github.com/peerbed/peerbed/orchestrator/internal/dataset"
@@ -84,7 +85,7 @@ func (f serveFlags) protocol(cfg *box.Config, families []node.Family) error {
 	if i < 0 {
 		return fmt.Errorf("serve runs the protocol %s, which this program was built without", servedVariant)
 	}
-	cfg.Protocol, cfg.Messages = families[i].New(servedVariant), families[i].Messages
+	cfg.Protocol, cfg.Messages = families[i].New(servedVariant), wire.Types(&families[i])
 	for _, pair := range f.set {
 		place := "--set " + pair
 		key, written, ok := strings.Cut(pair, "=")

@@ -101,7 +101,7 @@ func (e *emulation) build(engine string) (err error) {
 	if e.authority, err = authority.New(); err != nil {
 		return err
 	}
-	if e.codec, err = control.NewCodec(e.Protocol.Family.Messages); err != nil {
+	if e.codec, err = control.NewCodec(wire.Types(e.Protocol.Family)); err != nil {
 		return err
 	}
 	if e.params, err = json.Marshal(e.Protocol.Params); err != nil {

@@ -25,6 +25,8 @@ type observation struct {
 	border uint64
 	// idle and steal are seconds, over the CPUs that this process may use.
 	idle, steal float64
+	// own is the CPU time of the orchestrator.
+	own time.Duration
 	// overruns holds, by peer, the datagrams that its socket had no room for.
 	overruns []int64
 }
@@ -36,6 +38,11 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	if err != nil {
 		return fmt.Errorf("reading the host's CPU use: %w", err)
 	}
+	var own unix.Timespec
+	if err := unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &own); err != nil {
+		return err
+	}
+	o.own = time.Duration(own.Nano())
 	var allowed unix.CPUSet
 	restricted := unix.SchedGetaffinity(0, &allowed) == nil
 	for _, t := range times {
@@ -88,7 +95,7 @@ func (m *measurement) verdict() fidelity.Verdict {
 		Drops:  drops / max(float64(last.engine.Forwarded-first.engine.Forwarded), drops, 1),
 		Steal:  (last.steal - first.steal) / capacity,
 		Silent: float64(m.silent),
-		Own:    m.peerCPU.Seconds() / capacity,
+		Own:    (m.peerCPU + last.own - first.own).Seconds() / capacity,
 		Served: float64(m.starts.Len()) / max(float64(m.asked), 1),
 		Rate:   m.Workload.Rate,
 	}

@@ -42,7 +42,7 @@ type Signals struct {
 	// Silent counts the peers that did not hand in their counters.
 	Silent float64
 
-	// Own is the part of Busy that the peers used.
+	// Own is the part of Busy that the peers and the orchestrator used.
 	Own float64
 	// Served is the share of queries that did not time out.
 	Served float64
@@ -125,12 +125,12 @@ const (
 
 func (s Signals) remedy() string {
 	var remedies []string
-	if s.Own > loaded {
+	if s.Own > loaded || s.Busy > 0.7 && s.Served < 0.5 {
 		// A saturated host hides the demand; the queries that timed out hint at it.
 		rate := s.Rate * min(comfortable/s.Busy, 0.7) * max(s.Served, 0.05)
 		remedies = append(remedies, "lower workload.rate to about "+short(rate, 2)+", or use fewer peers, more cores or --engine sim")
 	}
-	// The engine and the orchestrator add up to about half of what the peers use.
+	// The engine adds up to about half as much again.
 	if s.Busy-1.5*s.Own > loaded {
 		remedies = append(remedies, "stop the other work on this machine")
 	}

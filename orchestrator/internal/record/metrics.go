@@ -48,7 +48,7 @@ func (r *Recorder) metricColumns() []string {
 
 func (r *Recorder) messageTypes() []string {
 	names := []string{control.Probe}
-	for kind := range r.setup.Codec.Kinds() {
+	for kind := range r.setup.Protocol.Family.Messages {
 		names = append(names, r.setup.Codec.Name(kind))
 	}
 	return names

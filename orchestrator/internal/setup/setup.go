@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/origin"
 	"github.com/peerbed/peerbed/internal/wire"
@@ -115,14 +116,14 @@ func (s *Setup) makeScenario() (err error) {
 
 // checkedCodec refuses message types that would share a column.
 func checkedCodec(family *node.Family) (*wire.Codec, error) {
-	codec, err := wire.NewCodec(family.Messages)
+	codec, err := wire.NewCodec(wire.Types(family))
 	if err != nil {
 		return nil, err
 	}
-	var names []string
-	for kind := range codec.Kinds() {
+	names := []string{control.Probe}
+	for kind := range family.Messages {
 		if slices.Contains(names, codec.Name(kind)) {
-			return nil, fmt.Errorf("two message types are named %s", codec.Name(kind))
+			return nil, fmt.Errorf("two message types are named %s, and would share a column", codec.Name(kind))
 		}
 		names = append(names, codec.Name(kind))
 	}

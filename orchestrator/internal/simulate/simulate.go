@@ -9,6 +9,7 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/virtual"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/record"
@@ -43,7 +44,7 @@ func Run(ctx context.Context, s *setup.Setup, rec *record.Recorder, p *progress.
 		roster: schedule.NewRoster(s.Peers, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]int{},
 	}
 	sim.net, err = virtual.New(virtual.Config{
-		Spec: s.Spec, Peers: s.Peers, Seed: s.Seed, Messages: s.Protocol.Family.Messages, Protocol: s.Protocol.Params,
+		Spec: s.Spec, Peers: s.Peers, Seed: s.Seed, Messages: wire.Types(s.Protocol.Family), Protocol: s.Protocol.Params,
 		Connections: s.Connections, SendTimeout: s.SendTimeout,
 		Origin: s.Site, OriginHost: s.OriginHost(), OriginTimeout: s.Origin.Timeout,
 		Ready: sim.ready, Finished: sim.finished,

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -68,13 +69,24 @@ func checksums(plan *experiment.Plan) (map[string]string, error) {
 	return sums, nil
 }
 
+// checksum takes a folder as its files, in order of name.
 func checksum(path string) (string, error) {
-	file, err := os.Open(path)
+	path, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return "", err
 	}
-	defer file.Close()
 	hash := sha256.New()
-	_, err = io.Copy(hash, file)
+	err = filepath.WalkDir(path, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.Type().IsRegular() {
+			return err
+		}
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		_, err = io.Copy(hash, file)
+		return err
+	})
 	return hex.EncodeToString(hash.Sum(nil)), err
 }

@@ -68,7 +68,7 @@ func (s *Sweep) Claim(resume bool, families []node.Family) (err error) {
 	case taken < 0:
 		return nil
 	case !s.Folder.Has(results.ManifestFile):
-		return fmt.Errorf("%s already holds a %s, which the run would replace; name another folder with -o", s.Folder, results.Names()[taken])
+		return fmt.Errorf("%s already holds %s, which the run would replace; name another folder with -o", s.Folder, results.Names()[taken])
 	case !resume:
 		return fmt.Errorf("%s already holds results; name another folder with -o, or finish that experiment with --resume", s.Folder)
 	}
