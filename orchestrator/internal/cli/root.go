@@ -54,6 +54,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.AddCommand(initCommand(), listCommand(families))
 
 	// topologies
+	root.AddCommand(topoCommand(families))
 
 	// machine
 	root.AddCommand(doctorCommand())

@@ -117,7 +117,7 @@ func (r *reader) delay(cell string) (float64, error) {
 		return math.NaN(), nil
 	}
 	number, own := splitUnit(cell)
-	v, err := r.mark.Parse(number)
+	v, err := r.parse(number)
 	switch {
 	case err != nil:
 		return 0, r.errorf("delay: %w; mend it, or write -1 if it is not known", err)
@@ -162,14 +162,14 @@ func (r *reader) noteScale(median float64) {
 	if s.bare+s.marked == 0 {
 		return
 	}
-	unit, trip := "the units that the file gives", "one-way"
+	unit, trip, remedy := "the file's own units", "one-way", "topology.delays changes that"
 	if s.bare > 0 {
-		unit = strings.TrimPrefix(text.FormatDuration(s.unit), "1")
+		unit, remedy = strings.TrimPrefix(text.FormatDuration(s.unit), "1"), "topology.delays and topology.unit change that"
 	}
 	if s.trip == RoundTrip {
 		trip = "round-trip (and so halved)"
 	}
-	r.g.Note("delays are read as %s, in %s; topology.delays and topology.unit change that", trip, unit)
+	r.g.Note("delays are read as %s, in %s; %s", trip, unit, remedy)
 	least := 0.05
 	if r.g.IsMatrix() {
 		least = 0.5

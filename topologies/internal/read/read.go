@@ -75,7 +75,7 @@ func parse(f *text.File, name string, o Options) (*graph.Graph, error) {
 	}
 	head := r.data[:min(len(r.data), headSize)]
 	for _, f := range formats {
-		if o.Format == f.name || o.Format == "" && f.mark != "" && regexp.MustCompile(f.mark).MatchString(head) {
+		if o.Format == f.name || o.Format == "" && regexp.MustCompile(f.mark).MatchString(head) {
 			return r.finish(f.parse(r))
 		}
 	}
@@ -95,7 +95,7 @@ var formats = []struct {
 	{"gml", `(?im)^[^#\n]*\bgraph\s*\[`, (*reader).gml},
 	{"king", `(?im)^\s*(topology\s+E2E|node\s+\d+\s*\n\s*\d+,\d+\s)`, (*reader).king},
 	{"inet", `^\s*(#.*\n\s*)*\d+[ \t]+\d+\s*\n\s*(R[ \t]*)?\d+([ \t]+[\d.]+){2}\s`, (*reader).inet},
-	{"", `(?m)^\s*[\d.]+(/[\d.]+){3}( ms)?:`, (*reader).loneSource},
+	{"pings", `(?m)^\s*[\d.]+(/[\d.]+){3}( ms)?:`, (*reader).loneSource},
 }
 
 // A reader holds one file and the graph that it is becoming.
@@ -202,9 +202,18 @@ func (r *reader) count(cell, things string, limit int) (int, error) {
 	return int(n), nil
 }
 
+// parse reads any number. No tool groups a topology's digits with points, so
+// that is damage, which would otherwise pass as a number a thousand times too large.
+func (r *reader) parse(cell string) (float64, error) {
+	if strings.Count(cell, ".") > 1 {
+		return 0, fmt.Errorf("%s is not a number (a spreadsheet may have taken its decimal point for a thousands mark)", text.Quote(cell))
+	}
+	return r.mark.Parse(cell)
+}
+
 // number reads a coordinate or a length.
 func (r *reader) number(cell, what string) (float64, error) {
-	v, err := r.mark.Parse(cell)
+	v, err := r.parse(cell)
 	switch {
 	case err != nil:
 		return 0, r.errorf("%s: %w; mend it, or export the file again", what, err)
