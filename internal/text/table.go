@@ -1,6 +1,7 @@
 package text
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -77,7 +78,7 @@ func NewTable(r io.Reader, name string, want ...string) (*Table, error) {
 		t.ahead = t.ahead[slices.IndexFunc(t.ahead, func(n numbered) bool { return n.text == line }):]
 	}
 	header, err := t.Next()
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		err = fmt.Errorf("%s: the file is empty", name)
 	}
 	t.Header = slices.Clone(header)
@@ -161,7 +162,7 @@ func (t *Table) splitRow(row string) error {
 	}
 	for n := 1; state == open && n < maxCellLines && len(row) < sampleBytes; n++ {
 		line, err := t.nextLine()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return err
