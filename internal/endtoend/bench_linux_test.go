@@ -1,0 +1,126 @@
+package endtoend
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// pssMB is the mean proportional set size of a running job's peers.
+func (j *job) pssMB() float64 {
+	peers, total := j.table("peers.csv"), 0.0
+	for _, peer := range peers {
+		rollup := must(os.ReadFile("/proc/" + peer["pid"] + "/smaps_rollup"))
+		total += must(strconv.ParseFloat(string(regexp.MustCompile(`Pss: *(\d+)`).FindSubmatch(rollup)[1]), 64))
+	}
+	return total * 1024 / 1e6 / float64(len(peers))
+}
+
+// usage is the CPU time and peak memory of a job that has ended.
+func (j *job) usage() (cpu time.Duration, peakMB float64) {
+	state := j.cmd.ProcessState
+	return state.UserTime() + state.SystemTime(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+}
+
+// startAndStop times a lab from the command to every peer listening, and from
+// Ctrl-C to the exit.
+func startAndStop(b *testing.B, peers int) float64 {
+	j := run(b, fmt.Sprint("peers=", peers))
+	began := time.Now()
+	j.start().until("the peers listen", func() bool { return regexp.MustCompile(`starting.*done`).MatchString(j.output.String()) })
+	_ = j.cmd.Process.Signal(os.Interrupt)
+	j.exits(130)
+	took := time.Since(began).Seconds()
+	time.Sleep(5 * time.Second) // the kernel removes namespaces in the background
+	return took
+}
+
+func BenchmarkStartAndStop(b *testing.B) {
+	needLab(b)
+	var small, large []float64
+	for b.Loop() {
+		small, large = append(small, startAndStop(b, 500)), append(large, startAndStop(b, 1000))
+	}
+	b.ReportMetric(slices.Min(small), "s/500-peers")
+	b.ReportMetric(slices.Min(large), "s/1000-peers")
+	b.ReportMetric(slices.Min(large)/slices.Min(small), "ratio")
+}
+
+// peers.csv is written before the joins, and the first waves are of one peer,
+// so stopping the orchestrator then leaves all but a few with no connection.
+func BenchmarkIdlePeerMemory(b *testing.B) {
+	needLab(b)
+	for b.Loop() {
+		j := run(b).start().untilRows("peers.csv", 1)
+		_ = j.cmd.Process.Signal(syscall.SIGSTOP)
+		b.ReportMetric(j.pssMB(), "MB-PSS/peer")
+		_ = j.cmd.Process.Kill()
+	}
+}
+
+func BenchmarkScale(b *testing.B) {
+	needLab(b)
+	for _, peers := range []int{200, 500, 1000, 3000} {
+		b.Run(fmt.Sprint(peers), func(b *testing.B) {
+			for b.Loop() {
+				j := run(b, fmt.Sprint("peers=", peers)).start().untilSays("joining").untilSays("warming").untilRows("energy.csv", 19*peers)
+				pss := j.pssMB()
+				m := j.exits(0).manifest()
+				b.ReportMetric(pss, "MB-PSS/peer")
+				b.ReportMetric(m.Signals["rtt_error_p50_ms"], "ms-RTT-error-p50")
+				b.ReportMetric(m.Signals["host_busy_share"], "busy")
+				b.Logf("%s engine, fidelity %s %v", m.Engine, m.Fidelity, m.Reasons)
+			}
+		})
+	}
+}
+
+// simulate runs on one core. Its time is the whole command's.
+func simulate(b *testing.B, args ...string) (summary row, cpu time.Duration) {
+	j := run(b, append(args, sim)...)
+	j.cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
+	cpu, peak := j.exits(0).usage()
+	b.ReportMetric(peak, "MB-peak")
+	return j.table("summary.csv")[0], cpu
+}
+
+// Messages a second leave out the joins, whose messages are not counted.
+func BenchmarkSimulator(b *testing.B) {
+	for _, c := range []struct {
+		protocol    string
+		peers, rate int
+	}{{"flooding", 10_000, 100}, {"locaware", 10_000, 3000}, {"locaware", 50_000, 3000}, {"flooding", 100_000, 100}} {
+		b.Run(fmt.Sprint(c.protocol, "/", c.peers), func(b *testing.B) {
+			for b.Loop() {
+				began := time.Now()
+				summary, _ := simulate(b, "protocol.name="+c.protocol, fmt.Sprint("peers=", c.peers), fmt.Sprint("workload.rate=", c.rate),
+					"warmup=0s", "duration=60s", "interval=6s", "topology.model=plane")
+				b.ReportMetric(summary.number("messages")/(time.Since(began).Seconds()-summary.number("join_s")), "messages/s")
+			}
+		})
+	}
+}
+
+// BenchmarkPaperScale runs each variant of the shipped paper-scale experiments once.
+func BenchmarkPaperScale(b *testing.B) {
+	for name, args := range map[string][]string{
+		"tlc/dht":     {"tlc-paper", "protocol.name=dht"},
+		"tlc/leafset": {"tlc-paper", "protocol.name=leafset"},
+		"tlc/bubble":  {"tlc-paper", "protocol.name=bubble"},
+		"tlc/tlc":     {"tlc-paper", "protocol.name=tlc"},
+		"tlc/tlc+":    {"tlc-paper", "protocol.name=tlc+"},
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				summary, cpu := simulate(b, append(args, "repeats=1")...)
+				b.ReportMetric(cpu.Seconds(), "s-CPU")
+				b.ReportMetric(summary.number("messages"), "messages")
+			}
+		})
+	}
+}
