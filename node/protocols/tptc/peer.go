@@ -1,6 +1,8 @@
 package tptc
 
 import (
+	"time"
+
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/cache"
 	"github.com/peerbed/peerbed/node/internal/pastry"
@@ -34,7 +36,7 @@ func (cfg *protocol) NewPeer(env node.Env, _ node.Message) node.Peer {
 		env: env, cfg: cfg, addr: env.Addr(),
 		tabu:   newTabuTable(cfg.size(tabuCache), policy),
 		leaves: cache.New[label, node.Addr](cfg.size(leafCache), policy),
-		store:  store{slots: map[label]*slot{}},
+		store:  store{slots: map[label]*slot{}, neighbours: map[node.Addr]time.Duration{}},
 
 		contributions: map[uint32]*contribution{},
 	}
@@ -104,11 +106,9 @@ func (p *peer) Receive(from node.Addr, m node.Message) {
 }
 
 func (p *peer) Undeliverable(to node.Addr, m node.Message) {
-	p.undelivered(to, m)
-	if p.ring.Undeliverable(to, m) {
-		return
+	if p.blame(to, m) && !p.ring.Undeliverable(to, m) {
+		p.ring.Failed(to)
 	}
-	p.ring.Failed(to)
 	switch m := m.(type) {
 	case lookup:
 		// A direct lookup is this peer's own, and is now answered as a miss.

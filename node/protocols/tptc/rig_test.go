@@ -134,6 +134,16 @@ func (r *rig) running() []*peer {
 	return peers
 }
 
+// rest waits until no peer has work left. Merging a deep trie takes minutes.
+func (r *rig) rest() {
+	for range 100 {
+		if r.Run(2 * r.cfg.Retry); !slices.ContainsFunc(r.running(), func(p *peer) bool { return p.ticking }) {
+			return
+		}
+	}
+	r.t.Fatalf("the peers never come to rest")
+}
+
 // trie gives the nodes in order, once it has checked that all work is done and
 // that each is on as many peers as it should be, alike.
 func (r *rig) trie() []record {

@@ -46,9 +46,11 @@ type job struct {
 type store struct {
 	slots map[label]*slot
 	// order lists the slots, since the order of a map must decide nothing.
-	order    []*slot
-	outbox   []*parcel
-	suspects []suspect
+	order  []*slot
+	outbox []*parcel
+	// neighbours says when each member of the leaf set entered it.
+	neighbours map[node.Addr]time.Duration
+	suspects   []suspect
 	// ticking and reviewing say that those calls are due.
 	ticking, reviewing bool
 }
@@ -131,7 +133,8 @@ func (s *slot) doubt(a node.Addr) {
 // leafChanged follows a change in Pastry's leaf set. A peer that restarted
 // leaves it and enters it again, and so gets its copies back.
 func (p *peer) leafChanged(a node.Addr, present bool) {
-	if present {
+	if delete(p.neighbours, a); present {
+		p.neighbours[a] = p.env.Now()
 		p.dismiss(a)
 	}
 	for _, s := range p.order {

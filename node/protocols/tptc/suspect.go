@@ -9,7 +9,7 @@ import (
 )
 
 // A suspect is a neighbour that Pastry has dropped over one undelivered message.
-// It may be alive, having restarted or been slow, and go on serving the labels
+// It may be alive, and only slow or briefly cut off, and go on serving the labels
 // that it owns. So it is kept up to date like a holder, until it is back in the
 // leaf set or a message sent since then has failed too.
 type suspect struct {
@@ -17,18 +17,25 @@ type suspect struct {
 	since time.Duration
 }
 
-// undelivered follows any undelivered message, before Pastry hears of it.
-func (p *peer) undelivered(to node.Addr, m node.Message) {
-	if slices.Contains(p.ring.Leaves(), to) {
+// blame weighs an undelivered message, and says whether Pastry should hear of it.
+func (p *peer) blame(to node.Addr, m node.Message) bool {
+	if entered, ok := p.neighbours[to]; ok {
+		// A neighbour that has just entered the leaf set may have restarted
+		// since the message was sent. If all dropped it for its former self's
+		// silence, it would go on serving its labels, unknown to anyone.
+		if p.env.Now()-entered < p.cfg.Retry {
+			return false
+		}
 		p.suspects = append(p.suspects, suspect{to, p.env.Now()})
 		p.parcelFor(to, 0)
-		return
+		return true
 	}
 	i := slices.IndexFunc(p.suspects, func(s suspect) bool { return s.addr == to })
 	if r, ok := m.(replication); ok && i >= 0 && r.Sent >= p.suspects[i].since {
 		p.dismiss(to)
 		p.review()
 	}
+	return true
 }
 
 func (p *peer) dismiss(a node.Addr) {

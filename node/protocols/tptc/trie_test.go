@@ -60,10 +60,11 @@ func (r *rig) work(gap time.Duration, between func()) {
 		r.Run(time.Duration(rng.Int64N(int64(gap))))
 	}
 	r.judge()
-	r.Run(40 * time.Second)
+	r.Run(2 * r.cfg.KeepAlive)
+	r.rest()
 	r.askAll(0)
 	r.judge()
-	r.Run(20 * time.Second)
+	r.rest()
 }
 
 func TestRangesAreRightAmidInsertsAndDeletes(t *testing.T) {
@@ -85,6 +86,7 @@ func TestChurnLosesNothingAmidInsertsAndDeletes(t *testing.T) {
 		// Fewer departures than replicas, so that no luck is involved. Peer 0
 		// stays, to ask last.
 		departures := r.cfg.Replicas - 1
+		r.Run(time.Duration(rng.IntN(2)) * r.cfg.Retry)
 		r.work(200*time.Millisecond, func() {
 			switch peer := 1 + rng.IntN(r.peers-1); {
 			case r.Peer(peer) == nil:
@@ -97,6 +99,21 @@ func TestChurnLosesNothingAmidInsertsAndDeletes(t *testing.T) {
 			}
 		})
 		r.trie()
+	})
+}
+
+// A peer that is cut off for a moment is taken for dead, and takes others for
+// dead, so for a while some labels have two owners.
+func TestRangesAreRightWhenLivePeersAreTakenForDead(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := drawRig(t, 2, 12)
+		r.Run(r.cfg.Retry)
+		cutOff := make([]bool, r.peers)
+		cutOff[rapid.IntRange(0, r.peers-1).Draw(t, "peer")] = true
+		from := r.Now() + time.Duration(rapid.IntRange(0, 5000).Draw(t, "from"))*time.Millisecond
+		r.At(from, func() { r.Partition(cutOff) })
+		r.At(from+virtualtest.SendTimeout/3, func() { r.Partition(nil) })
+		r.work(200*time.Millisecond, func() {})
 	})
 }
 
