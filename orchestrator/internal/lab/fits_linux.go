@@ -86,9 +86,9 @@ func limits(engine string, hosts int, memory uint64) []limit {
 	}
 	ram := limit{name: "memory", need: memory + n*bytesPerHost + table, have: unlimited, show: megabytes}
 	if m, err := mem.VirtualMemory(); err == nil {
-		ram.lower(m.Available, "free some memory, lower \"connections\"")
+		ram.lower(m.Available, "free some memory")
 	}
-	ram.lower(cgroupRoom(root, "memory"), "raise the cgroup's limit (--mem in Slurm, MemoryMax in systemd, --memory in Docker), lower \"connections\"")
+	ram.lower(cgroupRoom(root, "memory"), "raise the cgroup's limit (--mem in Slurm, MemoryMax in systemd, --memory in Docker)")
 	return []limit{files, threads, namespaces, ram}
 }
 

@@ -25,6 +25,7 @@ import (
 
 // roles are what this binary does when a test starts it again.
 var roles = map[string]func(args []string) int{
+	"copy":  copyPackets,
 	"sleep": func([]string) int { time.Sleep(time.Hour); return 0 },
 	// own builds a lab with a process in it, says so and waits to be killed.
 	"own": func(args []string) int {
@@ -68,7 +69,7 @@ func status(name string) (pid, parent int, alive bool) {
 	return pid, parent, err == nil && state != "Z"
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
+func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !holds(); time.Sleep(10 * ms) {
 		if time.Now().After(deadline) {

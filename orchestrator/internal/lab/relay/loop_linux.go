@@ -27,6 +27,8 @@ const (
 	batch = 32
 	// tooShort is a wait that takes less time than setting a timer for it.
 	tooShort = 10 * time.Microsecond
+	// mostLead bounds the polling that one packet can cost.
+	mostLead = 60 * time.Microsecond
 	// timerEvent stands in an epoll event where a host's number would.
 	timerEvent = -1
 )
@@ -47,7 +49,10 @@ type loop struct {
 	*flight
 	epoll, timer int
 	// armed is when the timer will fire.
-	armed  time.Duration
+	armed time.Duration
+	// lead is how long this machine takes to wake us. The timer is set early by
+	// that much, and what is then left of the wait is spent polling.
+	lead   time.Duration
 	events [256]unix.EpollEvent
 	// streak is how many packets each host has given since it last had none.
 	streak   []int
@@ -106,6 +111,9 @@ func (l *loop) watch() (err error) {
 // turn sleeps until there is work, and does it.
 func (l *loop) turn() error {
 	now, next, timeout := control.Clock(), l.next(), -1
+	if next != never {
+		next -= l.lead
+	}
 	l.priority.review(now)
 	if next-now < tooShort {
 		timeout = 0
@@ -124,9 +132,11 @@ func (l *loop) turn() error {
 	if errno != 0 {
 		return os.NewSyscallError("epoll_pwait", errno)
 	}
+	woke := control.Clock()
 	l.deliver()
 	for _, e := range l.events[:n] {
 		if e.Fd == timerEvent {
+			l.adjustLead(woke - l.armed)
 			l.armed = never
 			continue
 		}
@@ -136,6 +146,16 @@ func (l *loop) turn() error {
 		l.deliver()
 	}
 	return nil
+}
+
+// adjustLead takes steps that settle where three wake-ups in four are in time.
+func (l *loop) adjustLead(took time.Duration) {
+	const step = 500 * time.Nanosecond
+	if took > l.lead {
+		l.lead = min(l.lead+3*step, mostLead)
+	} else {
+		l.lead = max(l.lead-step, 0)
+	}
 }
 
 func (l *loop) receive(host int) error {

@@ -1,0 +1,84 @@
+package lab
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"golang.org/x/sys/unix"
+)
+
+func TestChoiceOfEngine(t *testing.T) {
+	works, fails := func() error { return nil }, func() error { return errors.New("no module") }
+	for _, c := range []struct {
+		ask              string
+		netem, userspace func() error
+		want             string
+	}{
+		{Auto, works, works, "netem <nil>"},
+		{Auto, fails, works, "userspace <nil>"},
+		{Userspace, works, works, "userspace <nil>"},
+		{Netem, fails, works, "the netem engine cannot run here: no module\n\"--engine userspace\" works on this machine, and \"--engine sim\""},
+		{Auto, fails, fails, "the userspace engine cannot run here: no module\nNor can netem"},
+		{"sim", works, works, `unknown engine "sim"`},
+	} {
+		engine, err := choose(c.ask, c.netem, c.userspace)
+		if got := fmt.Sprint(engine, " ", err); !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %q, want %q", c.ask, got, c.want)
+		}
+	}
+}
+
+func TestRefusedNamespaceNamesTheSetting(t *testing.T) {
+	for name, value := range map[string]string{
+		"kernel.apparmor_restrict_unprivileged_userns": "1",
+		"kernel.unprivileged_userns_clone":             "0",
+		"user.max_user_namespaces":                     "0",
+		"user.max_net_namespaces":                      "0",
+	} {
+		err := noNamespaces(unix.EPERM, func(n string) string { return map[string]string{name: value}[n] })
+		if !strings.Contains(err.Error(), "sudo sysctl "+name+"=") {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestLabThatCannotFitIsRefused(t *testing.T) {
+	if err := Fits(Userspace, 2, 1<<20); err != nil {
+		t.Error(err)
+	}
+	if err := Fits(Userspace, 2, 1<<50); !strings.HasPrefix(fmt.Sprint(err), "memory: 2 hosts need about 1125899907 MB") {
+		t.Error(err)
+	}
+	if err := Fits(Userspace, 1<<29, 0); !strings.Contains(fmt.Sprint(err), "ulimit -n") {
+		t.Error(err)
+	}
+}
+
+func TestCgroupRoomIsTheTightestAbove(t *testing.T) {
+	for want, files := range map[uint64]map[string]string{
+		unlimited: {"proc/self/cgroup": "0::/\n"},
+		700: {
+			"proc/self/cgroup":                  "0::/job/step\n",
+			"sys/fs/cgroup/job/step/memory.max": "max\n",
+			"sys/fs/cgroup/job/memory.max":      "1000\n",
+			"sys/fs/cgroup/job/memory.current":  "400\n",
+			"sys/fs/cgroup/job/memory.stat":     "anon 300\nfile 100\nfile_mapped 50\n",
+		},
+		90: {
+			"proc/self/cgroup": "4:memory:/job\n0::/\n",
+			"sys/fs/cgroup/memory/job/memory.limit_in_bytes": "100\n",
+			"sys/fs/cgroup/memory/job/memory.usage_in_bytes": "10\n",
+		},
+	} {
+		root := fstest.MapFS{}
+		for name, text := range files {
+			root[name] = &fstest.MapFile{Data: []byte(text)}
+		}
+		if got := cgroupRoom(root, "memory"); got != want {
+			t.Errorf("got %d, want %d", got, want)
+		}
+	}
+}
