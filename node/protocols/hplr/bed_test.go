@@ -7,6 +7,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
 )
@@ -60,7 +61,8 @@ func grow(t virtualtest.T, c *params, opts virtualtest.Options, owns func(peer i
 			return h
 		}
 	}
-	b := &bed{Bed: virtualtest.New(t, Family().Messages, c, opts), t: t, peers: opts.Peers, delay: opts.Delay}
+	family := Family()
+	b := &bed{Bed: virtualtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers, delay: opts.Delay}
 	for joined := 0; joined < b.peers; {
 		end := min(joined+max(joined/4, 1), b.peers)
 		for peer := joined; peer < end; peer++ {

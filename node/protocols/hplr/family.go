@@ -20,10 +20,10 @@ func Family() node.Family {
 		Messages: append(mesh.Messages(),
 			query{}, hit{}, miss{}, replica{}, popularityWalk{}, popularityHit{},
 			candidateRequest{}, candidates{}, indexRequest{}, indexReply{},
-			measured{}, holdings{}, found{}, snapshot{},
 		),
-		Items:   true,
-		Metrics: metrics,
+		Payloads: []node.Message{measured{}, holdings{}, found{}, snapshot{}},
+		Items:    true,
+		Metrics:  metrics,
 		Figures: []node.Figure{{
 			Name: "hops-by-popularity", Title: "Hops of answered queries",
 			Table: tablePopularity, X: "popularity", Y: "hops_mean", XLabel: popularity, YLabel: "Hops", LogX: true,
