@@ -7,6 +7,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/origin"
 	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
@@ -50,10 +51,12 @@ func (b *bed) NewPeer(env node.Env, content node.Message) node.Peer {
 	return b.params.NewPeer(bedEnv{env, b}, content)
 }
 
+func types() []node.Message { return wire.Types(new(Family())) }
+
 func newBed(t virtualtest.T, c *params, opts virtualtest.Options) *bed {
 	b := &bed{params: c, t: t, peers: opts.Peers, site: origin.Site{Size: 100}, answers: map[node.QueryID]*node.Answer{}}
 	opts.Origin = &b.site
-	b.Bed = virtualtest.New(t, Family().Messages, b, opts)
+	b.Bed = virtualtest.New(t, types(), b, opts)
 	b.JoinAll()
 	b.Run(time.Second)
 	return b

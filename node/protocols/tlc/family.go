@@ -108,9 +108,9 @@ func Family() node.Family {
 		Name: "tlc", About: "two-level caching of search results on Pastry (Rosas et al., 2013)",
 		Variants: variants,
 		New:      func(variant string) node.Protocol { return newParams(variant) },
-		Messages: append(pastry.Messages(),
-			query{}, answer{}, refusal{}, grant{}, copyOffer{}, copyRequest{}, copyPush{}, loadReport{}, peaks{}),
-		Origin: true, Trace: true, Load: countLoad,
+		Messages: append(pastry.Messages(), query{}, answer{}, refusal{}, grant{}, copyOffer{}, copyRequest{}, copyPush{}),
+		Payloads: []node.Message{loadReport{}, peaks{}},
+		Origin:   true, Trace: true, Load: countLoad,
 		Metrics: []node.Metric{
 			{Name: "replicas", About: "new grants of responsibility, and copies pushed"},
 			{Name: "peak_load", About: "the most answers and copies that one peer sent in one time unit"},

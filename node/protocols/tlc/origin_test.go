@@ -133,14 +133,14 @@ func TestLongKeyBypassesTheCache(t *testing.T) {
 }
 
 func TestMalformedMessagesDoNoHarm(t *testing.T) {
-	codec, err := wire.NewCodec(Family().Messages)
+	codec, err := wire.NewCodec(types())
 	if err != nil {
 		t.Fatal(err)
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		b := newBed(t, newParams(rapid.SampledFrom(Family().Variants).Draw(t, "variant")), virtualtest.Options{Peers: 4})
 		// Real traffic is the raw material, along with every zero value.
-		samples := Family().Messages
+		samples := types()
 		b.Watch = func(_, _ int, m node.Message) { samples = append(samples, m) }
 		b.Crash(3)
 		b.Join(3)
