@@ -20,6 +20,7 @@ type family struct {
 func families() []family {
 	return []family{
 		// locaware
+		{"locaware", locawareClaims},
 
 		// tlc
 		{"tlc", tlcClaims},
