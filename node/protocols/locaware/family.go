@@ -86,9 +86,9 @@ func Family() node.Family {
 		Messages: append([]node.Message{
 			query{}, response{}, greeting{}, degreeUpdate{}, filterUpdate{},
 			downloadRequest{}, downloadReply{}, file{},
-			library{}, wish{}, outcome{}, state{},
 		}, mesh.Messages()...),
-		Trace: true, Items: true,
+		Payloads: []node.Message{library{}, wish{}, outcome{}, state{}},
+		Trace:    true, Items: true,
 		Metrics: metrics,
 		Figures: []node.Figure{
 			overTime("success", "Searches that obtain the file", "remote_success_rate", "share of searches"),

@@ -8,6 +8,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -105,7 +106,7 @@ func TestWholeRuns(t *testing.T) {
 	for _, variant := range Family().Variants {
 		pr := newProtocol(variant)
 		s := scenarioOf(t, pr, world{peers: peers})
-		bed := virtualtest.New(t, Family().Messages, pr, virtualtest.Options{
+		bed := virtualtest.New(t, wire.Types(new(Family())), pr, virtualtest.Options{
 			Peers: peers, Seed: 1, Connections: 8, Disorder: 20 * time.Millisecond,
 			Content: s.Content, LocID: world{}.LocID,
 		})

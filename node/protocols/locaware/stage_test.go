@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/catalogue"
 )
@@ -44,7 +45,7 @@ func newStage(t *testing.T, pr *protocol, delay func(from, to int) time.Duration
 		delay = func(int, int) time.Duration { return 10 * time.Millisecond }
 	}
 	s := &stage{t: t, roles: roles}
-	s.Bed = virtualtest.New(t, Family().Messages, actors{pr}, virtualtest.Options{
+	s.Bed = virtualtest.New(t, wire.Types(new(Family())), actors{pr}, virtualtest.Options{
 		Peers: len(roles), Delay: delay, Connections: 16,
 		Bootstrap: func(int) []int { return nil },
 		LocID:     func(i int) int { return roles[i].locID },
