@@ -167,3 +167,6 @@ const (
 	MatrixModel = "Model (0 - Matrix)"
 	PathsKey    = "use_shortest_path"
 )
+
+// MatrixCorner is the first cell of a CSV matrix that Peerbed writes.
+const MatrixCorner = "rtt_ms"

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/topologies/internal/graph"
 )
 
 // sampleRows is how many rows decide a table's layout.
@@ -44,7 +45,10 @@ func isText(cell string) bool { return !absent(cell) && !numeric(cell) }
 
 func (r *reader) table() error {
 	t := &table{reader: r, delimiter: ' '}
-	if !r.spaced() {
+	if strings.HasPrefix(r.data, graph.MatrixCorner+",") {
+		// Peerbed's own matrix, whose labels may hold other delimiters.
+		t.delimiter = ','
+	} else if !r.spaced() {
 		layout, err := text.NewTable(strings.NewReader(r.data), r.name)
 		if err != nil {
 			return err
@@ -86,7 +90,7 @@ func (r *reader) spaced() bool {
 		cells := strings.Fields(line)
 		last := cells[len(cells)-1]
 		if len(cells) > 1 && !strings.ContainsAny(line, "\t;|") && !strings.Contains(line, ", ") && (numeric(last) || absent(last)) &&
-			(len(cells) > 2 || !strings.Contains(line, ",")) && text.TimeUnit(last) == 0 {
+			(len(cells) > 2 || !strings.Contains(line, ",")) && strings.Count(last, ",") < 2 {
 			spaced++
 		}
 		if lines++; lines == sampleRows {

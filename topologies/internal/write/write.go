@@ -112,7 +112,7 @@ func Matrix(w *bufio.Writer, g *graph.Graph) error {
 	if len(g.Nodes) > graph.MaxRows {
 		return fmt.Errorf("a matrix of %d nodes is over the limit of %d; choose a graph format", len(g.Nodes), graph.MaxRows)
 	}
-	out, row := csv.NewWriter(w), []string{"rtt_ms"}
+	out, row := csv.NewWriter(w), []string{graph.MatrixCorner}
 	for _, n := range g.Nodes {
 		row = append(row, text.Cell(n.ID))
 	}
