@@ -114,7 +114,7 @@ func (t *table) list(c columns) error {
 		if w.padded <= needed {
 			return t.errorf("the row has %d cells, but needs %d; is the file cut short?", w.padded, needed+1)
 		}
-		if len(w.cells) > max(t.width, c.header.padded, 3) {
+		if len(w.cells) > cmp.Or(c.header.padded, max(t.width, 3)) {
 			return t.errorf("the row has %d cells, more than the others; put quotes around a cell that holds %q", len(w.cells), t.delimiter)
 		}
 		if err := t.pair(w.cell(c.from), w.cell(c.to), w.cell(c.delay), w.cell(c.length)); err != nil {

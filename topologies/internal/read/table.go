@@ -179,7 +179,10 @@ func (t *table) looksSquare() bool {
 	for back := range min(2, len(body)) {
 		cell := body[last-back].cell(width - 1 - back)
 		if v, err := t.mark.Parse(cell); !absent(cell) && (err != nil || v != 0) {
-			return last > 0 && (body[0].cells[0] == "" || body[0].cell(1) == body[1].cell(0) && isText(body[0].cell(1)) && isText(body[0].cell(2)))
+			// Failing that, its first row must be its first column, as labels are.
+			first := body[0]
+			return first.cells[0] == "" || first.cells[0] == graph.MatrixCorner ||
+				last > 1 && first.cell(1) == body[1].cell(0) && first.cell(2) == body[2].cell(0)
 		}
 	}
 	return true
