@@ -19,7 +19,7 @@ func metrics() []node.Metric {
 		{Name: "leaves_mean", About: "leaves that a query read or wrote"},
 		{Name: "objects_mean", About: "objects that a range returned"},
 		{Name: "wrong_answers", About: "ranges whose answer differs from a scan of all objects"},
-		{Name: "lost_objects", About: "stored objects that no running peer holds, at the end"},
+		{Name: "lost_objects", About: "stored objects missing from the newest copies on running peers, at the end"},
 		{Name: "trie_leaves", About: "leaves of the trie, at the end"},
 		{Name: "trie_depth", About: "length of the longest label, at the end"},
 		{Name: "peak_node_lookups", About: "lookups of the busiest trie node over the run"},

@@ -83,9 +83,9 @@ func (r *rig) give(peer int, text string, data node.Message) node.QueryID {
 }
 
 // ask gives a peer the scenario's next query.
-func (r *rig) ask(peer int) node.QueryID {
+func (r *rig) ask(peer int) {
 	text, data := r.scenario.Ask(node.Arrival{At: r.Now(), Peer: peer})
-	return r.give(peer, text, data)
+	r.give(peer, text, data)
 }
 
 func (r *rig) askAll(peer int) node.QueryID {

@@ -1,6 +1,8 @@
 package tptc
 
 import (
+	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"testing"
@@ -103,6 +105,50 @@ func TestAllVariantsGetTheSameQueries(t *testing.T) {
 		} else if !slices.Equal(texts, first) {
 			t.Errorf("%s is asked %q, and not %q", name, texts, first)
 		}
+	}
+}
+
+// A window is the span of a rig that has judged its queries.
+type window struct {
+	node.Span
+	r *rig
+}
+
+func (w window) Whole() bool               { return false }
+func (w window) Length() time.Duration     { return w.r.Now() }
+func (w window) Sum(name string) float64   { return w.r.sums[name] }
+func (w window) Sent(node.Message) float64 { return 0 }
+
+func (w window) States() (states []node.Message) {
+	for _, p := range w.r.running() {
+		states = append(states, p.Inspect())
+	}
+	return states
+}
+
+func TestMetricsOfTwoSearchesAndAWrongAnswer(t *testing.T) {
+	cfg := variant("tpt-c")
+	cfg.Bucket = 1
+	r := newRig(t, cfg, virtualtest.Options{Peers: 2}, table{{0}, {8}, {256}}).load(0)
+	lowest := r.curve.box([]float64{0}, []float64{0})
+	for range 2 {
+		r.give(0, "", lowest)
+		r.judge()
+	}
+	want := map[string]float64{
+		"lookups_mean": 3, "paper_messages": 12, "search_messages": 0, "hits_mean": 0.5, "table_entries": 0.5, "restarts": 0,
+		"leaves_mean": 1, "objects_mean": 1, "wrong_answers": 0, "lost_objects": 0, "trie_leaves": 6, "trie_depth": 5,
+	}
+	if got := r.Metrics(window{r: r}); !maps.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	const levels = "[[0 1 0 0] [1 2 1 1] [2 2 1 1] [3 2 1 1] [4 2 1 1] [5 2 2 2]]"
+	if got := fmt.Sprint(r.Tables()[0].Rows); got != levels {
+		t.Errorf("got levels %s, want %s", got, levels)
+	}
+	r.Judge(node.Arrival{}, node.Query{Data: lowest}, node.Result{Detail: report{}}, 0, func(name string, n float64) { r.sums[name] += n })
+	if got := r.Metrics(window{r: r})["wrong_answers"]; got != 1 {
+		t.Errorf("an empty answer counts as %v wrong ones", got)
 	}
 }
 

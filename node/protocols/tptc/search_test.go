@@ -154,8 +154,9 @@ func smallRig(t *testing.T, name, search string) *rig {
 	return newRig(t, cfg, virtualtest.Options{Peers: 12}, nil).load(0)
 }
 
-func (r *rig) find(peer int, x float64) report {
-	return r.Await(r.give(peer, "", r.curve.box([]float64{x}, []float64{x}))).Detail.(report)
+// find asks for the same point each time.
+func (r *rig) find(peer int) report {
+	return r.Await(r.give(peer, "", r.curve.box([]float64{123}, []float64{123}))).Detail.(report)
 }
 
 func TestAReplierHintsFromItsOwnSearches(t *testing.T) {
@@ -163,11 +164,11 @@ func TestAReplierHintsFromItsOwnSearches(t *testing.T) {
 		r := smallRig(t, "tpt-c", "linear")
 		r.cfg.Hints = hints
 		host := slices.IndexFunc(r.running(), func(p *peer) bool { return p.ring.NextHop(bitsOf("0").id()) == p.addr })
-		want := r.find(host, 123).Lookups
+		want := r.find(host).Lookups
 		if hints {
 			want = 2
 		}
-		if got := r.find((host+1)%r.peers, 123); got.Lookups != want {
+		if got := r.find((host+1)%r.peers); got.Lookups != want {
 			t.Errorf("with hints %t: %+v, want %d lookups", hints, got, want)
 		}
 	}
@@ -175,15 +176,15 @@ func TestAReplierHintsFromItsOwnSearches(t *testing.T) {
 
 func TestADeadAddressCostsOneLookupAndTheSearch(t *testing.T) {
 	r := smallRig(t, "pht-cache", "linear")
-	full := r.find(0, 123)
-	if got := r.find(0, 123); got.Lookups != 1 || got.Hits != 1 {
+	full := r.find(0)
+	if got := r.find(0); got.Lookups != 1 || got.Hits != 1 {
 		t.Fatalf("a hit took %+v", got)
 	}
 	for e := range r.running()[0].leaves.All() {
 		r.stop(virtualtest.Index(e.Value), true)
 	}
 	r.Run(time.Minute)
-	if got := r.find(0, 123); got.Lookups != 1+full.Lookups || got.Hits != 0 {
+	if got := r.find(0); got.Lookups != 1+full.Lookups || got.Hits != 0 {
 		t.Errorf("took %+v, want %d lookups", got, 1+full.Lookups)
 	}
 }
@@ -191,7 +192,7 @@ func TestADeadAddressCostsOneLookupAndTheSearch(t *testing.T) {
 func TestParallelSearchAsksEveryPrefix(t *testing.T) {
 	r := smallRig(t, "tpt-c", "parallel")
 	for range 2 {
-		if got := r.find(0, 123); got.Lookups != 81 || got.Hits != 0 {
+		if got := r.find(0); got.Lookups != 81 || got.Hits != 0 {
 			t.Errorf("took %+v, want 81 lookups", got)
 		}
 	}

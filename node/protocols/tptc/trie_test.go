@@ -235,12 +235,7 @@ func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
 	if got := r.Await(r.askAll(0)); got.Outcome != node.Timeout {
 		t.Errorf("a range over lost leaves ended %+v", got)
 	}
-	var states []node.Message
-	for _, p := range r.running() {
-		states = append(states, p.Inspect())
-	}
-	nodes, _ := census(states)
-	if got := r.ledger.lost(nodes, 0, 0); got != want || want == 0 {
-		t.Errorf("%d objects counted as lost, want %d", got, want)
+	if got := r.Metrics(window{r: r})["lost_objects"]; got != float64(want) || want == 0 {
+		t.Errorf("%v objects counted as lost, want %d", got, want)
 	}
 }
