@@ -65,12 +65,11 @@ func Family() node.Family {
 		},
 		Messages: append(pastry.Messages(),
 			lookup{}, lookupReply{}, request{}, leafReply{}, orderReply{}, replication{}, shareReply{},
-			read{}, write{}, link{}, shrunk{}, merge{}, order{}, share{},
-			box{}, report{}, holdings{},
 		),
-		Items:   true,
-		Metrics: metrics(),
-		Figures: figures(),
+		Payloads: []node.Message{read{}, write{}, link{}, shrunk{}, merge{}, order{}, share{}, box{}, report{}, holdings{}},
+		Items:    true,
+		Metrics:  metrics(),
+		Figures:  figures(),
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -55,7 +56,7 @@ func newRig(t virtualtest.T, cfg *protocol, opts virtualtest.Options, items tabl
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	r := &rig{Bed: virtualtest.New(t, Family().Messages, cfg, opts), scenario: s.(*scenario), t: t, sums: map[string]float64{}}
+	r := &rig{Bed: virtualtest.New(t, wire.Types(new(Family())), cfg, opts), scenario: s.(*scenario), t: t, sums: map[string]float64{}}
 	r.JoinAll()
 	return r
 }

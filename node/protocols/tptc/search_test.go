@@ -168,7 +168,7 @@ func TestAReplierHintsFromItsOwnSearches(t *testing.T) {
 		if hints {
 			want = 2
 		}
-		if got := r.find((host+1)%r.peers); got.Lookups != want {
+		if got := r.find((host + 1) % r.peers); got.Lookups != want {
 			t.Errorf("with hints %t: %+v, want %d lookups", hints, got, want)
 		}
 	}
