@@ -210,6 +210,9 @@ func TestClassesAndDevices(t *testing.T) {
 		t.Fatalf("%d of 20 peers are in a class of 70%%: %v", len(dsl), peers)
 	}
 	near(t, "idle_j", j.checkBooks().number("idle_j"), 3*(14*29+6*1.52))
+	priced := command(t, "energy", j.dir, "--device", "gateway-modern", "--class==dsl").exits(0)
+	priced.dir = filepath.Join(j.dir, "energy-gateway-modern-_dsl")
+	near(t, "idle_j with the class's device changed", priced.table("summary.csv").sum("idle_j"), 3*(14*12.1+6*1.52))
 }
 
 func TestTraceIsPlayedInOrderAndStaysText(t *testing.T) {
@@ -247,3 +250,24 @@ func checkBadOrigin(t *testing.T, engine string) {
 }
 
 func TestBadOriginOnSim(t *testing.T) { checkBadOrigin(t, sim) }
+
+func TestPricingAgainEqualsRunningAgain(t *testing.T) {
+	args := small(sim, "repeats=2", "events=[{at: 1500ms, crash: 10%}]")
+	first, other := run(t, args...).exits(0), run(t, append(args, "device=powerpi-2014")...).exits(0)
+	summary := first.read("summary.csv")
+	priced := command(t, "energy", first.dir, "--device", "powerpi-2014").exits(0, "modelled")
+	priced.dir = filepath.Join(first.dir, "energy-powerpi-2014")
+	for i, want := range other.table("summary.csv") {
+		for _, column := range []string{"idle_j", "marginal_j", "marginal_j_per_query", "overloaded_peers"} {
+			near(t, column, priced.table("summary.csv")[i].number(column), want.number(column))
+		}
+		if name := filepath.Join("runs", want["run"], "energy.csv"); !bytes.Equal(priced.read(name), other.read(name)) {
+			t.Errorf("%s differs", name)
+		}
+	}
+	if !bytes.Equal(summary, first.read("summary.csv")) {
+		t.Error("the run's own summary changed")
+	}
+	command(t, "energy", first.dir, "--device", "stb-arm", "-o", first.dir).exits(2, "already holds results")
+	command(t, "energy", first.dir, "--device", "stb-arm", "--class", "dsl").exits(2, `no peer of class "dsl"`)
+}

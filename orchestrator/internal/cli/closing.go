@@ -31,7 +31,11 @@ func printClosing(w io.Writer, m *results.Manifest, summary results.Table) {
 			columns = append(columns, metric.Name)
 		}
 	}
-	columns = append(columns, "idle_j", "marginal_j", "marginal_j_per_query")
+	printFindings(w, m, summary, append(columns, "idle_j", "marginal_j", "marginal_j_per_query"))
+}
+
+// printFindings prints some columns for each variant, and what must be known to read them.
+func printFindings(w io.Writer, m *results.Manifest, summary results.Table, columns []string) {
 	variants := results.Variants(summary, m.Swept)
 	for some := range slices.Chunk(variants, variantsAcross) {
 		printVariants(w, some, columns)

@@ -60,7 +60,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.AddCommand(doctorCommand())
 
 	// results
-	root.AddCommand(runCommand(families), fitCommand())
+	root.AddCommand(runCommand(families), energyCommand(), fitCommand())
 
 	// live lab
 

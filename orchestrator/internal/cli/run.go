@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"time"
 
@@ -73,15 +70,7 @@ func (o *runOptions) folder(plan *experiment.Plan) results.Folder {
 	if o.out != "" {
 		return results.Folder(o.out)
 	}
-	name := regexp.MustCompile(`[^\pL\pN._+-]+`).ReplaceAllString(plan.Name, "_")
-	stem := filepath.Join("results", fmt.Sprintf("%.60s-%s", name, time.Now().Format("20060102-150405")))
-	path := stem
-	for n := 2; ; n++ {
-		if _, err := os.Lstat(path); err != nil {
-			return results.Folder(path)
-		}
-		path = fmt.Sprintf("%s-%d", stem, n)
-	}
+	return freshFolder("results", fmt.Sprintf("%.60s-%s", plan.Name, time.Now().Format("20060102-150405")))
 }
 
 func (o *runOptions) run(cmd *cobra.Command, args []string) error {

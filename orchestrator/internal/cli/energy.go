@@ -1,0 +1,59 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/orchestrator/internal/reprice"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+func energyCommand() *cobra.Command {
+	var device, out string
+	var r reprice.Request
+	cmd := &cobra.Command{
+		Use:     "energy DIR --device D",
+		Short:   "Price a finished run or sweep for another device",
+		Example: "  peerbed energy out --device stb-dvr-2011",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if !(r.HostDMIPS >= 0) || math.IsInf(r.HostDMIPS, 0) {
+				return badInput(fmt.Errorf("--host-dmips: %v is no speed", r.HostDMIPS))
+			}
+			if r.Profile, err = energy.Load(device); err != nil {
+				return badInput(err)
+			}
+			r.From, r.Into = results.Folder(args[0]), results.Folder(out)
+			m, err := r.From.ReadManifest()
+			if err != nil {
+				return badInput(err)
+			}
+			if out == "" {
+				r.Into = freshFolder(string(r.From), strings.TrimSuffix("energy-"+r.Profile.Name+"-"+r.Class, "-"))
+			} else if slices.ContainsFunc(results.Names(), r.Into.Has) {
+				return badInput(fmt.Errorf("%s already holds results; name another folder with -o", out))
+			}
+			summary, err := reprice.Run(cmd.Context(), r, m)
+			if err != nil {
+				return badInput(err)
+			}
+			w := cmd.OutOrStdout()
+			fmt.Fprintf(w, "Priced for %s.\n", r.Profile.Name)
+			printFindings(w, m, summary, []string{"success_rate", "idle_j", "cpu_j", "net_j", "marginal_j", "marginal_j_per_query", "core_j", "origin_j"})
+			printPaths(w, r.Into)
+			return nil
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&device, "device", "", "a shipped profile's name, or a `file`")
+	flags.StringVar(&r.Class, "class", "", "change the device of this `class` of peers only")
+	flags.Float64Var(&r.HostDMIPS, "host-dmips", 0, "the speed of one of the host's cores (default: the run's host_dmips)")
+	flags.StringVarP(&out, "output", "o", "", "`folder` to write (default DIR/energy-DEVICE)")
+	_ = cmd.MarkFlagRequired("device") // the flag exists
+	return cmd
+}
