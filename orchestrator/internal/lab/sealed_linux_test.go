@@ -175,6 +175,13 @@ func TestFullMeshNeedsNoDynamicNeighbourAndHasNoWayOut(t *testing.T) {
 				if err != nil || len(neighbours) != 1 || neighbours[0].State != netlink.NUD_PERMANENT {
 					return errors.Join(err, fmt.Errorf("host %d has the neighbours %+v", host, neighbours))
 				}
+				dev, err := netlink.LinkByName(Device)
+				if err != nil {
+					return err
+				}
+				if addrs, err := netlink.AddrList(dev, netlink.FAMILY_ALL); err != nil || len(addrs) != 1 {
+					return errors.Join(err, fmt.Errorf("host %d has the addresses %v", host, addrs))
+				}
 				routes, err := netlink.RouteList(nil, netlink.FAMILY_V4)
 				if err != nil || len(routes) != 1 || routes[0].Dst.String() != "198.18.0.0/15" {
 					return errors.Join(err, fmt.Errorf("host %d has the routes %v", host, routes))

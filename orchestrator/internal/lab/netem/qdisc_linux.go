@@ -15,6 +15,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
 )
 
 // Attributes from linux/pkt_sched.h that netlink does not name.
@@ -131,7 +132,7 @@ func (t *tc) addStage(index int, name string, lanes map[int]shape, next *ebpf.Pr
 	if err := t.receiveWith(exit, next); err != nil {
 		return err
 	}
-	return t.LinkSetUp(entry)
+	return spaces.BringUp(t.Handle, entry)
 }
 
 // receiveWith brings a device up, with a program for all that it receives.
@@ -148,7 +149,7 @@ func (t *tc) receiveWith(dev netlink.Link, program *ebpf.Program) error {
 	if err := t.FilterAdd(filter); err != nil {
 		return needing("cls_bpf", err)
 	}
-	return t.LinkSetUp(dev)
+	return spaces.BringUp(t.Handle, dev)
 }
 
 func newVeth(index int, name, peer string) *netlink.Veth {

@@ -1,12 +1,15 @@
 package spaces
 
 import (
+	"errors"
 	"fmt"
 	"net"
 
 	psnet "github.com/shirou/gopsutil/v3/net"
 	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
 	"github.com/vishvananda/netns"
+	"golang.org/x/sys/unix"
 
 	"github.com/peerbed/peerbed/internal/network"
 )
@@ -27,7 +30,7 @@ func Connect(h *netlink.Handle, dev netlink.Link, host int, next net.IP, mac net
 	if err := h.AddrAdd(dev, addr); err != nil {
 		return fmt.Errorf("set the address: %w", err)
 	}
-	if err := h.LinkSetUp(dev); err != nil {
+	if err := BringUp(h, dev); err != nil {
 		return fmt.Errorf("bring up the device: %w", err)
 	}
 	index := dev.Attrs().Index
@@ -44,6 +47,17 @@ func Connect(h *netlink.Handle, dev netlink.Link, host int, next net.IP, mac net
 	return nil
 }
 
+// BringUp brings a device up with no IPv6 address, so that it sends nothing of
+// its own. The sysctl would do as well, but opening /proc/sys/net takes longer
+// for every namespace that has done so before.
+func BringUp(h *netlink.Handle, dev netlink.Link) error {
+	err := h.LinkSetIP6AddrGenMode(dev, nl.IN6_ADDR_GEN_MODE_NONE)
+	if err != nil && !errors.Is(err, unix.EAFNOSUPPORT) { // a kernel without IPv6
+		return fmt.Errorf("turn IPv6 off: %w", err)
+	}
+	return h.LinkSetUp(dev)
+}
+
 // Counters reads the counters of every device in ns.
 func Counters(ns netns.NsHandle) (counters []psnet.IOCountersStat, err error) {
 	err = Do(ns, func() error {
@@ -51,7 +65,7 @@ func Counters(ns netns.NsHandle) (counters []psnet.IOCountersStat, err error) {
 		return err
 	})
 	if err == nil && len(counters) == 0 {
-		err = fmt.Errorf("cannot read the lab's device counters from /proc")
+		err = errors.New("cannot read the lab's device counters from /proc")
 	}
 	return counters, err
 }

@@ -3,7 +3,6 @@ package spaces
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"runtime"
@@ -34,7 +33,7 @@ func OnThread(f func() error) error {
 }
 
 // New moves the calling thread, which must come from [OnThread], into a new
-// namespace whose devices will have no IPv6.
+// namespace.
 func New() (netns.NsHandle, error) {
 	ns, err := netns.New()
 	if errors.Is(err, unix.ENOSPC) {
@@ -42,12 +41,6 @@ func New() (netns.NsHandle, error) {
 	}
 	if err != nil {
 		return ns, fmt.Errorf("cannot make a network namespace: %w", err)
-	}
-	// The file is this namespace's own, and absent from a kernel without IPv6.
-	err = os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		_ = ns.Close()
-		return netns.None(), fmt.Errorf("cannot turn IPv6 off in the lab: %w; in a container, /proc/sys must be writable (docker run --privileged)", err)
 	}
 	return ns, nil
 }
