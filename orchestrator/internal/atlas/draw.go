@@ -43,6 +43,7 @@ func (s *scene) plot() *plot.Plot {
 	p := plot.New()
 	p.HideAxes()
 	p.Legend.Top, p.Legend.TextStyle.Font.Size = true, 9
+	p.Legend.Padding, p.Legend.XOffs = 2, -4
 	pic := &picture{scene: s, looks: map[string]draw.GlyphStyle{}}
 	entry := func(name string, look draw.GlyphStyle) {
 		look.Radius, pic.legend = 3.5, legendWidth

@@ -85,11 +85,11 @@ func separate(g *graph.Graph, points []r2.Vec, whole float64) {
 }
 
 // byDelay is pivot MDS (Brandes and Pich): classical scaling from the delays to
-// a few far-flung nodes, which keeps the cost linear.
+// a few nodes, which keeps the cost linear.
 func byDelay(g *graph.Graph) []r2.Vec {
 	n := len(g.Nodes)
 	_, part := g.Components()
-	from, k := g.Row, min(16, len(part))
+	from, k := g.Row, min(32, len(part))
 	if !g.IsMatrix() {
 		from = g.Network(graph.Both).Search().From
 	}
@@ -107,7 +107,10 @@ func byDelay(g *graph.Graph) []r2.Vec {
 			}
 			squares.Set(i, j, d)
 		}
-		pivot = slices.Index(nearest, slices.Max(nearest))
+		// In a matrix the farthest nodes are merely the worst measured.
+		if pivot = slices.Index(nearest, slices.Max(nearest)); g.IsMatrix() {
+			pivot = (i + 1) * len(part) / k
+		}
 	}
 	centre(squares)
 	var svd mat.SVD

@@ -81,7 +81,8 @@ func (t *table) guessColumns() (columns, error) {
 		return columns{}, t.errorf("not a topology that Peerbed knows: expected BRITE, GraphML, GML, DOT, Inet, King, JSON, a square matrix, or from,to,delay rows")
 	}
 	c := columns{header: row{line: body[0].line - 1}, from: 0, to: 1, delay: 2, length: -1}
-	if first := body[0]; isText(first.cell(2)) || t.width == 2 && isText(first.cell(0)) && numeric(body[len(body)-1].cell(0)) {
+	if first := body[0]; isText(first.cell(2)) || t.width == 2 && isText(first.cell(1)) && numeric(body[len(body)-1].cell(1)) ||
+		t.width == 2 && isText(first.cell(0)) && numeric(body[len(body)-1].cell(0)) {
 		if slices.Contains(first.cells, "hidden.1") {
 			return c, t.loneSource()
 		}
@@ -97,6 +98,10 @@ func (t *table) list(c columns) error {
 		if c.delay = 2; len(c.header.cells) > 3 || max(c.from, c.to) > 1 || slices.Contains([]string{"bandwidth", "bw", "capacity", "loss"}, text.Fold(c.header.cells[2])) {
 			c.delay = -1
 		}
+	}
+	if c.delay == c.from || c.delay == c.to {
+		t.line = c.header.line
+		return t.errorf("the column %s holds delays, but is where a pair's end should be; give the file the header from,to,delay", text.Quote(c.header.cell(c.delay)))
 	}
 	name := c.header.cell(c.delay)
 	t.assume(name, time.Millisecond, OneWay)
@@ -126,6 +131,9 @@ func (t *table) list(c columns) error {
 
 // pair adds a one-way link between nodes that need no declaring.
 func (r *reader) pair(from, to, delay, length string) error {
+	if from == "" || to == "" {
+		return r.errorf("a pair lacks one of its two ends; name both, or remove it if it is a total or a note")
+	}
 	d, err := r.delay(delay)
 	if math.IsNaN(d) {
 		d, err = r.overLength(length, graph.Fibre)

@@ -31,8 +31,9 @@ func (t *table) matrix() error {
 	if width == n-1 && first.padded >= n {
 		width = n
 	}
-	if width != n && !labelled || header != nil && len(header) < n {
-		return t.errorf("the matrix ends after %d rows, but has %d columns; it must be square, so is it cut short? If it lists pairs, give it the header from,to,delay", n, width)
+	if width != n && !labelled || header != nil && (len(header) < n || len(header) == n && header[0] == "") {
+		return t.errorf("the matrix ends after %d rows, but has %d columns; it must be square, with no totals or notes, so is it cut short? "+
+			"If it lists pairs, give it the header from,to,delay", n, width)
 	}
 	corner := ""
 	if len(header) > n {

@@ -15,6 +15,7 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/text"
@@ -74,8 +75,8 @@ func parse(f *text.File, name string, o Options) (*graph.Graph, error) {
 		return nil, r.errorf("the file is empty")
 	}
 	head := r.data[:min(len(r.data), headSize)]
-	for _, f := range formats {
-		if o.Format == f.name || o.Format == "" && regexp.MustCompile(f.mark).MatchString(head) {
+	for i, f := range formats {
+		if o.Format == f.name || o.Format == "" && marks()[i].MatchString(head) {
 			return r.finish(f.parse(r))
 		}
 	}
@@ -97,6 +98,14 @@ var formats = []struct {
 	{"inet", `^\s*(#.*\n\s*)*\d+[ \t]+\d+\s*\n\s*(R[ \t]*)?\d+([ \t]+[\d.]+){2}\s`, (*reader).inet},
 	{"pings", `(?m)^\s*[\d.]+(/[\d.]+){3}( ms)?:`, (*reader).loneSource},
 }
+
+// marks are compiled on first use, since every peer is this same program.
+var marks = sync.OnceValue(func() (compiled []*regexp.Regexp) {
+	for _, f := range formats {
+		compiled = append(compiled, regexp.MustCompile(f.mark))
+	}
+	return compiled
+})
 
 // A reader holds one file and the graph that it is becoming.
 type reader struct {

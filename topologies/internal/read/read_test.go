@@ -132,6 +132,8 @@ var faulty = []struct{ file, want string }{
 	{"3 2\n0 1 1\n1 2 2\n2 3 3\n0 1 200\n", "f:5: the file ends after 3 of 3 nodes and 1 of 2 links"},
 	{"0 1 2 3 4 5\n1 0 2 3 4 5\n1 2 0 3 4 5\n", "f:3: the matrix ends after 3 rows, but has 6 columns"},
 	{"0 1 2 3 4\n1 0 2 3 4\n1 2 0 3 4\n1 2 3 0 4\n1 2 3\n", "f:5: the row has 3 cells"},
+	{"to,delay\na,1\nb,2\nc,3\nd,4\n", `f:1: the column "delay" holds delays`},
+	{"from,to,delay\na,b,1\nTotal,,1\n", "f:3: a pair lacks one of its two ends"},
 	{"from,to,delay\na,b,fast\n", `f:2: delay: "fast" is not a number`},
 	{"from,to,delay\na,b,1,5\n", "f:2: the row has 4 cells"},
 	{"from,to,delay\na,b,1e12\n", "f:2: the delay \"1e12\" is over the limit"},

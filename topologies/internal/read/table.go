@@ -115,7 +115,7 @@ func (t *table) rows() iter.Seq[row] {
 			for len(w.cells) > 0 && w.cells[len(w.cells)-1] == "" {
 				w.cells = w.cells[:len(w.cells)-1]
 			}
-			if len(w.cells) == 0 {
+			if len(w.cells) == 0 || strings.HasPrefix(line, "```") {
 				continue
 			}
 			if t.line = number; !yield(w) {
