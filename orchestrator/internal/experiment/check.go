@@ -29,12 +29,15 @@ const (
 	rounding = 1e-9
 )
 
+var errFolder = errors.New("is a folder; name a file")
+
 // check holds what one key's range cannot. Each error starts with a key.
 func (e *Experiment) check() error {
 	if err := checkDevice(&e.Device); err != nil {
 		return fmt.Errorf("device: %w", err)
 	}
-	if err := checkFile(e.Topology.File); err != nil {
+	// A topology may be a folder of pings.
+	if err := checkFile(e.Topology.File); err != nil && !errors.Is(err, errFolder) {
 		return fmt.Errorf("topology.file: %w", err)
 	}
 	if err := checkFile(e.CPUModel); err != nil {
@@ -111,7 +114,7 @@ func checkFile(path string) error {
 		}
 		return fmt.Errorf("there is no file %s", path)
 	case err == nil && info.IsDir():
-		return fmt.Errorf("%s is a folder; name a file", path)
+		return fmt.Errorf("%s %w", path, errFolder)
 	}
 	return err
 }

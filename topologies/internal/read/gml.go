@@ -18,7 +18,7 @@ type gmlParser struct {
 
 // gml reads the Topology Zoo's and Shadow's GML, and that of other tools.
 func (r *reader) gml() error {
-	p := &gmlParser{document: r.document("GML"), rest: r.data}
+	p := &gmlParser{document: r.document("GML"), rest: strings.TrimRightFunc(r.data, unicode.IsSpace)}
 	r.line = 1
 	if err := p.list(attributes{}, "", 0); err != nil {
 		return err
@@ -44,10 +44,10 @@ func (p *gmlParser) token() (string, error) {
 		return take(len(p.rest))
 	}
 	for {
-		if strings.TrimSpace(p.rest) == "" {
+		if p.rest == "" {
 			return "", nil
 		}
-		until(func(c rune) bool { return !unicode.IsSpace(c) })
+		until(func(c rune) bool { return !unicode.IsSpace(c) }) // the text does not end in space
 		switch p.rest[0] {
 		case '#':
 			until(func(c rune) bool { return c == '\n' })
