@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,9 @@ type object = map[string]any
 // json reads a matrix as nested objects or lists, a list of pairs, or a
 // node-link graph.
 func (r *reader) json() error {
+	if !json.Valid([]byte(r.data)) {
+		r.data = standardJSON(r.data)
+	}
 	decoder := json.NewDecoder(strings.NewReader(r.data))
 	decoder.UseNumber()
 	var root any
@@ -53,6 +57,21 @@ func (r *reader) json() error {
 		}
 	}
 	return r.nestedMatrix(root, name)
+}
+
+// standardJSON drops comments, and makes null of the NaN and Infinity that
+// Python writes. Strings are matched only to be passed over.
+func standardJSON(data string) string {
+	token := regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"?|-?Infinity|NaN|(?:#|//).*`)
+	return token.ReplaceAllStringFunc(data, func(s string) string {
+		switch s[0] {
+		case '"':
+			return s
+		case '#', '/':
+			return ""
+		}
+		return "null"
+	})
 }
 
 // members gives an object's keys in order, or a list's indices, with the values.

@@ -89,7 +89,7 @@ var formats = []struct {
 	parse      func(*reader) error
 }{
 	{"graphml", `^\s*<`, (*reader).graphML},
-	{"json", `^\s*[{\[]`, (*reader).json},
+	{"json", `^(\s*(#|//).*\n)*\s*[{\[]`, (*reader).json},
 	{"brite-conf", `(?im)^\s*(BriteConfig|BeginModel)\b`, (*reader).briteConf},
 	{"brite", `(?im)^\s*"?(Topology|Nodes):\s*\(`, (*reader).brite},
 	{"dot", `(?im)^\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`, (*reader).dot},

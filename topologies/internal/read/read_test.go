@@ -53,6 +53,7 @@ var sound = []struct{ name, format, file, delays, note string }{
 	{"empty diagonal", "matrix", ",20,40\n20,,60\n40,60,\n", "0 10 20", ""},
 	{"lower triangle", "matrix", "0\n2 0\n4 6 0\n8 8 8 0\n", "0 1 2 4", "6 of 12 cells"},
 	{"nested JSON", "json", `{"meta": {"by": "x"}, "data": {"a": {"a": 8, "b": "20 ms", "c": null}, "c": {"a": 6, "b": 2}}}`, "4 10 3", ""},
+	{"loose JSON", "json", "// pings\n{\"a#\": {\"NaN\": NaN}, \"NaN\": {\"a#\": 4}}", "0 2", "1 of 2 cells"},
 	{"JSON lists", "json", `[[0, 2], [4, 0]]`, "0 1", ""},
 	{"JSON records", "json", `[{"src": "a", "dst": "b", "rtt_us": 2000}]`, "0 1", ""},
 	{"node-link", "json", `{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 2, "target": 1, "dist": 400}]}`, "0 2", ""},
