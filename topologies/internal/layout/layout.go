@@ -84,7 +84,7 @@ func separate(g *graph.Graph, points []r2.Vec, whole float64) {
 	}
 }
 
-// byDelay is pivot MDS (Brandes and Pich): classical scaling from the delays to
+// byDelay is pivot MDS: classical scaling from the delays to
 // a few nodes, which keeps the cost linear.
 func byDelay(g *graph.Graph) []r2.Vec {
 	n := len(g.Nodes)
