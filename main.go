@@ -2,6 +2,7 @@
 package main
 
 import (
+	"github.com/peerbed/peerbed/node/protocols/hon"
 	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
 	"github.com/peerbed/peerbed/node/protocols/tlc"
@@ -15,5 +16,6 @@ func main() {
 		tptc.Family(),
 		tlc.Family(),
 		hplr.Family(),
+		hon.Family(),
 	)
 }

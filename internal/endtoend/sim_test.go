@@ -61,7 +61,7 @@ func TestSameSeedSameRows(t *testing.T) {
 	}
 }
 
-var oneOfEachFamily = []string{"locaware", "tlc+", "tpt-c", "hplr"}
+var oneOfEachFamily = []string{"locaware", "tlc+", "tpt-c", "hplr", "hon-lru"}
 
 func schedule(rows table) (s string) {
 	for _, r := range rows {

@@ -1,0 +1,208 @@
+package hon
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/internal/pastry"
+)
+
+type peer struct {
+	env  node.Env
+	cfg  *params
+	addr node.Addr
+	own  holdings
+	// down holds the peers that failed lately, and when.
+	down     map[node.Addr]time.Duration
+	requests map[node.QueryID]*request
+
+	// ids, places and cells describe the peer's cells, in order of id. They lie
+	// apart because every hop of a search scans the first two.
+	ids       []cellID
+	places    []int32
+	cells     []cell
+	shortcuts *cache.Cache[cellID, node.Addr]
+
+	ring     *pastry.Node
+	register []claim
+	// held are the errands that wait for the ring.
+	held []errand
+
+	// adrift counts the cells whose active peer is unknown.
+	adrift int
+	retry  node.Timer
+	ticks  int
+}
+
+func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
+	own, _ := content.(holdings)
+	p := &peer{
+		env: env, cfg: c, addr: env.Addr(), own: own,
+		down: map[node.Addr]time.Duration{}, requests: map[node.QueryID]*request{},
+		shortcuts: cache.New[cellID, node.Addr](c.Shortcuts, cache.LFU),
+		ids:       own.memberships(c.Membership),
+	}
+	p.cells, p.adrift = make([]cell, len(p.ids)), len(p.ids)
+	for i, id := range p.ids {
+		at := own.Grid.placeOf(id)
+		p.cells[i].id, p.places = id, append(p.places, at[:len(own.Grid)]...)
+	}
+	// Small tables, since each entry costs a handshake and only joins use them.
+	p.ring = pastry.New(env, pastry.Config{
+		Bits: 3, Leaves: 8, Proximity: true, KeepAlive: c.KeepAlive,
+		Joined: p.join, LeafChanged: p.leafChanged,
+	})
+	return p
+}
+
+// memberships lists the cells that hold more than t of the objects.
+func (h *holdings) memberships(t int) (ids []cellID) {
+	for i, id := range h.Cells {
+		if first := i == 0 || h.Cells[i-1] != id; first && t < len(h.Cells)-i && h.Cells[i+t] == id {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+// matches lists the objects of one cell that answer a query.
+func (h *holdings) matches(id cellID, a area, radius float64) (found []objectID) {
+	n := len(h.Grid)
+	for i, _ := slices.BinarySearch(h.Cells, id); i < len(h.Cells) && h.Cells[i] == id; i++ {
+		if a.holds(h.Points[i*n:(i+1)*n], radius) {
+			found = append(found, h.First+objectID(i))
+		}
+	}
+	return found
+}
+
+// cell is nil unless the peer belongs to it.
+func (p *peer) cell(id cellID) *cell {
+	if i, ok := slices.BinarySearch(p.ids, id); ok {
+		return &p.cells[i]
+	}
+	return nil
+}
+
+func (p *peer) Start() {
+	p.ring.Start()
+	p.env.After(time.Duration(p.env.Rand().Int64N(int64(p.cfg.Refresh/refreshTicks))), p.tick)
+}
+
+func (p *peer) Receive(from node.Addr, m node.Message) {
+	delete(p.down, from)
+	switch m := m.(type) {
+	case flood:
+		if found := p.own.matches(m.Part.Cell, m.Area, p.cfg.Radius); len(found) > 0 {
+			p.env.Send(m.Asker, answer{m.Part, found})
+		}
+	case ask:
+		p.env.Send(from, answer{m.Part, p.own.matches(m.Part.Cell, m.Area, p.cfg.Radius)})
+	case answer:
+		p.onAnswer(from, m)
+	case search:
+		p.route(from, m)
+	case verdict:
+		p.onVerdict(from, m)
+	case segment:
+		p.onSegment(m)
+	case absence:
+		p.dismiss(m.Peer, true)
+	case farewell:
+		p.lose(from, false)
+	case errand:
+		p.carry(m)
+	case claims:
+		for _, c := range m.List {
+			p.record(c)
+		}
+	case cellMessage:
+		if c := p.cell(m.cell()); c != nil {
+			m.deliver(p, c, from)
+		}
+	default:
+		p.ring.Receive(from, m)
+	}
+}
+
+func (p *peer) Undeliverable(to node.Addr, m node.Message) {
+	if _, warning := m.(unlisted); warning || p.ring.Undeliverable(to, m) {
+		return
+	}
+	p.lose(to, true)
+	switch m := m.(type) {
+	case search:
+		m.Inside, m.Returned = false, false
+		p.route(p.addr, m)
+	case ask:
+		p.env.Send(m.Active, absence{to})
+	case errand:
+		p.ring.Failed(to)
+		p.carry(m)
+	case claims:
+		p.ring.Failed(to)
+	case enrolment:
+		p.reenrol(to, m)
+	case handover:
+		if c := p.cell(m.Cell); c != nil && len(m.Members) > 0 {
+			m.deliver(p, c, p.addr)
+		}
+	}
+}
+
+// Stop passes on the members of each cell where the peer is active, but not
+// the cache: the next active peer starts empty, as it must after a crash.
+func (p *peer) Stop() {
+	var actives []node.Addr
+	for i := range p.cells {
+		c := &p.cells[i]
+		if c.office == nil {
+			actives = with(actives, c.active)
+		} else if rest := without(c.members, p.addr); len(rest) > 0 {
+			p.env.Send(c.id.best(rest, 1)[0], handover{Cell: c.id, Members: rest, Faces: c.faces})
+		}
+	}
+	for _, a := range without(actives, 0) {
+		p.env.Send(a, farewell{})
+	}
+	p.ring.Stop()
+}
+
+func (p *peer) Inspect() node.Message {
+	var s snapshot
+	for i := range p.cells {
+		if o := p.cells[i].office; o != nil {
+			s.Offices++
+			s.Segments += o.segments.Len()
+		}
+	}
+	return s
+}
+
+func (p *peer) isDown(a node.Addr) bool {
+	_, down := p.down[a]
+	return down
+}
+
+// pardon lets peers that failed long ago be tried again.
+func (p *peer) pardon() {
+	maps.DeleteFunc(p.down, func(_ node.Addr, at time.Duration) bool { return p.env.Now()-at > p.cfg.Refresh })
+}
+
+// with and without never change a list, which may have been sent.
+func with(list []node.Addr, a node.Addr) []node.Addr {
+	if slices.Contains(list, a) {
+		return list
+	}
+	return append(slices.Clip(list), a)
+}
+
+func without(list []node.Addr, a node.Addr) []node.Addr {
+	if i := slices.Index(list, a); i >= 0 {
+		return slices.Concat(list[:i], list[i+1:])
+	}
+	return list
+}

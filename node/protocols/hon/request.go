@@ -1,0 +1,160 @@
+package hon
+
+import (
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+const countLate = "late_answers"
+
+// A request is a query of the peer's own user.
+type request struct {
+	area  area
+	parts []progress
+	// open counts the parts that have not ended.
+	open int
+
+	objects  []objectID
+	involved []node.Addr
+	hops     int
+	relays   int
+	// answered is when the latest objects came; remote, whether any came from
+	// another peer.
+	answered time.Duration
+	remote   bool
+	timedOut bool
+}
+
+// progress is how far the search of one target cell has come.
+type progress struct {
+	part  part
+	timer node.Timer
+	// active is who sent the verdict, or nobody yet.
+	active  node.Addr
+	verdict verdict
+	// replied lists all who did, and holders those of them that had answers.
+	replied, holders []node.Addr
+	silent           []node.Addr
+	ended            bool
+}
+
+func (p *peer) Query(q node.Query) {
+	a, _ := q.Data.(area)
+	targets := p.own.Grid.targets(a)
+	r := &request{area: a, parts: make([]progress, len(targets)), open: len(targets)}
+	p.requests[q.ID] = r
+	for i, id := range targets {
+		r.parts[i].part = part{q.ID, id}
+		p.launch(r, &r.parts[i])
+	}
+}
+
+func (p *peer) launch(r *request, g *progress) {
+	g.active = 0
+	g.timer = p.env.After(p.cfg.Patience, func() {
+		r.timedOut = true
+		p.end(r, g)
+	})
+	p.route(p.addr, search{Part: g.part, Area: r.area, Trail: []visit{{Peer: p.addr, Cell: noCell}}, Hops: g.verdict.Hops, Silent: g.silent})
+}
+
+func (p *peer) progress(of part) (*request, *progress) {
+	if r := p.requests[of.Query]; r != nil {
+		for i := range r.parts {
+			if g := &r.parts[i]; g.part == of && !g.ended {
+				return r, g
+			}
+		}
+	}
+	return nil, nil
+}
+
+func (p *peer) onVerdict(from node.Addr, m verdict) {
+	r, g := p.progress(m.Part)
+	if g == nil || g.active != 0 {
+		return
+	}
+	g.active, g.verdict = from, m
+	r.hops, r.relays = max(r.hops, m.Hops), r.relays+m.Relays
+	if len(m.Peers) == 0 {
+		p.end(r, g)
+		return
+	}
+	r.involved = append(append(r.involved, m.Peers...), from)
+	g.timer.Stop()
+	g.timer = p.env.After(p.cfg.Gather, func() { p.gathered(r, g) })
+	if m.Fate == hit {
+		var query node.Message = ask{Part: m.Part, Area: r.area, Active: from}
+		for _, a := range m.Peers {
+			p.env.Send(a, query)
+		}
+	}
+}
+
+func (p *peer) onAnswer(from node.Addr, m answer) {
+	r, g := p.progress(m.Part)
+	if g == nil {
+		p.env.Count(countLate, float64(len(m.Objects)))
+		return
+	}
+	if slices.Contains(g.replied, from) {
+		return
+	}
+	g.replied = append(g.replied, from)
+	if len(m.Objects) > 0 {
+		g.holders = append(g.holders, from)
+		r.objects = append(r.objects, m.Objects...)
+		r.answered, r.remote = p.env.Now(), r.remote || from != p.addr
+	}
+	if g.active != 0 && len(g.replied) >= len(g.verdict.Peers) {
+		p.gathered(r, g)
+	}
+}
+
+// gathered runs when all the peers asked have replied, or the wait is over.
+func (p *peer) gathered(r *request, g *progress) {
+	switch {
+	case g.verdict.Fate == hit && len(g.replied) == 0:
+		// None of the segment's peers is connected, so it was no hit.
+		g.silent = slices.Concat(g.silent, g.verdict.Peers)
+		p.launch(r, g)
+		return
+	case g.verdict.Fate == missed && len(g.holders) > 0:
+		p.env.Send(g.active, segment{Query: r.area.At, Peers: g.holders, Made: p.env.Now()})
+	}
+	if i := slices.IndexFunc(g.holders, func(a node.Addr) bool { return a != p.addr }); i >= 0 && p.cell(g.part.Cell) == nil {
+		p.shortcuts.Put(g.part.Cell, g.holders[i])
+	}
+	p.end(r, g)
+}
+
+func (p *peer) end(r *request, g *progress) {
+	g.timer.Stop()
+	g.ended = true
+	if r.open--; r.open > 0 {
+		return
+	}
+	delete(p.requests, g.part.Query)
+
+	slices.Sort(r.involved)
+	found := retrieved{Objects: r.objects, Involved: len(slices.Compact(r.involved)), Relays: r.relays, Empty: true}
+	found.Hit = g.active != 0 && g.verdict.Fate == hit
+	for i := range r.parts {
+		f := r.parts[i].verdict.Fate
+		found.Empty, found.Unreachable = found.Empty && f == empty, found.Unreachable || f == unreachable
+	}
+	result := node.Result{Outcome: node.NotFound, Detail: found}
+	switch {
+	case len(r.objects) > 0:
+		result.Outcome, result.Cached, result.Hops, result.Answered = node.OK, found.Hit, r.hops, r.answered
+		if r.remote {
+			// The last hop is to the peers that hold the answers.
+			result.Source, result.Hops = node.Remote, r.hops+1
+		}
+	case r.timedOut:
+		result.Outcome = node.Timeout
+	}
+	p.env.Finish(g.part.Query, result)
+}

@@ -1,0 +1,186 @@
+package hon
+
+import (
+	"math"
+	"slices"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+// insideHops is how far beyond the hop limit a search may follow the members'
+// pointers to the active peer.
+const insideHops = 8
+
+// route is section 3.2's search: greedy over neighbouring links and shortcuts.
+// The paper's stalls at an empty cell, so this one goes on over any link not yet
+// tried, and backs out of a dead end.
+func (p *peer) route(from node.Addr, m search) {
+	if c := p.cell(m.Part.Cell); c != nil && (len(c.members) > 0 || m.Inside) {
+		p.arrive(c, from, m)
+		return
+	}
+	w := way{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt}
+	nearest, distance := p.nearestCell(&w.target)
+	if distance == 1 && p.bordersOnNobody(nearest, m.Part.Cell) {
+		// One witness may have only just joined.
+		if m.Witness != 0 && m.Witness != p.addr {
+			p.report(m, empty, nil)
+			return
+		}
+		m.Witness = p.addr
+	}
+
+	if nearest != nil {
+		w.tryFaces(nearest)
+	}
+	w.tryShortcuts()
+	if w.cost >= distance {
+		w.tryAll()
+	}
+	if w.best.Peer != 0 {
+		if w.shortcut {
+			p.shortcuts.Get(w.best.Cell)
+		}
+		m.Trail = append(slices.Clip(m.Trail), w.best)
+	} else if i := w.visited(p.addr); i >= 0 && !p.isDown(m.Trail[i].From) {
+		w.best.Peer = m.Trail[i].From
+	}
+	switch {
+	case w.best.Peer != 0 && m.Hops < p.cfg.HopLimit:
+		m.Hops++
+		p.env.Send(w.best.Peer, m)
+	case m.Witness != 0:
+		p.report(m, empty, nil)
+	default:
+		p.report(m, unreachable, nil)
+	}
+}
+
+// arrive takes a search that has reached its cell to the active peer. A member
+// in doubt floods its own local links.
+func (p *peer) arrive(c *cell, from node.Addr, m search) {
+	switch {
+	case m.Returned:
+	case m.Inside && !c.passive() && !slices.Contains(c.members, from):
+		if c.office != nil {
+			p.env.Send(from, unlisted{c.id})
+		}
+		m.Returned = true
+		m.Hops++
+		p.env.Send(from, m)
+		return
+	case c.office != nil:
+		p.serve(c, m)
+		return
+	case c.passive() && m.Hops < p.cfg.HopLimit+insideHops:
+		m.Inside = true
+		m.Hops++
+		p.env.Send(c.active, m)
+		return
+	}
+	p.flood(c, m, flooded)
+}
+
+func (p *peer) report(m search, f fate, peers []node.Addr) {
+	// The trail starts at the asker and, if the search arrived, ends in the cell.
+	relays := len(m.Trail) - 1
+	if len(peers) > 0 {
+		relays = max(relays-1, 0)
+	}
+	p.env.Send(m.Trail[0].Peer, verdict{Part: m.Part, Fate: f, Peers: peers, Hops: m.Hops, Relays: relays})
+}
+
+func (p *peer) nearestCell(target *place) (nearest *cell, distance int) {
+	n, distance := len(p.own.Grid), math.MaxInt
+	for i := range p.cells {
+		if d := steps(p.places[i*n:(i+1)*n], target); d < distance {
+			nearest, distance = &p.cells[i], d
+		}
+	}
+	return nearest, distance
+}
+
+func (p *peer) bordersOnNobody(c *cell, target cellID) bool {
+	for face, links := range c.faces {
+		if other, ok := p.own.Grid.beyond(c.id, face); ok && other == target {
+			return len(links) == 0
+		}
+	}
+	return false
+}
+
+// A way is the choice of a search's next hop.
+type way struct {
+	p      *peer
+	trail  []visit
+	target place
+
+	best     visit
+	cost     int
+	shortcut bool
+}
+
+// noCell stands for the cell of a link that has none.
+const noCell cellID = math.MaxUint32
+
+func (w *way) visited(a node.Addr) int {
+	return slices.IndexFunc(w.trail, func(v visit) bool { return v.Peer == a })
+}
+
+// try takes one of the links into a cell, if that cell is the nearest so far.
+// Each earlier visit to a cell counts as a step, so that a search does not use
+// up its hops among the members of one that leads nowhere.
+func (w *way) try(id cellID, links []node.Addr) bool {
+	if len(links) == 0 {
+		return false
+	}
+	cost := math.MaxInt - 1
+	if id != noCell {
+		cost = w.p.own.Grid.steps(id, &w.target)
+		for _, v := range w.trail {
+			if v.Cell == id && id != w.p.own.Grid.cellAt(&w.target) {
+				cost++
+			}
+		}
+	}
+	if cost >= w.cost {
+		return false
+	}
+	// A peer keeps to one link while it can, since each new one is a handshake.
+	first := int(uint64(w.p.addr) % uint64(len(links)))
+	for i := range links {
+		if a := links[(first+i)%len(links)]; w.visited(a) < 0 && !w.p.isDown(a) {
+			w.best, w.cost, w.shortcut = visit{Peer: a, From: w.p.addr, Cell: id}, cost, false
+			return true
+		}
+	}
+	return false
+}
+
+func (w *way) tryFaces(c *cell) {
+	for face, links := range c.faces {
+		if other, ok := w.p.own.Grid.beyond(c.id, face); ok {
+			w.try(other, links)
+		}
+	}
+}
+
+func (w *way) tryShortcuts() {
+	for s := range w.p.shortcuts.All() {
+		if w.try(s.Key, []node.Addr{s.Value}) {
+			w.shortcut = true
+		}
+	}
+}
+
+// tryAll ends with the bootstrap peers and the ring's neighbours, which are all
+// that a peer in no cell has, and all that joins the islands of a sparse grid.
+func (w *way) tryAll() {
+	for i := range w.p.cells {
+		w.tryFaces(&w.p.cells[i])
+		w.try(w.p.cells[i].id, w.p.cells[i].members)
+	}
+	if w.best.Peer == 0 && !w.try(noCell, w.p.env.Bootstrap()) {
+		w.try(noCell, w.p.ring.Leaves())
+	}
+}

@@ -1,0 +1,99 @@
+package hon
+
+import (
+	"math"
+	"slices"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/cache"
+)
+
+// segments are a cell's cache, by query point.
+type segments struct {
+	*cache.Cache[[maxFeatures]float64, segment]
+}
+
+func newSegments(c *params) segments {
+	if c.policy == "" {
+		return segments{cache.New[[maxFeatures]float64, segment](0, cache.LRU)}
+	}
+	return segments{cache.New[[maxFeatures]float64, segment](c.Segments, c.policy)}
+}
+
+func (s segment) key() (k [maxFeatures]float64) {
+	copy(k[:], s.Query)
+	return k
+}
+
+// export keeps the order of use and the counts, which is all that a policy reads.
+func (s segments) export() (list []usedSegment) {
+	for e := range s.All() {
+		list = append(list, usedSegment{e.Value, e.Count})
+	}
+	return list
+}
+
+func (s segments) adopt(list []usedSegment) {
+	for _, u := range list {
+		s.Put(u.Segment.key(), u.Segment)
+		s.SetCount(u.Segment.key(), u.Uses)
+	}
+}
+
+// similar is Definitions 2 and 3. Both hold when one similar segment is live and
+// another is not; the nearest that lists a connected peer is then the hit. It
+// returns those peers, or none for a miss.
+func (s segments) similar(q point, theta float64, connected func(node.Addr) bool) []node.Addr {
+	var best segment
+	least := math.Nextafter(theta*theta, math.Inf(1))
+	for e := range s.All() {
+		if d := squaredDistance(e.Key[:len(q)], q); d < least && slices.ContainsFunc(e.Value.Peers, connected) {
+			best, least = e.Value, d
+		}
+	}
+	if best.Peers == nil {
+		return nil
+	}
+	s.Get(best.key())
+	return slices.DeleteFunc(slices.Clone(best.Peers), func(a node.Addr) bool { return !connected(a) })
+}
+
+// serve is the active peer's part of a query. A segment holds a point, so a
+// range query is always flooded.
+func (p *peer) serve(c *cell, m search) {
+	if p.cfg.policy == "" || m.Area.isRange() {
+		p.flood(c, m, flooded)
+		return
+	}
+	s := c.office.segments
+	if p.cfg.Lifetime > 0 {
+		s.RemoveFunc(func(e cache.Entry[[maxFeatures]float64, segment]) bool {
+			return p.env.Now()-e.Value.Made >= p.cfg.Lifetime
+		})
+	}
+	connected := func(a node.Addr) bool { return slices.Contains(c.members, a) && !slices.Contains(m.Silent, a) }
+	if peers := s.similar(m.Area.At, p.cfg.theta(), connected); len(peers) > 0 {
+		p.report(m, hit, peers)
+		return
+	}
+	p.flood(c, m, missed)
+}
+
+func (p *peer) flood(c *cell, m search, f fate) {
+	members := with(c.members, p.addr)
+	p.report(m, f, members)
+	var query node.Message = flood{Part: m.Part, Area: m.Area, Asker: m.Trail[0].Peer}
+	for _, a := range members {
+		p.env.Send(a, query)
+	}
+}
+
+func (p *peer) onSegment(m segment) {
+	switch c := p.cell(p.own.Grid.cellOf(m.Query)); {
+	case c == nil:
+	case c.office != nil:
+		c.office.segments.Put(m.key(), m)
+	case c.passive():
+		p.env.Send(c.active, m)
+	}
+}
