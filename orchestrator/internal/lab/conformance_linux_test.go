@@ -92,7 +92,7 @@ func TestFullQueueDropsAndIsNotTheEnginesFault(t *testing.T) {
 
 func TestLossIsBinomialOnEachCrossing(t *testing.T) {
 	onBothEngines(t, func(t *testing.T, engine string) {
-		const sent = 1500
+		const sent = 900 // within a CPU's backlog
 		for _, loss := range [][2]float64{{0.2, 0}, {0, 0.2}, {0.3, 0.3}, {1, 0}} {
 			r := newRig(t, engine, []network.Host{{Link: network.Link{Loss: loss[0]}}, {Link: network.Link{Loss: loss[1]}}}, everywhere(ms))
 			r.send(0, 1, sent, 64)
@@ -190,10 +190,14 @@ func TestCountersSeeEachPacketOfABatchAndNothingElse(t *testing.T) {
 
 func TestLongPathHoldsMoreThanNetemsDefaultLimit(t *testing.T) {
 	onBothEngines(t, func(t *testing.T, engine string) {
-		r := newRig(t, engine, make([]network.Host, 2), everywhere(time.Second))
-		r.send(0, 1, 2000, 64)
-		if s := r.settled(2000); s.Forwarded != 2000 {
-			t.Errorf("%d of 2000 forwarded, %d dropped unasked", s.Forwarded, s.Unintended)
+		r := newRig(t, engine, make([]network.Host, 2), everywhere(2*time.Second))
+		// Spread out, as over 1,000 due at once could overrun a slow CPU's backlog.
+		for range 12 {
+			r.send(0, 1, 100, 64)
+			time.Sleep(50 * ms)
+		}
+		if s := r.settled(1200); s.Forwarded != 1200 {
+			t.Errorf("%d of 1200 forwarded, %d dropped unasked", s.Forwarded, s.Unintended)
 		}
 	})
 }

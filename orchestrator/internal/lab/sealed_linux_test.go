@@ -167,9 +167,9 @@ func TestFullMeshNeedsNoDynamicNeighbourAndHasNoWayOut(t *testing.T) {
 					r.send(from, to, 1, 64)
 				}
 			}
+			r.receive(to, n-1)
 		}
 		for host := range n {
-			r.receive(host, n-1)
 			must(t, r.Do(host, func() error {
 				neighbours, err := netlink.NeighList(0, netlink.FAMILY_ALL)
 				if err != nil || len(neighbours) != 1 || neighbours[0].State != netlink.NUD_PERMANENT {
