@@ -25,7 +25,7 @@ func printClosing(w io.Writer, m *results.Manifest, summary results.Table) {
 	if len(summary.Rows) == 0 {
 		return
 	}
-	columns := []string{"queries", "success_rate", "hit_ratio", "hops_mean", "latency_p50_ms", "latency_p99_ms", "messages", "load_gini"}
+	columns := []string{"queries", "success_rate", "hit_ratio", "hops_mean", "latency_p50_ms", "remote_latency_p50_ms", "latency_p99_ms", "messages", "load_gini"}
 	for _, metric := range m.Metrics[:min(len(m.Metrics), familyMetrics)] {
 		if !slices.Contains(columns, metric.Name) {
 			columns = append(columns, metric.Name)

@@ -26,7 +26,7 @@ const SentPrefix = "messages_"
 var commonColumns = []string{
 	"queries", "success_rate", "hit_ratio", "hops_mean", "latency_p50_ms", "latency_p99_ms",
 	"messages", "bytes", "handshakes", "load_gini", "idle_j", "marginal_j",
-	"live_success_rate", "latency_mean_ms", "border_bytes", "peers_up_mean",
+	"live_success_rate", "latency_mean_ms", "remote_latency_p50_ms", "border_bytes", "peers_up_mean",
 	"cpu_s", "cpu_j", "net_j", "marginal_j_per_query", "core_j", "origin_j", "overloaded_peers",
 }
 
@@ -78,6 +78,8 @@ func (r *Recorder) metrics(s *span) results.Row {
 		"latency_mean_ms":   s.latency.MeanMS(),
 		"latency_p50_ms":    s.latency.QuantileMS(0.5),
 		"latency_p99_ms":    s.latency.QuantileMS(0.99),
+
+		"remote_latency_p50_ms": s.remote.QuantileMS(0.5),
 
 		"messages":      all.sent,
 		"bytes":         float64(all.usage.TxBytes),

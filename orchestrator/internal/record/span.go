@@ -19,7 +19,8 @@ type span struct {
 	counted bool
 
 	rows, given, down, hits, hops float64
-	latency                       stats.Histogram
+	// remote is the latency of the answers that were not local.
+	latency, remote stats.Histogram
 
 	sums, sent map[string]float64
 	byPeer     map[string][]float64
@@ -53,6 +54,9 @@ func (s *span) addQuery(q *query) {
 		return
 	case ok:
 		s.latency.Add(q.latency)
+		if q.source != node.Local {
+			s.remote.Add(q.latency)
+		}
 		s.hops += float64(q.hops)
 		if q.cached {
 			s.hits++
