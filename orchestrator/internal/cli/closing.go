@@ -53,7 +53,7 @@ func printFindings(w io.Writer, m *results.Manifest, summary results.Table, colu
 		fmt.Fprintln(w, "CPU time and traffic are measured; the joules are modelled from them.")
 	}
 	if most := slices.Max(append(all.Values("overloaded_peers"), 0)); most > 0 {
-		fmt.Fprintf(w, "Overloaded: up to %.0f peers needed more CPU than their device has; on it they would be slower.\n", most)
+		fmt.Fprintf(w, "Overloaded peers: %.0f in the worst run. They needed more CPU than their device has, and would be slower on it.\n", most)
 	}
 	if m.Fidelity != "" {
 		fmt.Fprintln(w, "Fidelity:", m.Fidelity)

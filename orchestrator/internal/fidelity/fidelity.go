@@ -39,7 +39,7 @@ type Signals struct {
 	LostProbes float64
 	// Busy and Steal are shares of the host's CPU time.
 	Busy, Steal float64
-	// Silent counts the peers that did not hand in their counters.
+	// Silent counts the reports of counters that never came.
 	Silent float64
 
 	// Own is the part of Busy that the peers and the orchestrator used.
@@ -88,7 +88,7 @@ func (s Signals) checks() []check {
 		{"lost_probe_share", s.LostProbes, 0, 0.01, "%s of probes got no reply", percent},
 		{"host_busy_share", s.Busy, 0.7, 0.9, "the host's CPUs were %s busy", percent},
 		{"host_steal_share", s.Steal, 0.05, 0.2, "the hypervisor took %s of the host's CPU time", percent},
-		{"silent_peers", s.Silent, 0, 0, "%s peers were too busy to report, so the message counts are too low", count},
+		{"missing_reports", s.Silent, 0, 0, "the message counts are too low: peers were too busy to hand in %s of their reports", count},
 	}
 }
 
