@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"runtime"
 	"testing"
 	"time"
 )
@@ -9,6 +10,9 @@ import (
 // constants in internal/virtual/quic.go come from its log, so a change here
 // calls for one there.
 func TestPackets(t *testing.T) {
+	// As in a peer. With more threads, quic-go may send "bye" before the stream's
+	// close can join it in one packet.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	inWorld(t, func(t *testing.T, w *world) {
 		w.connections = 1
 		a, b, c := w.add(), w.add(), w.add()

@@ -68,6 +68,9 @@ func (l *link) received(frames []qlog.Frame) {
 		case *qlog.StreamFrame:
 			// The other end's "bye" waits behind all that it still has to send.
 			progress = progress || l.saidBye && len(l.unacked) == 0
+			// Its close makes ours needless, which would have both ends close
+			// the connection and answer each other's last packets.
+			l.finished = l.finished || f.Fin
 		case *qlog.StopSendingFrame:
 			// This must come before the release below: a peer that has left
 			// acknowledges what it throws away.
