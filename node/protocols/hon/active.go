@@ -80,7 +80,9 @@ func (m handover) deliver(p *peer, c *cell, from node.Addr) {
 	}
 	members := slices.Clone(c.members)
 	for _, a := range m.Members {
-		if !slices.Contains(c.members, a) && !p.isDown(a) {
+		// Another's word outweighs an old failure, which a partition may have
+		// caused. The roll will show who is really down.
+		if !slices.Contains(c.members, a) && (from != p.addr || !p.isDown(a)) {
 			members = append(members, a)
 		}
 	}

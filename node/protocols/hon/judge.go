@@ -36,10 +36,15 @@ func (s *shelf) add(id objectID, p point) {
 func (s *scenario) owner(id objectID) int { return int(id) / len(s.holdings[0].Cells) }
 
 // Judge counts as existing the answers at the peers that were up when the query
-// was made, members of the cell or not. A query that timed out retrieved none.
-func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Duration, add func(string, float64)) {
+// was made, members of the cell or not. A query that timed out retrieved none,
+// but one whose asker went down says nothing of the search, and is left out.
+func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, latency time.Duration, add func(string, float64)) {
 	want, _ := q.Data.(area)
 	got, ended := r.Detail.(retrieved)
+	if !ended && !s.world.Up(a.Peer, a.At+latency) {
+		return
+	}
+	add("judged", 1)
 	objects := slices.Clone(got.Objects)
 	slices.Sort(objects)
 
@@ -103,7 +108,7 @@ func (s *scenario) Metrics(span node.Span) map[string]float64 {
 			}
 		}
 	}
-	queries, ended := span.Queries(), span.Sum("ended")
+	queries, ended := span.Sum("judged"), span.Sum("ended")
 	return map[string]float64{
 		"success_hit":       span.Sum("hits") / queries,
 		"scope":             span.Sum("involved") / ended / float64(s.world.Peers()),

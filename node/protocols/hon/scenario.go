@@ -130,7 +130,7 @@ func around(p point, reach float64) area {
 
 // describe writes a point in the user's units, or else in cell widths.
 func (s *scenario) describe(p point) string {
-	text := []byte{'('}
+	text := []byte{'['}
 	for i, x := range p {
 		if i > 0 {
 			text = append(text, ' ')
@@ -140,5 +140,5 @@ func (s *scenario) describe(p point) string {
 		}
 		text = strconv.AppendFloat(text, x, 'g', 6, 64)
 	}
-	return string(append(text, ')'))
+	return string(append(text, ']'))
 }

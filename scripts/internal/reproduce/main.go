@@ -32,6 +32,7 @@ func families() []family {
 		{"hplr", hplrClaims},
 
 		// hon
+		{"hon", honClaims},
 	}
 }
 
