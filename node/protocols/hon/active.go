@@ -3,9 +3,14 @@ package hon
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/peerbed/peerbed/node"
 )
+
+// secondLook is when a new active peer looks again at the cells that seemed
+// empty. Their claims may have been on the way to a registrar that had just joined.
+const secondLook = time.Second
 
 // An office is what only a cell's active peer keeps.
 type office struct {
@@ -24,10 +29,13 @@ func (p *peer) takeOffice(c *cell, was node.Addr) {
 		c.faces = make([][]node.Addr, faces)
 	}
 	p.follow(c, p.addr)
-	// The claim goes first: of two adjacent cells that are founded at once, at
-	// least one should find the other registered.
 	p.claim(c, was)
 	p.survey(c)
+	p.env.After(secondLook, func() {
+		if c.office != nil {
+			p.survey(c)
+		}
+	})
 }
 
 func (p *peer) claim(c *cell, was node.Addr) {
@@ -51,7 +59,8 @@ func (m enrolment) deliver(p *peer, c *cell, _ node.Addr) {
 // admit registers a member, and yields to it if it ranks higher.
 func (p *peer) admit(c *cell, a node.Addr) {
 	if !slices.Contains(c.members, a) {
-		c.members = with(c.members, a)
+		// Lists are clipped when sent, so the spare room is this peer's alone.
+		c.members = append(c.members, a)
 		p.changed(c)
 	}
 	if p.outrankedBy(a, c) {
@@ -62,7 +71,7 @@ func (p *peer) admit(c *cell, a node.Addr) {
 }
 
 func (p *peer) handOver(c *cell, to node.Addr) {
-	p.env.Send(to, handover{Cell: c.id, Members: c.members, Faces: c.faces, Segments: c.office.segments.export()})
+	p.env.Send(to, handover{Cell: c.id, Members: slices.Clip(c.members), Faces: c.faces, Segments: c.office.segments.export()})
 	if c.office.settling != nil {
 		c.office.settling.Stop()
 	}
@@ -121,7 +130,7 @@ func (p *peer) dismiss(a node.Addr, silent bool) {
 }
 
 func (p *peer) roll(c *cell) roll {
-	return roll{Cell: c.id, Sent: p.env.Now(), Members: c.members, Faces: c.faces}
+	return roll{Cell: c.id, Sent: p.env.Now(), Members: slices.Clip(c.members), Faces: c.faces}
 }
 
 func (p *peer) callRoll(c *cell) {

@@ -150,6 +150,9 @@ func (m unlisted) deliver(p *peer, c *cell, from node.Addr) {
 // lose drops a peer that has left or is silent, and stands in for it wherever
 // it was active.
 func (p *peer) lose(a node.Addr, silent bool) {
+	if p.down == nil {
+		p.down = map[node.Addr]time.Duration{}
+	}
 	p.down[a] = p.env.Now()
 	p.dismiss(a, silent)
 	for i := range p.cells {

@@ -15,7 +15,8 @@ type peer struct {
 	cfg  *params
 	addr node.Addr
 	own  holdings
-	// down holds the peers that failed lately, and when.
+	// down holds the peers that failed lately, and when. It is nil until one
+	// does, which saves every message a look at it.
 	down     map[node.Addr]time.Duration
 	requests map[node.QueryID]*request
 
@@ -41,7 +42,7 @@ func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 	own, _ := content.(holdings)
 	p := &peer{
 		env: env, cfg: c, addr: env.Addr(), own: own,
-		down: map[node.Addr]time.Duration{}, requests: map[node.QueryID]*request{},
+		requests:  map[node.QueryID]*request{},
 		shortcuts: cache.New[cellID, node.Addr](c.Shortcuts, cache.LFU),
 		ids:       own.memberships(c.Membership),
 	}
