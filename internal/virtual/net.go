@@ -66,6 +66,7 @@ type Net struct {
 	// unanswered is the sender of the message being handled, until the receiver
 	// sends it something that the acknowledgement can ride on.
 	unanswered int32
+	warmed     uint64
 }
 
 // A step is what remains to be done with an event.
@@ -89,6 +90,7 @@ func New(cfg Config) (*Net, error) {
 		cfg: cfg, codec: codec, rng: seed.Rand(cfg.Seed, "links"),
 		hosts: make([]host, cfg.Peers), counters: map[string]int{},
 	}
+	n.queue.soon = n.warm
 	sent := make([]int64, cfg.Peers*codec.Kinds())
 	for i := range n.hosts {
 		n.hosts[i] = newHost(cfg.Spec.Hosts[i], sent[i*codec.Kinds():][:codec.Kinds()])

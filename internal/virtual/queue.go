@@ -21,6 +21,8 @@ const (
 	digitBits = 6
 	digits    = 1 << digitBits
 	levels    = (64 + digitBits - 1) / digitBits
+	// soonLevel's buckets span a quarter of a millisecond.
+	soonLevel = 3
 	// keptCapacity bounds the memory that an empty bucket holds on to.
 	keptCapacity = 4096
 )
@@ -36,6 +38,8 @@ type queue struct {
 	// due holds the events at last, from next on.
 	due  []event
 	next int
+	// soon, if set, is shown events shortly before they are due.
+	soon func([]event)
 }
 
 type bucket struct {
@@ -82,6 +86,9 @@ func (q *queue) advance(limit time.Duration) bool {
 	b := &q.buckets[level][digit]
 	if b.least > limit {
 		return false
+	}
+	if level == soonLevel && q.soon != nil {
+		q.soon(b.events)
 	}
 	q.last = b.least
 	q.full[level] &^= 1 << digit

@@ -26,9 +26,12 @@ type peer struct {
 
 	originals []keywords
 	copies    []copied
-	index     index
-	seen      seen
-	searches  map[node.QueryID]*search
+	// sketch has the bits of every name that the peer has held. It spares most
+	// queries a look at the names.
+	sketch   uint64
+	index    index
+	seen     seen
+	searches map[node.QueryID]*search
 	// unanswered are the latest searches that ended with no response.
 	unanswered []node.QueryID
 	// announcing says that the neighbours are about to be told of a new degree.
@@ -44,6 +47,9 @@ type copied struct {
 func (pr *protocol) NewPeer(env node.Env, content node.Message) node.Peer {
 	own, _ := content.(library)
 	p := &peer{protocol: pr, env: env, originals: own.Names, index: index{protocol: pr}}
+	for _, name := range own.Names {
+		p.sketch |= sketch(name)
+	}
 	p.overlay = mesh.NewRandom(env, pr.Degree, mesh.Config[neighbour]{Heartbeat: pr.Heartbeat, Up: p.linked, Down: p.unlinked})
 	return p
 }
@@ -133,7 +139,18 @@ func (p *peer) has(name keywords) bool {
 	return ok
 }
 
+// sketch sets a bit for each keyword.
+func sketch(k keywords) (bits uint64) {
+	for word := range k.All() {
+		bits |= 1 << (bloom.KeyOf(word) % 64)
+	}
+	return bits
+}
+
 func (p *peer) match(words keywords) (keywords, bool) {
+	if sketch(words)&^p.sketch != 0 {
+		return "", false
+	}
 	return p.held(func(name keywords) bool { return name.Satisfies(words) })
 }
 

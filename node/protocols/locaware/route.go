@@ -2,7 +2,6 @@ package locaware
 
 import (
 	"slices"
-	"time"
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
@@ -126,23 +125,4 @@ func (p *peer) cache(r response) {
 	providers = slices.DeleteFunc(providers, func(pr provider) bool { return pr.Addr == p.env.Addr() })
 	p.index.add(r.Name, providers, p.env.Now())
 	p.announceFilter()
-}
-
-// seen is the recent queries, in two generations, so that forgetting needs no timer.
-type seen struct {
-	young, old map[node.QueryID]struct{}
-	until      time.Duration
-}
-
-// first records a query for at least a lifetime, and says whether it is new.
-func (s *seen) first(id node.QueryID, now time.Duration, lifetime func() time.Duration) bool {
-	_, young := s.young[id]
-	if _, old := s.old[id]; young || old {
-		return false
-	}
-	if s.young == nil || now >= s.until {
-		s.old, s.young, s.until = s.young, map[node.QueryID]struct{}{}, now+lifetime()
-	}
-	s.young[id] = struct{}{}
-	return true
 }

@@ -238,7 +238,7 @@ func (s *search) received(from node.Addr, name keywords) {
 	}
 	now := s.env.Now()
 	if !s.has(name) {
-		s.copies = append(s.copies, copied{name, now})
+		s.copies, s.sketch = append(s.copies, copied{name, now}), s.sketch|sketch(name)
 	}
 	s.finish(node.Result{
 		Source: node.Remote, Cached: o.cached, Hops: o.hops, Answered: o.arrived,

@@ -17,6 +17,7 @@ func (s *simulation) measure() error {
 		return err
 	}
 	defer arrivals.Close()
+	useHugePages()
 	s.at(0, s.beginMeasuring)
 	s.nextEvent(s.Timeline.List)
 	s.nextArrival(arrivals)
@@ -36,6 +37,7 @@ func (s *simulation) measure() error {
 			if err := s.rec.Flush(); err != nil {
 				return err
 			}
+			useHugePages()
 			flushed = time.Now()
 			s.progress.Step(int(min(now+s.Warmup, length) / time.Second))
 		}
