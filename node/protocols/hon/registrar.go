@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
 const (
@@ -88,7 +89,8 @@ func (p *peer) leafChanged(a node.Addr, present bool) {
 		switch {
 		case present && slices.Contains(holders, a):
 			owed = append(owed, c)
-		case !present && holders[0] == p.addr:
+		case !present && holders[0] == p.addr && pastry.Closer(c.Cell.key(), pastry.IDOf(a), pastry.IDOf(holders[len(holders)-1])):
+			// It was a holder, and another has taken its place.
 			p.copyClaim(c)
 		}
 		return present && !slices.Contains(holders, p.addr)
