@@ -62,6 +62,9 @@ func rootCommand(families []node.Family) *cobra.Command {
 	// results
 	root.AddCommand(runCommand(families), energyCommand(), fitCommand())
 
+	// cluster
+	root.AddCommand(taskCommand(families))
+
 	// live lab
 
 	// real box

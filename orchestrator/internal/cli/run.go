@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/slurm"
 	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
 )
 
@@ -23,6 +25,7 @@ type runOptions struct {
 	sets           []string
 	engine, out    string
 	resume, strict bool
+	slurm          bool
 	jobs           int
 }
 
@@ -43,7 +46,8 @@ func runCommand(families []node.Family) *cobra.Command {
 	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
 	flags.BoolVar(&o.resume, "resume", false, "run only what the folder is missing")
 	flags.BoolVar(&o.strict, "strict", false, "exit with 3 if fidelity is below good")
-	flags.IntVar(&o.jobs, "jobs", 0, "simulated runs at once (default: what the cores and memory bear)")
+	flags.BoolVar(&o.slurm, "slurm", false, "submit the runs to Slurm, and wait for them")
+	flags.IntVar(&o.jobs, "jobs", 0, "simulated runs at once (default: what the cores and memory bear), or tasks of a Slurm array")
 	return cmd
 }
 
@@ -84,20 +88,36 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		return badInput(err)
 	}
 	s.Jobs = o.jobs
-	if err := prepareLab(cmd, plan); err != nil {
-		return err
+	if !o.slurm {
+		if err := prepareLab(cmd, plan); err != nil {
+			return err
+		}
 	}
 	defer s.Release()
 	if err := s.Claim(o.resume, o.families); err != nil {
 		return badInput(err)
 	}
+	runMissing, err := o.runner(ctx, s)
+	if err != nil {
+		return badInput(err)
+	}
+	fresh := !s.Folder.Has(results.ManifestFile)
 	for _, note := range plan.Notes {
 		s.Progress.Say("%s", note)
 	}
 	if err := s.Begin(); err != nil {
 		return err
 	}
-	runErr := s.RunHere(ctx)
+	runErr := runMissing(ctx)
+	switch {
+	case errors.Is(runErr, slurm.ErrLeft) && ctx.Err() != nil:
+		return exitError{exitInterrupted, runErr}
+	case errors.Is(runErr, slurm.ErrLeft):
+		return runErr
+	case errors.Is(runErr, slurm.ErrRefused) && fresh:
+		s.Withdraw()
+		return badInput(runErr)
+	}
 	m, summary, err := s.Gather(ctx)
 	if err != nil {
 		return cmp.Or(runErr, err)
@@ -105,6 +125,8 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 	printClosing(cmd.OutOrStdout(), m, summary)
 	printPaths(cmd.OutOrStdout(), s.Folder)
 	switch {
+	case errors.Is(runErr, slurm.ErrRefused):
+		return badInput(runErr)
 	case m.Status == results.Interrupted:
 		return exitError{exitInterrupted, errors.New("interrupted; the rows so far are kept, and --resume runs again what is not complete")}
 	case m.Status != results.Complete:
@@ -113,6 +135,18 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		return exitError{exitFidelity, fmt.Errorf("fidelity is %s, and --strict asks for good", m.Fidelity)}
 	}
 	return nil
+}
+
+// runner gives what runs the missing runs of a claimed sweep.
+func (o *runOptions) runner(ctx context.Context, s *sweep.Sweep) (func(context.Context) error, error) {
+	if !o.slurm {
+		return s.RunHere, slurm.Idle(ctx, s)
+	}
+	submission, err := slurm.Prepare(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return submission.Run, nil
 }
 
 // prepareLab sees that this machine can run the plan's emulated runs.

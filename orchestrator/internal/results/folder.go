@@ -31,6 +31,7 @@ const (
 	LogsDir        = "logs"
 	CaptureDir     = "capture"
 	RunsDir        = "runs"
+	SlurmDir       = "slurm"
 )
 
 // Names lists what Peerbed itself may write in a folder.
@@ -38,7 +39,7 @@ func Names() []string {
 	return []string{
 		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile,
 		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, ReportFile,
-		FiguresDir, LogsDir, CaptureDir, RunsDir,
+		FiguresDir, LogsDir, CaptureDir, RunsDir, SlurmDir,
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, error) {
 	var summary results.Table
 	whole := s.manifest()
-	var unfinished, engines []string
+	var unfinished, engines, processors []string
 	for i := range s.Runs {
 		run := &s.Runs[i]
 		m, err := s.FolderOf(run).ReadManifest()
@@ -33,6 +33,12 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, e
 		if err != nil {
 			return nil, summary, err
 		}
+		if len(summary.Rows) == 0 {
+			whole.Host = m.Host // on a cluster, this host ran nothing
+		}
+		if m.CPU == results.Measured {
+			processors = appendNew(processors, m.Host.CPU)
+		}
 		summary.Append(table)
 		if engines = appendNew(engines, m.Engine); !s.single() {
 			merge(whole, m, run.ID)
@@ -43,6 +49,11 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, e
 	}
 	if len(engines) > 0 {
 		whole.Engine = strings.Join(engines, ",")
+	}
+	if len(processors) > 1 {
+		note := fmt.Sprintf("CPU time was measured on different processors (%s), so the runs' CPU energy is not comparable", strings.Join(processors, "; "))
+		whole.Notes = append(whole.Notes, note)
+		s.Progress.Say("%s", note)
 	}
 	switch whole.Ended = time.Now(); {
 	case len(unfinished) == 0:

@@ -100,7 +100,7 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 		return err
 	}
 	const advice = "run it as it was, or into another folder"
-	was, is := bytes.Split(stored.YAML, []byte("\n")), bytes.Split(s.YAML, []byte("\n"))
+	was, is := decisive(stored.YAML), decisive(s.YAML)
 	for i := range min(len(was), len(is)) {
 		if !bytes.Equal(was[i], is[i]) {
 			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; %s", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]), advice)
@@ -148,10 +148,10 @@ func (s *Sweep) Begin() error {
 
 // clearRun removes what an unfinished try at a run left, and nothing else. The
 // manifest and the experiment stay until they are replaced, so that the folder
-// can always be resumed.
+// can always be resumed. Slurm's files belong to all tries.
 func clearRun(folder results.Folder) (err error) {
 	for _, name := range results.Names() {
-		if name != results.ManifestFile && name != results.ExperimentFile {
+		if name != results.ManifestFile && name != results.ExperimentFile && name != results.SlurmDir {
 			err = errors.Join(err, os.RemoveAll(folder.Path(name)))
 		}
 	}

@@ -1,0 +1,44 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/slurm"
+	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
+)
+
+// taskCommand is what "run --slurm" starts on a node.
+func taskCommand(families []node.Family) *cobra.Command {
+	return &cobra.Command{
+		Use:    slurm.TaskCommand + " FOLDER FINGERPRINT RUN",
+		Hidden: true,
+		Args:   cobra.ExactArgs(3),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			folder, fingerprint, id := results.Folder(args[0]), args[1], args[2]
+			plan, err := experiment.Load(folder.Path(results.ExperimentFile), nil, families)
+			if err != nil {
+				return badInput(err)
+			}
+			i := slices.IndexFunc(plan.Runs, func(run experiment.Run) bool { return run.ID == id })
+			if i < 0 {
+				return badInput(fmt.Errorf("%s has no run %s", folder.Path(results.ExperimentFile), id))
+			}
+			if err := prepareLab(cmd, &experiment.Plan{Runs: plan.Runs[i : i+1]}); err != nil {
+				return err
+			}
+			s, err := sweep.Join(plan, folder, fingerprint, progress.New(cmd.ErrOrStderr()))
+			if err != nil {
+				return badInput(err)
+			}
+			s.Progress.Say("run %s", id)
+			return s.RunOne(cmd.Context(), &plan.Runs[i], s.Progress)
+		},
+	}
+}

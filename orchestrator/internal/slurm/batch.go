@@ -1,0 +1,88 @@
+package slurm
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+)
+
+// TaskCommand is the hidden command of a task. Its arguments are the results
+// folder, the sweep's fingerprint and the run.
+const TaskCommand = "__task"
+
+var (
+	// ownOption matches what we set ourselves, and what would keep us from
+	// following the job.
+	ownOption = regexp.MustCompile(`^(-[aoeDJMWQ]|--(array|output|error|chdir|job-name|clusters?|wrap|wait|test-only|quiet|uid)(=|$))`)
+	// sbatch refuses these beside the defaults that they replace.
+	sharingOption = regexp.MustCompile(`^(-s$|--oversubscribe|--exclusive)`)
+	memoryOption  = regexp.MustCompile(`^--mem(=|-per-)`)
+)
+
+func checkOptions(run *experiment.Run) error {
+	for _, option := range run.Slurm.Options {
+		switch {
+		case !strings.HasPrefix(option, "-") || strings.Trim(option, "-") == "":
+			return run.Blame(fmt.Errorf("slurm.options: %s is not an option; write each with its value, as in --mem=8G", text.Quote(option)))
+		case ownOption.MatchString(option):
+			return run.Blame(fmt.Errorf("slurm.options: with %s, peerbed could not follow its jobs; leave it out", text.Quote(option)))
+		}
+	}
+	return nil
+}
+
+// request is what a run asks of sbatch. The user's options come last, and win.
+func request(run *experiment.Run) []string {
+	args := []string{"--nodes=1", "--ntasks=1"}
+	has := func(option *regexp.Regexp) bool { return slices.ContainsFunc(run.Slurm.Options, option.MatchString) }
+	if run.Engine == "sim" {
+		args = append(args, "--cpus-per-task=1")
+	} else if !has(sharingOption) {
+		// Another job on the node would show up in the latencies. --exclusive
+		// brings all of its CPUs, and --mem=0 all of its memory.
+		if args = append(args, "--exclusive"); !has(memoryOption) {
+			args = append(args, "--mem=0")
+		}
+	}
+	for _, key := range [][2]string{{"partition", run.Slurm.Partition}, {"time", run.Slurm.Time}, {"account", run.Slurm.Account}} {
+		if key[1] != "" {
+			args = append(args, "--"+key[0]+"="+key[1])
+		}
+	}
+	return append(args, run.Slurm.Options...)
+}
+
+// nextArray takes the first run and those that ask the same of sbatch, up to size.
+func nextArray(runs []*experiment.Run, size int) (taken, rest []*experiment.Run) {
+	first := request(runs[0])
+	for _, run := range runs {
+		if len(taken) < size && slices.Equal(request(run), first) {
+			taken = append(taken, run)
+		} else {
+			rest = append(rest, run)
+		}
+	}
+	return taken, rest
+}
+
+// start gives the lines of shell that end the command with the run at the task's
+// index. With exec, Slurm's signals reach the run itself.
+func start(command, runs []string, isArray bool) string {
+	shift := ""
+	if isArray {
+		shift = "shift \"$SLURM_ARRAY_TASK_ID\"\n"
+	}
+	return fmt.Sprintf("set -- %s\n%sexec %s \"$1\"\n", quote(runs...), shift, quote(command...))
+}
+
+func quote(words ...string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	return strings.Join(quoted, " ")
+}
