@@ -110,9 +110,9 @@ func (n *Node) Receive(from node.Addr, m node.Message) bool {
 		n.onState(from, pastryState(m))
 		n.env.Send(from, n.state())
 	case pastryState:
-		n.onState(from, m)
+		n.hearUnasked(from, func() { n.onState(from, m) })
 	case pastryKeepAlive:
-		n.onKeepAlive(from, m)
+		n.hearUnasked(from, func() { n.onKeepAlive(from, m) })
 	case pastrySuspect:
 		if n.leaves.index(m.Peer) >= 0 {
 			n.greet(m.Peer)

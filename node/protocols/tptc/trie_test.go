@@ -1,7 +1,9 @@
 package tptc
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -237,5 +239,31 @@ func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
 	}
 	if got := r.Metrics(window{r: r})["lost_objects"]; got != float64(want) || want == 0 {
 		t.Errorf("%v objects counted as lost, want %d", got, want)
+	}
+}
+
+func TestARestartIsNoticedWhateverArrivesFirst(t *testing.T) {
+	cfg := variant("pht")
+	cfg.Objects, cfg.Bucket = 100, 5
+	r := newRig(t, cfg, virtualtest.Options{Peers: 8}, nil).load(0)
+	r.rest()
+	// The first peer to be sent a keep-alive restarts just before it arrives.
+	restarted, held := -1, 0
+	r.Watch = func(from, to int, m node.Message) {
+		if restarted < 0 && strings.HasSuffix(fmt.Sprintf("%T", m), "KeepAlive") {
+			restarted, held = to, len(r.Peer(to).(*peer).order)
+			r.At(r.Now(), func() {
+				r.Crash(to)
+				r.Launch(to)
+				r.Peer(to).Receive(virtualtest.Addr(from), m)
+			})
+		}
+	}
+	for restarted < 0 {
+		r.Run(10 * time.Millisecond)
+	}
+	r.Run(time.Second)
+	if got := len(r.Peer(restarted).(*peer).order); got != held {
+		t.Errorf("the peer has %d of its %d nodes back", got, held)
 	}
 }
