@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -19,12 +20,6 @@ func (j *job) pssMB() float64 {
 		total += must(strconv.ParseFloat(string(regexp.MustCompile(`Pss: *(\d+)`).FindSubmatch(rollup)[1]), 64))
 	}
 	return total * 1024 / 1e6 / float64(len(peers))
-}
-
-// usage is the CPU time and peak memory of a job that has ended.
-func (j *job) usage() (cpu time.Duration, peakMB float64) {
-	state := j.cmd.ProcessState
-	return state.UserTime() + state.SystemTime(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 }
 
 // startAndStop times a lab from the command to every peer listening, and from
@@ -81,12 +76,12 @@ func BenchmarkScale(b *testing.B) {
 }
 
 // simulate runs on one core. Its time is the whole command's.
-func simulate(b *testing.B, args ...string) (summary row, cpu time.Duration) {
+func simulate(b *testing.B, args ...string) row {
 	j := run(b, append(args, sim)...)
 	j.cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
-	cpu, peak := j.exits(0).usage()
-	b.ReportMetric(peak, "MB-peak")
-	return j.table("summary.csv")[0], cpu
+	peak := j.exits(0).cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
+	b.ReportMetric(float64(peak)*1024/1e6, "MB-peak")
+	return j.table("summary.csv")[0]
 }
 
 // Messages a second leave out the joins, whose messages are not counted.
@@ -98,7 +93,7 @@ func BenchmarkSimulator(b *testing.B) {
 		b.Run(fmt.Sprint(c.protocol, "/", c.peers), func(b *testing.B) {
 			for b.Loop() {
 				began := time.Now()
-				summary, _ := simulate(b, "protocol.name="+c.protocol, fmt.Sprint("peers=", c.peers), fmt.Sprint("workload.rate=", c.rate),
+				summary := simulate(b, "protocol.name="+c.protocol, fmt.Sprint("peers=", c.peers), fmt.Sprint("workload.rate=", c.rate),
 					"warmup=0s", "duration=60s", "interval=6s", "topology.model=plane")
 				b.ReportMetric(summary.number("messages")/(time.Since(began).Seconds()-summary.number("join_s")), "messages/s")
 			}
@@ -108,19 +103,22 @@ func BenchmarkSimulator(b *testing.B) {
 
 // BenchmarkPaperScale runs each variant of the shipped paper-scale experiments once.
 func BenchmarkPaperScale(b *testing.B) {
-	for name, args := range map[string][]string{
-		"tlc/dht":     {"tlc-paper", "protocol.name=dht"},
-		"tlc/leafset": {"tlc-paper", "protocol.name=leafset"},
-		"tlc/bubble":  {"tlc-paper", "protocol.name=bubble"},
-		"tlc/tlc":     {"tlc-paper", "protocol.name=tlc"},
-		"tlc/tlc+":    {"tlc-paper", "protocol.name=tlc+"},
+	for _, c := range []struct{ name, variants, args string }{
+		{"tlc", "dht leafset bubble tlc tlc+", "tlc-paper"},
+		{"tpt-c", "pht tpt-c", "tpt-c-paper protocol.distribution=pareto protocol.search=linear"},
+		{"hplr", "random-walk ari ptrw ptrw-lru hplr", "hplr-paper"},
+		{"hplr-50000", "hplr", "hplr-paper peers=50000 workload.rate=5000"},
+		{"hon", "hon-lru hon-nfu", "hon-paper"},
+		{"hon-tenth", "hon", "hon-paper"},
 	} {
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				summary, cpu := simulate(b, append(args, "repeats=1")...)
-				b.ReportMetric(cpu.Seconds(), "s-CPU")
-				b.ReportMetric(summary.number("messages"), "messages")
-			}
-		})
+		for variant := range strings.FieldsSeq(c.variants) {
+			b.Run(c.name+"/"+variant, func(b *testing.B) {
+				for b.Loop() {
+					summary := simulate(b, append(strings.Fields(c.args), "protocol.name="+variant, "repeats=1")...)
+					b.ReportMetric(summary.number("messages"), "messages")
+					b.Log(summary)
+				}
+			})
+		}
 	}
 }

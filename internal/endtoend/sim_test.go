@@ -30,7 +30,9 @@ func TestShippedExperimentsOnSim(t *testing.T) {
 				if len(runs) > 1 {
 					one.dir = filepath.Join(j.dir, "runs", r["run"])
 				}
-				if summary := one.checkBooks(); summary.number("queries") < 30 || !(summary.number("success_rate") > 0) {
+				// Twenty peers hold next to nothing in hon-paper's 10,000 cells, and rightly say so.
+				summary, sparse := one.checkBooks(), name == "hon-paper" && len(one.table("latency.csv").with("outcome", "timeout")) == 0
+				if summary.number("queries") < 30 || !(summary.number("success_rate") > 0 || sparse) {
 					t.Errorf("%s answered %s of %s queries", r["run"], r["success_rate"], r["queries"])
 				}
 			}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net/netip"
-	"os"
 	"strconv"
 	"strings"
 
@@ -50,7 +49,7 @@ func certAuthorityCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := writeSecret(out, data); err != nil {
+			if err := writeNew(out, data, 0o600); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Keep it secret and off the boxes; \"peerbed cert issue ADDRESS\" makes their files.\n", out)
@@ -84,7 +83,7 @@ func certIssueCommand() *cobra.Command {
 			if out == "" {
 				out = strings.ReplaceAll(addr.String(), ":", "-") + ".pem"
 			}
-			if err := writeSecret(out, data); err != nil {
+			if err := writeNew(out, data, 0o600); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s for %s. Copy it to that box alone, for \"peerbed serve --cert\".\n", out, network.Endpoint(addr))
@@ -94,22 +93,6 @@ func certIssueCommand() *cobra.Command {
 	cmd.Flags().StringVar(&from, "authority", authorityFile, "the authority's `FILE`")
 	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FILE` to write (default IP.pem or IP-PORT.pem)")
 	return cmd
-}
-
-// writeSecret writes a new file that only its owner can ever have opened.
-func writeSecret(path string, data []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if errors.Is(err, fs.ErrExist) {
-		err = fmt.Errorf("%s already exists; move it away, or name another file with -o", path)
-	}
-	if err != nil {
-		return badInput(err)
-	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Close()); err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
-	return nil
 }
 
 func readPEM[T any](path string, parse func([]byte) (T, error), remedy string) (parsed T, err error) {

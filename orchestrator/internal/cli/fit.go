@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -33,12 +31,7 @@ func fitCommand() *cobra.Command {
 			if _, err := cmd.OutOrStdout().Write(fit.YAML()); err != nil || out == "" {
 				return err
 			}
-			file, err := results.Folder(filepath.Dir(out)).Create(filepath.Base(out))
-			if err != nil {
-				return badInput(err)
-			}
-			_, err = file.Write(fit.YAML())
-			return errors.Join(err, file.Close())
+			return writeNew(out, fit.YAML(), 0o666)
 		},
 	}
 	cmd.Flags().StringVarP(&out, "output", "o", "", "also save the costs in this new `file`")

@@ -1,10 +1,7 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -37,7 +34,7 @@ func initCommand() *cobra.Command {
 			case "":
 				out = name + ".yaml"
 			}
-			if err := writeNew(out, data); err != nil {
+			if err := writeNew(out, data, 0o666); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then give it to \"peerbed run\".\n", out)
@@ -46,19 +43,4 @@ func initCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FILE` to write, or - for standard output (default NAME.yaml)")
 	return cmd
-}
-
-// writeNew writes a whole file or none, and never over another.
-func writeNew(path string, data []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if errors.Is(err, fs.ErrExist) {
-		return badInput(fmt.Errorf("%s already exists; move it away, or name another file with -o", path))
-	} else if err != nil {
-		return badInput(err)
-	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Close()); err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
-	return nil
 }

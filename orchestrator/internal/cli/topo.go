@@ -179,12 +179,12 @@ func (out *topoOutput) save(cmd *cobra.Command, data []byte, about string) error
 	}
 	var err error
 	if info, statErr := os.Lstat(out.path); statErr != nil {
-		err = writeNew(out.path, data)
+		err = writeNew(out.path, data, 0o666)
 	} else if !info.Mode().IsRegular() {
 		err = os.WriteFile(out.path, data, 0o666) // a link, a pipe or a device
 	} else {
 		draft := fmt.Sprintf("%s.%d.part", out.path, os.Getpid())
-		if err = writeNew(draft, data); err == nil {
+		if err = writeNew(draft, data, 0o666); err == nil {
 			err = os.Rename(draft, out.path)
 		}
 	}
