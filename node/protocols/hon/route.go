@@ -19,8 +19,8 @@ func (p *peer) route(from node.Addr, m search) {
 		p.arrive(c, from, m)
 		return
 	}
-	w := way{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt}
-	nearest, distance := p.nearestCell(&w.target)
+	target := p.own.Grid.placeOf(m.Part.Cell)
+	nearest, distance := p.nearestCell(&target)
 	if distance == 1 && p.bordersOnNobody(nearest, m.Part.Cell) {
 		// One witness may have only just joined.
 		if m.Witness != 0 && m.Witness != p.addr {
@@ -30,6 +30,20 @@ func (p *peer) route(from node.Addr, m search) {
 		m.Witness = p.addr
 	}
 
+	if m.Hops < p.cfg.HopLimit && p.forward(m, nearest, distance) {
+		return
+	}
+	if m.Witness != 0 {
+		p.report(m, empty, nil)
+	} else {
+		p.report(m, unreachable, nil)
+	}
+}
+
+// forward says whether there was a way on, or back. nearest is the peer's own
+// cell that is nearest the target, and distance how near.
+func (p *peer) forward(m search, nearest *cell, distance int) bool {
+	w := way{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt}
 	if nearest != nil {
 		w.tryFaces(nearest)
 	}
@@ -37,23 +51,20 @@ func (p *peer) route(from node.Addr, m search) {
 	if w.cost >= distance {
 		w.tryAll()
 	}
-	if w.best.Peer != 0 {
+	next := w.best.Peer
+	if next != 0 {
 		if w.shortcut {
 			p.shortcuts.Get(w.best.Cell)
 		}
 		m.Trail = append(slices.Clip(m.Trail), w.best)
 	} else if i := w.visited(p.addr); i >= 0 && !p.isDown(m.Trail[i].From) {
-		w.best.Peer = m.Trail[i].From
+		next = m.Trail[i].From
 	}
-	switch {
-	case w.best.Peer != 0 && m.Hops < p.cfg.HopLimit:
+	if next != 0 {
 		m.Hops++
-		p.env.Send(w.best.Peer, m)
-	case m.Witness != 0:
-		p.report(m, empty, nil)
-	default:
-		p.report(m, unreachable, nil)
+		p.env.Send(next, m)
 	}
+	return next != 0
 }
 
 // arrive takes a search that has reached its cell to the active peer. A member

@@ -60,7 +60,7 @@ func TestRoutingPastEmptyCells(t *testing.T) {
 	c := newParams("hon")
 	c.HopLimit = 3
 	b = drawn(t, c, maze...)
-	if got := b.find(0, 5.5, 0.5); !got.Unreachable || b.Sent("search") != 3 {
+	if got := b.find(0, 5.5, 0.5); !got.Unreachable || got.Relays != 3 || b.Sent("search") != 3 {
 		t.Errorf("with 3 hops: %+v after %v messages", got, b.Sent("search"))
 	}
 }
