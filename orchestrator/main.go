@@ -12,13 +12,17 @@ import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon"
 	"github.com/peerbed/peerbed/orchestrator/internal/cli"
+	"github.com/peerbed/peerbed/orchestrator/internal/door"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
+	"github.com/peerbed/peerbed/orchestrator/internal/program"
 )
 
 // Main runs the command line and exits. Peers and engines are this program
 // started again, so call Main first thing in main, and do no work before it.
 func Main(families ...node.Family) {
 	lab.Helper()
+	program.Helper()
+	door.Helper()
 	if len(os.Args) > 1 && os.Args[1] == control.Argument {
 		daemon.Main(families)
 	}

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/program"
 )
 
 // Exit codes, on which users' scripts depend.
@@ -44,6 +46,7 @@ func badInput(err error) error {
 }
 
 func rootCommand(families []node.Family) *cobra.Command {
+	families = append(slices.Clip(families), program.Family())
 	root := &cobra.Command{
 		Use:           "peerbed",
 		Short:         "Measure the latency and energy of peer-to-peer caches on real sockets",
@@ -66,6 +69,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.AddCommand(taskCommand(families))
 
 	// live lab
+	root.AddCommand(upCommand(families), execCommand())
 
 	// real box
 	root.AddCommand(serveCommand(families), certCommand())

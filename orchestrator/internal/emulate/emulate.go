@@ -29,9 +29,18 @@ func Choose(e *experiment.Experiment) (string, error) {
 	return engine, lab.Fits(engine, e.Peers+e.Topology.Landmarks+setup.Probers+1, uint64(e.Peers)*PeerBytes)
 }
 
-// On gives the function that runs a run on an engine, into its recorder.
-func On(engine string, folder results.Folder) func(context.Context, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
+// Live holds a lab, open to "peerbed exec", until its run is cancelled.
+type Live struct {
+	// Ready is called when the peers have joined.
+	Ready func()
+	// Workload lets the experiment's queries run, once.
+	Workload bool
+}
+
+// On gives the function that runs a run on an engine, into its recorder. live
+// is nil for a run that ends by itself.
+func On(engine string, folder results.Folder, live *Live) func(context.Context, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
 	return func(ctx context.Context, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (record.Outcome, error) {
-		return run(ctx, engine, folder, s, rec, p)
+		return run(ctx, engine, folder, live, s, rec, p)
 	}
 }

@@ -3,6 +3,7 @@ package emulate
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 
@@ -36,4 +37,19 @@ func (l *peerLog) excerpt() string {
 		return ""
 	}
 	return fmt.Sprintf("; %s begins: %.300s", l.folder.Path(l.name), strings.ToValidUTF8(string(first), "?"))
+}
+
+// ending gives the last line of the log, where a program says why it gave up.
+func (l *peerLog) ending() string {
+	file, err := os.Open(l.folder.Path(l.name))
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	_, _ = file.Seek(-300, io.SeekEnd) // a shorter log is read from its start
+	data, _ := io.ReadAll(file)
+	if data = bytes.TrimSpace(data); len(data) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("; %s ends: %q", file.Name(), data[bytes.LastIndexByte(data, '\n')+1:])
 }

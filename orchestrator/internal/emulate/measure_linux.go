@@ -8,6 +8,7 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
+	"github.com/peerbed/peerbed/orchestrator/internal/program"
 	"github.com/peerbed/peerbed/orchestrator/internal/schedule"
 	"github.com/peerbed/peerbed/orchestrator/internal/stats"
 )
@@ -34,6 +35,8 @@ type measurement struct {
 	events   []schedule.Event
 	// warm says that the warm-up is over.
 	warm bool
+	// lag keeps windows open for the queries that a program has yet to report.
+	lag time.Duration
 
 	// owed holds, by window, the processes whose reports are still to come.
 	// sampled is the number of windows that have all their energy rows.
@@ -60,7 +63,9 @@ func (e *emulation) measure() (fidelity.Verdict, error) {
 		return fidelity.Verdict{}, err
 	}
 	e.workers.Go(m.sample)
-	m.nextArrival()
+	if e.live == nil || e.live.Workload {
+		m.nextArrival()
+	}
 	err = m.loop()
 	return m.verdict(), err
 }
@@ -94,7 +99,7 @@ func (m *measurement) loop() error {
 			now := m.now()
 			m.dispatch()
 			m.giveUpOnReports(now)
-			m.rec.Advance(now)
+			m.rec.Advance(now - m.lag)
 			if err := m.rec.Flush(); err != nil {
 				return err
 			}
@@ -109,7 +114,7 @@ func (m *measurement) loop() error {
 // dispatch starts the events and queries that are due, and says when the next is.
 func (m *measurement) dispatch() time.Duration {
 	for {
-		next := m.Duration + time.Hour
+		next := m.Grid.Duration + time.Hour
 		if m.arriving {
 			next = m.arrival.At
 		}
@@ -154,6 +159,8 @@ func (m *measurement) show(shown string) string {
 	phase, from, length := "waiting for the last answers", m.Duration, time.Duration(0)
 	if now < 0 && m.Warmup > 0 {
 		phase, from, length = fmt.Sprintf("warming up for %v", m.Warmup), -m.Warmup, m.Warmup
+	} else if m.live != nil && (now >= m.Duration || !m.live.Workload) {
+		phase = "holding the lab until Ctrl-C"
 	} else if now < m.Duration {
 		phase, from, length = fmt.Sprintf("measuring for %v", m.Duration), 0, m.Duration
 	}
@@ -172,4 +179,11 @@ func (m *measurement) finished(p *process, f control.Finished) {
 		m.starts.Add(max(f.Started-m.Zero-at, 0))
 	}
 	m.rec.Finish(p.peer, f.ID, f.Result, m.now())
+}
+
+func (m *measurement) reported(p *process, q program.Query) {
+	if m != nil {
+		m.lag = m.Workload.Timeout
+		m.rec.Reported(p.peer, q)
+	}
 }

@@ -1,12 +1,14 @@
 package emulate
 
 import (
+	"os"
 	"sync"
 	"time"
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
+	"github.com/peerbed/peerbed/orchestrator/internal/program"
 	"github.com/peerbed/peerbed/orchestrator/internal/record"
 )
 
@@ -17,6 +19,8 @@ type meter struct {
 	// pid is zero while the peer is down.
 	pid        int
 	linkHeader uint64
+	// keeper, for a program, is asked for the CPU time in place of the pid's clock.
+	keeper *os.File
 	// last is the sample taken at sampled.
 	last          energy.Usage
 	sampled, read time.Duration
@@ -25,10 +29,10 @@ type meter struct {
 
 // switchOn charges a new process all its CPU time, but not the packets that
 // reached its host while it was down.
-func (m *meter) switchOn(pid, linkHeader int) {
+func (m *meter) switchOn(pid, linkHeader int, keeper *os.File) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.pid, m.linkHeader, m.sampled = pid, uint64(linkHeader), control.Clock()
+	m.pid, m.linkHeader, m.keeper, m.sampled = pid, uint64(linkHeader), keeper, control.Clock()
 	m.last, _ = energy.Sample(pid, lab.Device) // if it has died already, its supervisor says so
 	m.last.CPU = 0
 }
@@ -48,6 +52,9 @@ func (m *meter) sample(now time.Duration) error {
 		return nil
 	}
 	total, err := energy.Sample(m.pid, lab.Device)
+	if err == nil && m.keeper != nil {
+		total.CPU, err = program.ReadCPU(m.keeper)
+	}
 	if err != nil {
 		return err
 	}

@@ -2,12 +2,14 @@ package emulate
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/program"
 	"github.com/peerbed/peerbed/orchestrator/internal/schedule"
 )
 
@@ -45,6 +47,9 @@ func (e *emulation) launch(index int) {
 		Authority: e.authority.Certificate(), Certificate: p.certificate, Key: p.key,
 		Connections: e.Connections, SendTimeout: e.SendTimeout, OriginTimeout: e.Origin.Timeout,
 	}
+	if slices.Contains(e.Capture, index) {
+		config.KeyLog = e.keyLog(index)
+	}
 	if e.Site != nil {
 		config.Origin = fmt.Sprintf("http://%s/search", network.IP(e.OriginHost()))
 	}
@@ -57,6 +62,10 @@ func (e *emulation) launch(index int) {
 func (e *emulation) hear(p *process, m node.Message) {
 	if report, ok := m.(control.Report); ok {
 		e.measurement.report(p, report)
+		return
+	}
+	if q, ok := m.(program.Query); ok {
+		e.measurement.reported(p, q)
 		return
 	}
 	if p.stopping {

@@ -15,6 +15,8 @@ import (
 
 const (
 	probeGap = 40 * time.Millisecond
+	// liveProbeGap keeps rtt.csv small in a lab that is up for days.
+	liveProbeGap = time.Second
 	// probePatience is how much longer than its set RTT a probe may take.
 	probePatience = 2 * time.Second
 )
@@ -56,9 +58,12 @@ func (e *emulation) startProbes() (*probes, error) {
 		})
 	}
 	e.workers.Go(func() {
-		rng := seed.Rand(e.Seed, "probes")
+		rng, gap := seed.Rand(e.Seed, "probes"), probeGap
+		if e.live != nil {
+			gap = liveProbeGap
+		}
 		// Random gaps keep the probes from falling in step with anything.
-		for e.sleep(max(-e.now(), 0)+time.Duration(rng.Int64N(int64(2*probeGap)))) && e.now() < e.Duration {
+		for e.sleep(max(-e.now(), 0)+time.Duration(rng.Int64N(int64(2*gap)))) && e.now() < e.Grid.Duration {
 			from := rng.IntN(setup.Probers)
 			e.probe(p, sockets[from], from, (from+1+rng.IntN(setup.Probers-1))%setup.Probers)
 		}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"sync"
 
 	"golang.org/x/sys/unix"
@@ -16,10 +15,6 @@ import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
-
-// peerNice keeps the schedule, the samples and Ctrl-C on time when the peers
-// want more CPU than there is.
-const peerNice = 10
 
 // A process is one life of a peer.
 type process struct {
@@ -80,14 +75,15 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 
 	log := &peerLog{folder: e.folder.Sub(results.LogsDir), name: fmt.Sprintf("peer%d.log", p.peer)}
 	defer log.removeIfEmpty()
-	cmd, socket, err := e.spawn(p.peer, log)
+	cmd, socket, keeper, err := e.spawn(p.peer, log)
 	if err != nil {
 		return err
 	}
 	defer socket.Close()
+	defer keeper.Close()
 	p.pid = cmd.Process.Pid
 	meter := &e.peers[p.peer].meter
-	meter.switchOn(p.pid, e.lab.LinkHeader())
+	meter.switchOn(p.pid, e.lab.LinkHeader(), keeper)
 	end := sync.OnceFunc(func() {
 		meter.switchOff(e.ctx.Err() == nil)
 		_ = cmd.Process.Kill() // it may be dead already
@@ -105,34 +101,10 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 	}
 	if cause == nil {
 		cause = fmt.Errorf("process %d died unasked: %w%s", p.pid, cmp.Or(exit, errors.New("exit status 0")), log.excerpt())
+	} else if keeper != nil {
+		cause = fmt.Errorf("%w%s", cause, log.ending())
 	}
 	return cause
-}
-
-func (e *emulation) spawn(peer int, log *peerLog) (*exec.Cmd, *os.File, error) {
-	stderr, err := log.open()
-	if err != nil {
-		return nil, nil, err
-	}
-	defer stderr.Close()
-	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
-	if err != nil {
-		return nil, nil, fmt.Errorf("making the control socket: %w", err)
-	}
-	ours, theirs := os.NewFile(uintptr(pair[0]), "control"), os.NewFile(uintptr(pair[1]), "control")
-	defer theirs.Close()
-	// /proc/self/exe still works when the file has been replaced meanwhile.
-	cmd := &exec.Cmd{
-		Path: "/proc/self/exe", Args: []string{os.Args[0], control.Argument},
-		Env:    append(os.Environ(), "GOMAXPROCS=1"),
-		Stdout: stderr, Stderr: stderr, ExtraFiles: []*os.File{theirs},
-	}
-	if err := e.lab.Start(peer, cmd); err != nil {
-		ours.Close()
-		return nil, nil, err
-	}
-	_ = unix.Setpriority(unix.PRIO_PGRP, cmd.Process.Pid, peerNice) // refused only if we are nicer already
-	return cmd, ours, nil
 }
 
 func (e *emulation) writeAll(ctx context.Context, p *process, conn *control.Conn) {

@@ -73,7 +73,7 @@ func (m *measurement) forget(p *process) {
 
 // giveUpOnReports lets an overloaded run end on time.
 func (m *measurement) giveUpOnReports(now time.Duration) {
-	if now < m.Duration+reportPatience || m.sampled < m.Grid.Windows() {
+	if now < m.Grid.Duration+reportPatience || m.sampled < m.Grid.Windows() {
 		return
 	}
 	for _, owed := range m.owed {

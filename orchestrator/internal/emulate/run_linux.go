@@ -16,6 +16,7 @@ import (
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/capture"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/record"
@@ -30,6 +31,7 @@ type emulation struct {
 	// ctx ends with the run. Its cause is why the run failed.
 	ctx      context.Context
 	fail     context.CancelCauseFunc
+	live     *Live
 	folder   results.Folder
 	rec      *record.Recorder
 	progress *progress.Printer
@@ -41,6 +43,7 @@ type emulation struct {
 	epoch     time.Duration
 	// services are the landmarks, the probers and the origin.
 	services []io.Closer
+	taps     []*capture.Tap
 
 	peers []peer
 	// notes carries work to the goroutine that owns the run.
@@ -57,9 +60,9 @@ type emulation struct {
 	measurement *measurement
 }
 
-func run(parent context.Context, engine string, folder results.Folder, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (out record.Outcome, err error) {
+func run(parent context.Context, engine string, folder results.Folder, live *Live, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (out record.Outcome, err error) {
 	e := &emulation{
-		Setup: s, folder: folder, rec: rec, progress: p, epoch: control.Clock(),
+		Setup: s, live: live, folder: folder, rec: rec, progress: p, epoch: control.Clock(),
 		peers: make([]peer, s.Peers), notes: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
 		roster: schedule.NewRoster(s.Peers, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{},
 	}
@@ -75,7 +78,7 @@ func run(parent context.Context, engine string, folder results.Folder, s *setup.
 		p.Phase("stopping", 0)
 		err = cmp.Or(err, e.stop())
 		p.Done()
-		out.Teardown = time.Since(began)
+		out.Teardown, out.Notes = time.Since(began), e.captureLosses()
 	}()
 
 	began := time.Now()
@@ -86,7 +89,7 @@ func run(parent context.Context, engine string, folder results.Folder, s *setup.
 		return out, err
 	}
 	out.Setup = time.Since(began)
-	for _, phase := range []func() error{e.locateAll, e.writeHosts, e.joinAll, e.loadAll} {
+	for _, phase := range []func() error{e.locateAll, e.writeHosts, e.joinAll, e.loadAll, e.goLive} {
 		if err := phase(); err != nil {
 			return out, err
 		}
@@ -120,7 +123,7 @@ func (e *emulation) build(engine string) (err error) {
 		case <-e.ctx.Done():
 		}
 	})
-	return cmp.Or(e.serveLandmarks(), e.serveOrigin())
+	return cmp.Or(e.serveLandmarks(), e.serveOrigin(), e.startCaptures())
 }
 
 func (e *emulation) writeHosts() error {
@@ -139,8 +142,11 @@ func (e *emulation) stop() (err error) {
 		service.Close()
 	}
 	e.workers.Wait()
+	for _, tap := range e.taps {
+		err = cmp.Or(err, tap.Close())
+	}
 	if e.lab != nil {
-		err = e.lab.Close()
+		err = cmp.Or(err, e.lab.Close())
 	}
 	_ = os.Remove(e.folder.Path(results.LogsDir)) // unless a peer had something to say
 	return err

@@ -12,6 +12,6 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 )
 
-func run(context.Context, string, results.Folder, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
+func run(context.Context, string, results.Folder, *Live, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
 	return record.Outcome{}, errors.New("real sockets need Linux; use --engine sim")
 }

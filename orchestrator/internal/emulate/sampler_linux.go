@@ -14,7 +14,7 @@ func (m *measurement) sample() {
 	if err == nil {
 		err = m.observeInto(func(o *observation) { m.first, m.last = o, o })
 	}
-	for start := time.Duration(0); err == nil && start < m.Duration; {
+	for start := time.Duration(0); err == nil && start < m.Grid.Duration; {
 		end, lastOfWindow := m.Grid.IntervalEnd(start)
 		var readings []record.Reading
 		if readings, err = m.readMetersAt(end); err != nil {

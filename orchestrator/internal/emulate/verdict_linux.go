@@ -57,8 +57,8 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	for _, bytes := range o.engine.BorderBytes {
 		o.border += bytes
 	}
-	// This is slow enough to be done only at the two ends.
-	if now := m.now(); now < m.Grid.WindowEnd(0) || now >= m.Duration {
+	// This is slow enough to be done only at the two ends, where those are known.
+	if now := m.now(); m.live != nil || now < m.Grid.WindowEnd(0) || now >= m.Duration {
 		for i := range m.peers {
 			o.overruns[i] = overruns(m.peers[i].meter.process())
 		}

@@ -3,6 +3,7 @@ package experiment
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/peerbed/peerbed/internal/settings"
@@ -61,6 +62,9 @@ func (b *builder) build(written *settings.Node) (Experiment, error) {
 	if err := settings.Bind(written.Get("protocol"), e.Protocol.Params, "protocol", b.shared...); err != nil {
 		return e, err
 	}
+	if err := e.fillProgram(written.Get("protocol", "command")); err != nil {
+		return e, err
+	}
 	if err := e.readClasses(written.Get("classes")); err != nil {
 		return e, err
 	}
@@ -92,6 +96,19 @@ func (b *builder) protocol(n *settings.Node) (Protocol, error) {
 	}
 	family := &b.families[slices.IndexFunc(b.families, func(f node.Family) bool { return slices.Contains(f.Variants, name) })]
 	return Protocol{Name: name, Family: family, Params: family.New(name)}, nil
+}
+
+// fillProgram runs a program where its command was written, as paths are read.
+func (e *Experiment) fillProgram(command *settings.Node) (err error) {
+	p := e.Protocol.Program()
+	if p == nil {
+		return nil
+	}
+	e.Workload.Rate = 0 // it makes its own queries
+	if words := command.Elements(); p.Dir == "" && len(words) > 0 {
+		p.Dir, err = filepath.Abs(words[0].Dir)
+	}
+	return err
 }
 
 func (e *Experiment) readClasses(list *settings.Node) error {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/program"
 	"github.com/peerbed/peerbed/topologies"
 )
 
@@ -76,6 +77,12 @@ type Protocol struct {
 	Name   string
 	Family *node.Family
 	Params node.Protocol
+}
+
+// Program is nil unless the peers are a program of the user's.
+func (p Protocol) Program() *program.Params {
+	params, _ := p.Params.(*program.Params)
+	return params
 }
 
 // Workload says what is asked, and how often.

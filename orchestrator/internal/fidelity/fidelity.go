@@ -125,7 +125,10 @@ const (
 
 func (s Signals) remedy() string {
 	var remedies []string
-	if s.Own > loaded || s.Busy > 0.7 && s.Served < 0.5 {
+	// Where Peerbed makes no queries, the load is a program's or the upkeep's.
+	if s.Rate == 0 && s.Own > loaded {
+		remedies = append(remedies, "give the peers less to do, or use fewer peers or more cores")
+	} else if s.Rate > 0 && (s.Own > loaded || s.Busy > 0.7 && s.Served < 0.5) {
 		// A saturated host hides the demand; the queries that timed out hint at it.
 		rate := s.Rate * min(comfortable/s.Busy, 0.7) * max(s.Served, 0.05)
 		remedies = append(remedies, "lower workload.rate to about "+short(rate, 2)+", or use fewer peers, more cores or --engine sim")
@@ -137,8 +140,11 @@ func (s Signals) remedy() string {
 	if s.Steal > 0.05 {
 		remedies = append(remedies, "run again when the hypervisor is quieter, or on a machine of your own")
 	}
-	if len(remedies) == 0 {
-		return "run again on a quiet machine with real-time priority (see peerbed doctor), or lower workload.rate to about " + short(s.Rate/2, 2)
+	const quiet = "run again on a quiet machine with real-time priority (see peerbed doctor)"
+	if len(remedies) == 0 && s.Rate == 0 {
+		return quiet
+	} else if len(remedies) == 0 {
+		return quiet + ", or lower workload.rate to about " + short(s.Rate/2, 2)
 	}
 	return strings.Join(remedies, "; ")
 }

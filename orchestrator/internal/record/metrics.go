@@ -73,18 +73,18 @@ func (r *Recorder) metrics(s *span) results.Row {
 		"queries":           s.rows,
 		"success_rate":      answered / s.rows,
 		"live_success_rate": answered / (s.rows - s.down),
-		"hit_ratio":         s.hits / s.rows,
-		"hops_mean":         s.hops / answered,
+		"hit_ratio":         only(s.noCached == 0, s.hits/s.rows),
+		"hops_mean":         s.hops / (answered - s.noHops),
 		"latency_mean_ms":   s.latency.MeanMS(),
 		"latency_p50_ms":    s.latency.QuantileMS(0.5),
 		"latency_p99_ms":    s.latency.QuantileMS(0.99),
 
 		"remote_latency_p50_ms": s.remote.QuantileMS(0.5),
 
-		"messages":      all.sent,
+		"messages":      r.seen(all.sent),
 		"bytes":         float64(all.usage.TxBytes),
 		"border_bytes":  only(r.setup.Placement.HasASes(), s.borderBytes),
-		"handshakes":    all.handshakes,
+		"handshakes":    r.seen(all.handshakes),
 		"peers_up_mean": upS / s.length.Seconds(),
 
 		"cpu_s":                all.usage.CPU.Seconds(),
@@ -98,7 +98,7 @@ func (r *Recorder) metrics(s *span) results.Row {
 		"overloaded_peers":     overloaded,
 	})
 	for _, name := range r.messageTypes() {
-		values[SentPrefix+name] = s.sent[name]
+		values[SentPrefix+name] = r.seen(s.sent[name])
 	}
 	row := results.Row{}
 	for name, value := range values {
@@ -119,7 +119,7 @@ func (r *Recorder) writeLoad() error {
 	loads, fetches := r.whole.loads(), r.whole.ByPeer(control.OriginRequests)
 	for peer, t := range r.whole.peers {
 		rows = append(rows, append([]string{strconv.Itoa(peer)}, numbers(
-			loads[peer], t.asked, t.sent, t.received, t.handshakes, t.accepted, fetches[peer],
+			loads[peer], t.asked, r.seen(t.sent), r.seen(t.received), r.seen(t.handshakes), r.seen(t.accepted), r.seen(fetches[peer]),
 			float64(t.usage.TxBytes), float64(t.usage.RxBytes), t.usage.CPU.Seconds(), t.up.Seconds())...))
 	}
 	return r.folder.WriteCSV(results.LoadFile, rows)

@@ -12,4 +12,6 @@ type Outcome struct {
 	Setup, Join, Teardown time.Duration
 	// Verdict is empty on sim, and for a run that never got to measuring.
 	Verdict fidelity.Verdict
+	// Notes are warnings for run.json.
+	Notes []string
 }

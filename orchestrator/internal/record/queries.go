@@ -32,6 +32,8 @@ type query struct {
 	cached  bool
 	hops    int
 	latency time.Duration
+	// These mark what a program left out of its report.
+	noSource, noCached, noHops bool
 }
 
 // Begin opens the row of an arrival, and returns the query for its peer. If the
@@ -151,6 +153,7 @@ func (r *Recorder) writeRow(q *query) {
 		if q.cached {
 			cached = "1"
 		}
+		source, cached, hops = unless(q.noSource, source), unless(q.noCached, cached), unless(q.noHops, hops)
 	}
 	r.latency.Row(results.Seconds(q.arrival.At), strconv.Itoa(q.arrival.Peer), text.Cell(q.query.Text), q.outcome, source, cached, hops, latency)
 }

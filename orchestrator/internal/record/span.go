@@ -19,6 +19,8 @@ type span struct {
 	counted bool
 
 	rows, given, down, hits, hops float64
+	// noCached and noHops count the answers of which a program did not say that.
+	noCached, noHops float64
 	// remote is the latency of the answers that were not local.
 	latency, remote stats.Histogram
 
@@ -56,6 +58,12 @@ func (s *span) addQuery(q *query) {
 		s.latency.Add(q.latency)
 		if q.source != node.Local {
 			s.remote.Add(q.latency)
+		}
+		if q.noCached {
+			s.noCached++
+		}
+		if q.noHops {
+			s.noHops++
 		}
 		s.hops += float64(q.hops)
 		if q.cached {
@@ -113,7 +121,9 @@ func (s *span) loads() []float64 {
 	}
 	loads := make([]float64, len(s.peers))
 	for peer := range s.peers {
-		loads[peer] = s.peers[peer].sent
+		if loads[peer] = s.peers[peer].sent; s.setup.Protocol.Program() != nil {
+			loads[peer] = float64(s.peers[peer].usage.TxBytes)
+		}
 	}
 	return loads
 }

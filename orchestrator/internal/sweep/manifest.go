@@ -55,6 +55,10 @@ func checksums(plan *experiment.Plan) (map[string]string, error) {
 		for _, class := range e.Classes {
 			paths = append(paths, class.Device)
 		}
+		if p := e.Protocol.Program(); p != nil {
+			path, _ := p.Path() // empty if it has gone since it was checked
+			paths = append(paths, path)
+		}
 		for _, path := range paths {
 			if !filepath.IsAbs(path) || sums[path] != "" { // unset, a shipped device, or done
 				continue

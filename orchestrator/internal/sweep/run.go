@@ -72,7 +72,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 		if m.Engine, err = emulate.Choose(&run.Experiment); err != nil {
 			return err
 		}
-		m.CPU, engine = results.Measured, emulate.On(m.Engine, folder)
+		m.CPU, engine = results.Measured, emulate.On(m.Engine, folder, s.Live)
 	}
 	m.Topology, m.Notes = ready.Described, ready.Notes
 	p.Say("%s: %d peers, %s engine, seed %d", run.Protocol.Name, run.Peers, m.Engine, run.Seed)
@@ -89,6 +89,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	}
 	out, err := engine(ctx, ready, rec, p)
 	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
+	m.Notes = append(m.Notes, out.Notes...)
 	metrics, closeErr := rec.Close()
 	if err = cmp.Or(err, closeErr); err != nil {
 		// Totals of part of a run would pass for those of a whole one.

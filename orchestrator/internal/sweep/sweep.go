@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/emulate"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
@@ -27,6 +28,8 @@ type Sweep struct {
 	Progress *progress.Printer
 	// Jobs is how many simulated runs go at once. Zero is what the machine bears.
 	Jobs int
+	// Live, unless nil, makes the one run a live lab.
+	Live *emulate.Live
 
 	inputs  map[string]string
 	started time.Time
@@ -69,6 +72,8 @@ func (s *Sweep) Claim(resume bool, families []node.Family) (err error) {
 		return nil
 	case !s.Folder.Has(results.ManifestFile):
 		return fmt.Errorf("%s already holds %s, which the run would replace; name another folder with -o", s.Folder, results.Names()[taken])
+	case s.Live != nil:
+		return fmt.Errorf("%s already holds results; name another folder with -o", s.Folder)
 	case !resume:
 		return fmt.Errorf("%s already holds results; name another folder with -o, or finish that experiment with --resume", s.Folder)
 	}

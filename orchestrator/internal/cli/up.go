@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/emulate"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
+)
+
+type upOptions struct {
+	runOptions
+	workload bool
+}
+
+func upCommand(families []node.Family) *cobra.Command {
+	o := &upOptions{runOptions: runOptions{families: families}}
+	cmd := &cobra.Command{
+		Use:   "up [EXPERIMENT]",
+		Short: "Build a lab, join its peers, and hold it for exec until Ctrl-C",
+		Example: `  peerbed up --set peers=20 -o lab
+  peerbed exec lab 0 -- ping peer7      (in another terminal)`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: o.up,
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as `KEY=VALUE`")
+	flags.StringVar(&o.engine, "engine", "", "auto, netem or userspace")
+	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
+	flags.BoolVar(&o.workload, "workload", false, "first run the experiment's warm-up, queries and events, once")
+	return cmd
+}
+
+// onePlan cuts the experiment down to the run that a lab can hold.
+func (o *upOptions) onePlan(args []string) (*experiment.Plan, error) {
+	plan, err := o.plan(args)
+	if err != nil {
+		return nil, err
+	}
+	run := &plan.Runs[0]
+	if run.Engine == "sim" {
+		return nil, errors.New("a live lab needs real sockets, and cannot be on sim; use --engine auto")
+	}
+	if len(plan.Runs) > 1 {
+		plan.Notes = append(plan.Notes, fmt.Sprintf("of the experiment's %d runs this is the first, %s; --set chooses another", len(plan.Runs), run.ID))
+	}
+	if !o.workload {
+		if len(run.Events) > 0 || run.Churn.Session > 0 {
+			plan.Notes = append(plan.Notes, "events and churn are left out; --workload runs them")
+		}
+		run.Warmup, run.Workload.Rate, run.Events, run.Churn.Session = 0, 0, nil, 0
+	}
+	plan.Runs, plan.Swept, plan.YAML = plan.Runs[:1], nil, run.YAML
+	return plan, nil
+}
+
+func (o *upOptions) up(cmd *cobra.Command, args []string) error {
+	ctx := cmd.Context()
+	plan, err := o.onePlan(args)
+	if err != nil {
+		return badInput(err)
+	}
+	s, err := sweep.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
+	if err != nil {
+		return badInput(err)
+	}
+	if err := prepareLab(cmd, plan); err != nil {
+		return err
+	}
+	ready := false
+	s.Live = &emulate.Live{Workload: o.workload, Ready: func() {
+		ready = true
+		s.Progress.Say("  try: peerbed exec %s 0 -- ping peer1", s.Folder)
+		fmt.Fprintln(cmd.OutOrStdout(), "ready")
+	}}
+	defer s.Release()
+	if err := s.Claim(false, o.families); err != nil {
+		return badInput(err)
+	}
+	for _, note := range plan.Notes {
+		s.Progress.Say("%s", note)
+	}
+	if err := s.RunHere(ctx); !ready || !errors.Is(err, context.Canceled) {
+		return err
+	}
+	printPaths(cmd.OutOrStdout(), s.Folder)
+	return nil
+}

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package program
+
+// Helper does nothing: only Linux has labs.
+func Helper() {}
