@@ -63,7 +63,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.AddCommand(doctorCommand())
 
 	// results
-	root.AddCommand(runCommand(families), energyCommand(), fitCommand())
+	root.AddCommand(runCommand(families), reportCommand(), energyCommand(), fitCommand())
 
 	// cluster
 	root.AddCommand(taskCommand(families))

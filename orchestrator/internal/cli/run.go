@@ -123,6 +123,7 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		return cmp.Or(runErr, err)
 	}
 	printClosing(cmd.OutOrStdout(), m, summary)
+	closingReport(ctx, cmd.ErrOrStderr(), s.Folder)
 	printPaths(cmd.OutOrStdout(), s.Folder)
 	switch {
 	case errors.Is(runErr, slurm.ErrRefused):

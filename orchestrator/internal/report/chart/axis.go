@@ -1,0 +1,109 @@
+package chart
+
+import (
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+)
+
+// An Axis that is linear always takes in zero, so that no gap looks larger than it is.
+type Axis struct {
+	// Label names the quantity and its unit.
+	Label string
+	Log   bool
+	// Share says that values lie between 0 and 1, and are shown in per cent.
+	Share bool
+}
+
+// An extent is the range of some values, and of their intervals.
+type extent struct {
+	low, high float64
+	negative  bool
+	any       bool
+}
+
+func (e *extent) add(value, half float64) {
+	if math.IsNaN(value) {
+		return
+	}
+	if !(half > 0) {
+		half = 0
+	}
+	if !e.any {
+		e.low, e.high, e.any = value, value, true
+	}
+	e.low, e.high, e.negative = min(e.low, value-half), max(e.high, value+half), e.negative || value < 0
+}
+
+func (a Axis) apply(to *plot.Axis, e extent) {
+	to.Label.Text, to.Label.TextStyle.Font, to.Label.Padding = printable(a.Label), sans(10), 3
+	to.Tick.Label.Font, to.Tick.Length, to.Padding = sans(9), 4, 3
+	if a.Log {
+		to.Min, to.Max, to.Scale = e.low/1.1, e.high*1.1, plot.LogScale{}
+		if to.Max < 4*to.Min {
+			to.Min, to.Max = to.Min/2, to.Max*2
+		}
+		to.Tick.Marker = a.logTicks(to.Min, to.Max)
+		return
+	}
+	low, high := 0.0, max(e.high, 0)
+	if e.negative { // otherwise an interval that reaches below zero is cut there
+		low = e.low
+	}
+	if a.Share {
+		high = min(high, 1)
+	}
+	if high-low < 1e-100 {
+		high = 1
+	}
+	step := roundStep((high - low) / 6)
+	first, last := math.Floor(low/step), math.Ceil(high/step-1e-9)
+	var ticks plot.ConstantTicks
+	for i := first; i <= last; i++ {
+		ticks = append(ticks, a.tick(i*step))
+	}
+	to.Min, to.Max, to.Tick.Marker = first*step, last*step, ticks
+}
+
+// roundStep is the least of 1, 2 and 5 times a power of ten that is at least x.
+func roundStep(x float64) float64 {
+	power := math.Pow10(int(math.Floor(math.Log10(x))))
+	for _, m := range []float64{1, 2, 5} {
+		if m*power >= x {
+			return m * power
+		}
+	}
+	return 10 * power
+}
+
+func (a Axis) logTicks(low, high float64) (ticks plot.ConstantTicks) {
+	decades := math.Log10(high / low)
+	for exponent := int(math.Floor(math.Log10(low))); math.Pow10(exponent) <= high; exponent++ {
+		for m := 1; m < 10; m++ {
+			t := a.tick(float64(m) * math.Pow10(exponent))
+			if named := m == 1 && exponent%(int(decades/7)+1) == 0 || decades < 2.7 && (m == 2 || m == 5); !named {
+				t.Label = ""
+			}
+			if t.Value >= low && t.Value <= high {
+				ticks = append(ticks, t)
+			}
+		}
+	}
+	return ticks
+}
+
+func (a Axis) tick(value float64) plot.Tick {
+	shown, suffix := value, ""
+	switch size := math.Abs(value); {
+	case a.Share:
+		shown, suffix = value*100, "%"
+	case size >= 1e9:
+		shown, suffix = value/1e9, "G"
+	case size >= 1e6:
+		shown, suffix = value/1e6, "M"
+	case size >= 1e4:
+		shown, suffix = value/1e3, "k"
+	}
+	return plot.Tick{Value: value, Label: strconv.FormatFloat(shown, 'g', 6, 64) + suffix}
+}

@@ -1,0 +1,170 @@
+package report
+
+import (
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+)
+
+const lorenzSteps = 200
+
+// A source gives the points of one run.
+type source func(r *run, add func(x, y float64)) error
+
+// averaged gives a variant's curve: at each x, the mean of the runs that have a value there.
+func (s *study) averaged(read source) func(*variant) ([]chart.Point, error) {
+	return func(v *variant) (points []chart.Point, _ error) {
+		values := map[float64][]float64{}
+		for _, r := range v.runs {
+			err := read(r, func(x, y float64) {
+				at := values[x]
+				if !math.IsNaN(y) && !math.IsInf(y, 0) {
+					at = append(at, y)
+				}
+				values[x] = at
+			})
+			if err != nil {
+				return nil, s.fault(r, err)
+			}
+		}
+		for _, x := range slices.Sorted(maps.Keys(values)) {
+			mean, _ := stats.Interval(values[x])
+			points = append(points, chart.Point{X: x, Y: mean})
+		}
+		return points, nil
+	}
+}
+
+// timeline gives a value for each window, at the window's middle. The value is
+// worked out from the window's length and some columns.
+func (s *study) timeline(value func(seconds float64, cells []float64) float64, columns ...string) source {
+	return func(r *run, add func(x, y float64)) error {
+		queries, values := 0.0, make([]float64, len(columns))
+		err := s.stream(r, results.TimelineFile, append([]string{"time_s", "window_s", "queries"}, columns...), func(cells *row) {
+			for i := range values {
+				values[i] = cells.optional(3 + i)
+			}
+			queries += cells.amount(2)
+			add(cells.amount(0)+cells.amount(1)/2, value(cells.amount(1), values))
+		})
+		if err != nil {
+			return err
+		}
+		return r.matches(results.TimelineFile, "queries", queries, r.row.Number("queries"))
+	}
+}
+
+func asItIs(_ float64, cells []float64) float64 { return cells[0] }
+
+func (s *study) timeFigures(e events) []*figure {
+	over := func(name, title, caption string, y chart.Axis, label func(*variant) string, read source) *figure {
+		f := newFigure(name+"-over-time", title, caption)
+		f.Lacks = slices.Clone(e.lacks)
+		s.plot(f, chart.XY{X: chart.Axis{Label: "Time (s)"}, Y: y, Marks: e.marks}, label, s.averaged(read))
+		return f
+	}
+	share := chart.Axis{Label: "Share of queries", Share: true}
+	perPeer := func(seconds float64, cells []float64) float64 { return cells[0] / cells[1] / seconds }
+	figures := []*figure{
+		over("success", "Success", "Queries that were answered.", share, plainLabel, s.timeline(asItIs, "success_rate")),
+		over("hits", "Hits", "Queries that a cache served.", share, plainLabel, s.timeline(asItIs, "hit_ratio")),
+		over("load", "Load", "Messages sent by a running peer, upkeep included.", chart.Axis{Label: "Messages per peer per second"},
+			withSuccess, s.timeline(perPeer, "messages", "peers_up_mean")),
+	}
+	if len(e.marks) > 0 || e.churn {
+		figures = append(figures, over("peers", "Peers up", "The mean over each window.", chart.Axis{Label: "Running peers"},
+			plainLabel, s.timeline(asItIs, "peers_up_mean")))
+	}
+	return figures
+}
+
+func (s *study) lorenzFigure() *figure {
+	f := newFigure("lorenz", "Lorenz curve of load",
+		"The further a curve sags, the more of the work falls on a few peers. Load is messages sent, unless the protocol defines it.")
+	xy := chart.XY{
+		X: chart.Axis{Label: "Share of peers, least loaded first", Share: true}, Y: chart.Axis{Label: "Share of all load", Share: true},
+		Diagonal: "equal load",
+	}
+	s.plot(f, xy, plainLabel, s.averaged(func(r *run, add func(x, y float64)) error {
+		var loads []float64
+		if err := s.stream(r, results.LoadFile, []string{"load"}, func(cells *row) { loads = append(loads, cells.amount(0)) }); err != nil {
+			return err
+		}
+		lorenz(loads, add)
+		return r.matches(results.LoadFile, "peers", float64(len(loads)), r.row.Number("peers"))
+	}))
+	return f
+}
+
+func lorenz(loads []float64, add func(x, y float64)) {
+	slices.Sort(loads)
+	sums := make([]float64, len(loads)+2)
+	for i, load := range append(loads, 0) {
+		sums[i+1] = sums[i] + load
+	}
+	for step := range lorenzSteps + 1 {
+		x := float64(step) / lorenzSteps
+		whole, part := math.Modf(x * float64(len(loads)))
+		add(x, (sums[int(whole)]*(1-part)+sums[int(whole)+1]*part)/sums[len(loads)])
+	}
+}
+
+// familyFigures draws what the runs' manifests ask for.
+func (s *study) familyFigures(e events) (figures []*figure) {
+	var specs []results.Figure
+	for _, r := range s.shown() {
+		for _, spec := range r.manifest.Figures {
+			specs = appendNew(specs, spec)
+		}
+	}
+	for _, spec := range specs {
+		f := newFigure("protocol-"+spec.Name, spec.Title, "")
+		if isEnergy(spec.Y) || isEnergy(spec.X) {
+			f.Caption = s.energyBasis()
+		}
+		xy := chart.XY{X: familyAxis(spec.XLabel, spec.LogX), Y: familyAxis(spec.YLabel, spec.LogY)}
+		name := filepath.Base(spec.Table + ".csv")
+		var read source = func(r *run, add func(x, y float64)) error {
+			return s.stream(r, name, []string{spec.X, spec.Y}, func(cells *row) {
+				if x := cells.optional(0); !math.IsNaN(x) {
+					add(x, cells.optional(1))
+				}
+			})
+		}
+		if name == results.TimelineFile && spec.X == "time_s" {
+			read, f.Lacks = s.timeline(asItIs, spec.Y), slices.Clone(e.lacks)
+			if !spec.LogX {
+				xy.Marks = e.marks
+			}
+		}
+		s.plot(f, xy, withSuccess, s.averaged(func(r *run, add func(x, y float64)) error {
+			if !slices.Contains(r.manifest.Figures, spec) {
+				return nil // a run of another family
+			}
+			return read(r, add)
+		}))
+		figures = append(figures, f)
+	}
+	return figures
+}
+
+func familyAxis(label string, log bool) chart.Axis {
+	if label != "" && label[0] >= 'a' && label[0] <= 'z' {
+		label = strings.ToUpper(label[:1]) + label[1:]
+	}
+	if log {
+		label += ", log scale"
+	}
+	return chart.Axis{Label: label, Log: log}
+}
+
+// isEnergy goes by the unit in a column's name.
+func isEnergy(column string) bool {
+	return slices.ContainsFunc(strings.Split(column, "_"), func(word string) bool { return word == "j" || word == "w" })
+}

@@ -1,0 +1,75 @@
+package report
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+)
+
+func (s *study) energyFigures() []*figure {
+	figures := []*figure{
+		s.bars("energy-marginal", "Marginal energy", "What the peers' work adds to idling.", []string{"CPU", "network"}, "cpu_j", "net_j"),
+		s.bars("energy-idle", "Idle energy", "What the devices take just by being on. Mind the scale: it is no part of marginal energy.", nil, "idle_j"),
+	}
+	if s.onlyRows() {
+		return figures
+	}
+	figures = append(figures, s.tradeOff(),
+		s.bars("energy-core", "Beyond the home: core network", "Carrying the traffic between homes. No part of marginal energy.", nil, "core_j"))
+	if slices.ContainsFunc(s.variants, func(v *variant) bool { return len(v.Values("origin_j")) > 0 }) {
+		figures = append(figures,
+			s.bars("energy-origin", "Beyond the home: origin", "Serving what peers fetch from the origin. No part of marginal energy.", nil, "origin_j"))
+	}
+	return figures
+}
+
+// bars stacks some columns of joules. They are per query where every run is
+// whole and has queries: an unfinished run's two files end at different times.
+func (s *study) bars(name, title, caption string, parts []string, columns ...string) *figure {
+	f := newFigure(name, title, caption)
+	perQuery := !slices.ContainsFunc(s.shown(), func(r *run) bool { return !r.complete() || r.row.Number("queries") == 0 })
+	bars := chart.Bars{X: chart.Axis{Label: "Modelled energy of all peers (J)"}, Parts: parts}
+	if perQuery {
+		bars.X.Label = "Modelled energy per query (J)"
+	}
+	var empty []string
+	for _, v := range s.variants {
+		bar, sums, shown := chart.Bar{Amounts: make([]float64, len(columns))}, make([]float64, len(v.Rows)), make([]string, len(columns))
+		for i, column := range columns {
+			for j, row := range v.Rows {
+				joules := row.Number(column)
+				if perQuery {
+					joules /= row.Number("queries")
+				}
+				sums[j], bar.Amounts[i] = sums[j]+joules, bar.Amounts[i]+joules/float64(len(v.Rows))
+			}
+			shown[i] = number(bar.Amounts[i])
+		}
+		var mean float64
+		if mean, bar.Half = stats.Interval(sums); math.IsNaN(mean) {
+			empty = append(empty, v.Label)
+			continue
+		}
+		bar.Label = v.Label + ": " + strings.Join(shown, " + ") + " J, " + v.success()
+		bars.Bars = append(bars.Bars, bar)
+	}
+	if f.lacks("No values for", empty); len(bars.Bars) > 0 {
+		f.drawing = bars.Drawing()
+	}
+	return f
+}
+
+func (s *study) tradeOff() *figure {
+	f := newFigure("energy-against-latency", "Energy against latency", "Lower left is better, at equal success. Local answers are left out of the latency.")
+	xy := chart.XY{X: chart.Axis{Label: remoteMean().title()}, Y: chart.Axis{Label: "Modelled marginal energy (J/query)"}, Dots: true}
+	s.plot(f, xy, withSuccess, func(v *variant) ([]chart.Point, error) {
+		var p chart.Point
+		p.X, p.DX = stats.Interval(v.Values(remoteLatency))
+		p.Y, p.DY = stats.Interval(v.Values("marginal_j_per_query"))
+		return []chart.Point{p}, v.answersErr
+	})
+	return f
+}

@@ -1,0 +1,72 @@
+package report
+
+import (
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+)
+
+// A figure with no drawing is only its title, and the reason.
+type figure struct {
+	Name, Title, Caption string
+	// Lacks says what the drawing should have shown, and does not.
+	Lacks   []string
+	SVG     template.HTML
+	drawing *chart.Drawing
+}
+
+func newFigure(name, title, caption string) *figure {
+	return &figure{Name: name, Title: title, Caption: caption}
+}
+
+func (f *figure) lacks(what string, labels []string) {
+	if len(labels) > 0 {
+		f.Lacks = append(f.Lacks, what+" "+strings.Join(atMost(labels, 20), ", ")+".")
+	}
+}
+
+func plainLabel(v *variant) string { return v.Label }
+
+// withSuccess labels a series wherever less could be taken for better.
+func withSuccess(v *variant) string { return v.Label + " (" + v.success() + ")" }
+
+// plot draws one series for each variant.
+func (s *study) plot(f *figure, xy chart.XY, label func(*variant) string, points func(*variant) ([]chart.Point, error)) {
+	for _, v := range s.variants {
+		if p, err := points(v); err != nil {
+			f.Lacks = append(f.Lacks, fmt.Sprintf("%s is left out: %v.", v.Label, err))
+		} else {
+			xy.Series = append(xy.Series, chart.Series{Label: label(v), Look: v.look, Points: p})
+		}
+	}
+	f.draw(xy)
+}
+
+// draw names every series that it cannot show in full.
+func (f *figure) draw(xy chart.XY) {
+	var empty, cut []string
+	xy.Series = slices.DeleteFunc(xy.Series, func(series chart.Series) bool {
+		shown, points := false, series.Points
+		for i, p := range points {
+			if xy.X.Log && p.X <= 0 || xy.Y.Log && p.Y <= 0 {
+				points[i], cut = chart.Point{X: math.NaN(), Y: math.NaN()}, appendNew(cut, series.Label)
+			} else if math.IsNaN(p.X) {
+				points[i].Y = math.NaN()
+			}
+			shown = shown || !math.IsNaN(points[i].Y)
+		}
+		if !shown {
+			empty = append(empty, series.Label)
+		}
+		return !shown
+	})
+	f.lacks("No values for", empty)
+	f.lacks("A log scale cannot show the values at or below zero of", cut)
+	if len(xy.Series) > 0 {
+		f.drawing = xy.Drawing()
+	}
+}

@@ -1,0 +1,187 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+// Beyond mostSentences, the table reads better than words.
+const mostSentences = 7
+
+type finding struct {
+	Lead      string
+	Sentences []fact
+	Table     table
+}
+
+func (s *study) finding() *finding {
+	if s.onlyRows() {
+		return nil
+	}
+	f := &finding{Table: table{Head: []cell{{Text: "Variant"}}}}
+	for _, m := range headline() {
+		f.Table.Head = append(f.Table.Head, cell{Text: m.title()})
+	}
+	repeated := false
+	for _, v := range s.variants {
+		repeated = repeated || len(v.runs) > 1
+		about := count(len(v.runs), "seed")
+		if v == s.baseline && len(s.variants) > 1 {
+			about += ", baseline"
+		}
+		if grade, _ := worst(v.runs); grade != "" && grade != fidelity.Good {
+			about += ", fidelity " + grade
+		}
+		cells := []cell{{Text: v.Label, Note: about}}
+		for _, m := range headline() {
+			cells = append(cells, s.cell(m, v))
+		}
+		f.Table.Rows = append(f.Table.Rows, cells)
+	}
+	switch {
+	case len(s.variants) == 1 && !repeated:
+		f.Lead = "One seed gives no interval. For intervals, run with --set repeats=5."
+	case len(s.variants) == 1:
+		f.Lead = "Figures are means over the seeds, ± their 95% interval."
+	case !repeated:
+		f.Lead = "One seed gives no interval, so no difference is claimed: another seed might reverse the order. To compare, run with --set repeats=5."
+	default:
+		f.Lead = fmt.Sprintf("Against %s, paired by seed:", s.baseline.Label)
+		f.Table.About = "Means over the seeds, ± their 95% interval. Under each is its paired difference from the baseline, which is clear if its interval " +
+			"leaves out zero. Between equal variants, about one comparison in twenty looks clear by chance. "
+		for _, v := range s.variants {
+			if v != s.baseline && len(s.variants) <= mostSentences+1 {
+				f.Sentences = append(f.Sentences, fact{v.Label, s.compare(v)})
+			}
+		}
+	}
+	f.Table.About += "Latency is of answered queries only. Local answers, which the asker had itself, take next to no time and pull the median down; " +
+		"remote latency leaves them out. " + s.energyBasis()
+	return f
+}
+
+// compare puts a variant's differences into words, the success rate first.
+func (s *study) compare(v *variant) string {
+	if (metric{column: "queries"}).difference(v, s.baseline).Pairs < 2 {
+		return "shares fewer than two seeds with the baseline, so no difference is claimed."
+	}
+	var clear, unclear []string
+	success := "has no success rate to compare"
+	if d := successRate().difference(v, s.baseline); d.Pairs > 1 {
+		verdict := "no clear difference"
+		if d.Clear() {
+			verdict = direction(d.Mean, "fewer", "more")
+		}
+		success = fmt.Sprintf("answers %s of queries against %s (%s)", percent(d.Base+d.Mean), percent(d.Base), verdict)
+	}
+	for _, m := range headline()[1:4] {
+		name := strings.ToLower(m.name)
+		switch d := m.difference(v, s.baseline); {
+		case d.Pairs < 2:
+		case !d.Clear():
+			unclear = append(unclear, name)
+		case d.Base == 0:
+			clear = append(clear, name+" up from zero")
+		default:
+			clear = append(clear, fmt.Sprintf("%s %s %s", name, direction(d.Mean, "down", "up"), percent(math.Abs(d.Mean/d.Base))))
+		}
+	}
+	if len(clear) > 0 {
+		success += ", with " + strings.Join(clear, ", ")
+	}
+	if len(unclear) > 0 {
+		success += ". No clear difference in " + strings.Join(unclear, " or ")
+	}
+	return success + "."
+}
+
+func direction(change float64, down, up string) string {
+	if change < 0 {
+		return down
+	}
+	return up
+}
+
+// worst gives the worst fidelity of some runs, and the first run that has it.
+func worst(runs []*run) (grade string, of *run) {
+	for _, r := range runs {
+		if worse := fidelity.Worse(grade, r.manifest.Fidelity); worse != grade {
+			grade, of = worse, r
+		}
+	}
+	return grade, of
+}
+
+// shown gives the runs that the plots draw.
+func (s *study) shown() (runs []*run) {
+	for _, v := range s.variants {
+		runs = append(runs, v.runs...)
+	}
+	return runs
+}
+
+func simulated(r *run) bool { return r.manifest.CPU == results.Modelled }
+func emulated(r *run) bool  { return !simulated(r) }
+
+// energyBasis stands wherever joules do.
+func (s *study) energyBasis() string {
+	switch {
+	case !slices.ContainsFunc(s.runs, emulated):
+		return "On sim, CPU time and traffic are modelled, and so are watts and joules."
+	case !slices.ContainsFunc(s.runs, simulated):
+		return "CPU time and traffic are measured; watts and joules are modelled from them."
+	}
+	return "CPU time and traffic are measured on real sockets and modelled on sim, so compare energy within one engine; watts and joules are modelled on both."
+}
+
+// A notice is something that must be known to read the finding.
+type notice struct {
+	Title, Text string
+	Items       []string
+	Warning     bool
+}
+
+func (s *study) notices() []notice {
+	runs := s.shown()
+	verdict := notice{Title: "Fidelity: no verdict.", Text: "The run ended before it was judged, so its latencies may be the host's and not the network's.", Warning: true}
+	switch grade, r := worst(runs); {
+	case !slices.ContainsFunc(runs, emulated):
+		verdict = notice{Title: "Fidelity: not judged on sim.", Text: "These runs are simulated, and no packet crossed a real socket."}
+	case grade == fidelity.Good:
+		verdict = notice{Title: "Fidelity: good.", Text: "The host kept up, and the network gave the delays that were set."}
+	case grade != "":
+		verdict = notice{Title: "Fidelity: " + grade + ".", Items: slices.Clone(r.manifest.Reasons), Warning: true}
+		if len(runs) > 1 {
+			verdict.Text = "That is the worst verdict of any run. In " + r.id + ":"
+		}
+		if r.manifest.Remedy != "" {
+			verdict.Items = append(verdict.Items, "Remedy: "+r.manifest.Remedy)
+		}
+	}
+	notices := []notice{verdict}
+
+	var overloaded, notes []string
+	for _, v := range s.variants {
+		if most := slices.Max(append(v.Values("overloaded_peers"), 0)); most > 0 {
+			overloaded = append(overloaded, fmt.Sprintf("%s (up to %.0f of %s)", v.Label, most, v.Rows[0]["peers"]))
+		}
+	}
+	if len(overloaded) > 0 {
+		notices = append(notices, notice{Title: "Overloaded peers.", Warning: true, Text: "Some peers needed more CPU than their device has, " +
+			"and on it they would be slower: " + strings.Join(atMost(overloaded, 20), ", ") + "."})
+	}
+	for _, r := range s.runs {
+		for _, note := range r.manifest.Notes {
+			notes = appendNew(notes, note)
+		}
+	}
+	if len(notes) > 0 {
+		notices = append(notices, notice{Title: "Notes from the run.", Items: atMost(notes, 30)})
+	}
+	return notices
+}

@@ -1,0 +1,192 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+)
+
+// The columns that the report works out itself. No family's name can clash with them.
+const (
+	derived          = "report:"
+	localShare       = derived + "local_share"
+	remoteLatency    = derived + "remote_latency_ms"
+	messagesPerQuery = derived + "messages_per_query"
+	abortedRows      = derived + "aborted"
+	queriesUntil     = derived + "queries_until_s"
+	energyUntil      = derived + "energy_until_s"
+)
+
+// A metric is a column of the runs' rows. One in "%" is held as a share.
+type metric struct{ column, name, unit, about string }
+
+func successRate() metric { return metric{column: "success_rate", name: "Success rate", unit: "%"} }
+
+func remoteMean() metric {
+	return metric{remoteLatency, "Mean remote latency", "ms", "of answers from another peer or the origin"}
+}
+
+// headline gives the metrics of the finding.
+func headline() []metric {
+	return []metric{
+		successRate(),
+		{"marginal_j_per_query", "Marginal energy", "J/query", ""},
+		{messagesPerQuery, "Messages per query", "", "upkeep included"},
+		remoteMean(),
+		{"latency_p50_ms", "Median latency", "ms", "of all answers, local ones included"},
+		{localShare, "Local answers", "%", "answers that the asker had itself"},
+	}
+}
+
+type metricGroup struct {
+	name    string
+	metrics []metric
+	// minor groups are folded away, and not drawn against a swept number.
+	minor bool
+}
+
+// groups holds every metric of the summary, and the derived ones.
+func (s *study) groups() []metricGroup {
+	h := headline()
+	groups := []metricGroup{{name: "Queries", metrics: []metric{
+		{"queries", "Queries", "", ""}, h[0], {"live_success_rate", "Success of live askers", "%", ""},
+		{"hit_ratio", "Hit ratio", "%", ""}, h[5], {"hops_mean", "Mean hops", "", ""},
+		{"latency_mean_ms", "Mean latency", "ms", h[4].about}, h[4], {"latency_p99_ms", "99th percentile latency", "ms", h[4].about}, h[3],
+	}}, {name: "Traffic and load", metrics: []metric{
+		{"messages", "Messages", "", ""}, h[2], {"bytes", "Traffic", "bytes", ""}, {"border_bytes", "Traffic between ASes", "bytes", ""},
+		{"handshakes", "Handshakes", "", ""}, {"load_gini", "Gini coefficient of load", "", ""}, {"peers_up_mean", "Peers up", "", ""},
+	}}, {name: "Energy in the home, modelled", metrics: []metric{
+		h[1], {"marginal_j", "Marginal energy in all", "J", ""}, {"cpu_j", "CPU energy", "J", ""}, {"net_j", "Network energy", "J", ""},
+		{"idle_j", "Idle energy", "J", ""}, {"cpu_s", "CPU time", "s", ""}, {"overloaded_peers", "Overloaded peers", "", ""},
+	}}, {name: "Energy beyond the home, modelled; no part of the above", metrics: []metric{
+		{"core_j", "Core network energy", "J", ""}, {"origin_j", "Origin energy", "J", ""},
+	}}}
+	left := slices.DeleteFunc(slices.Clone(s.summary.Columns), func(column string) bool { return !s.isMetric(column) })
+	for _, g := range groups {
+		for _, m := range g.metrics {
+			left = without(left, m.column)
+		}
+	}
+	own := metricGroup{name: "The protocol's own"}
+	for _, r := range s.runs {
+		for _, m := range r.manifest.Metrics {
+			if slices.Contains(left, m.Name) {
+				own.metrics, left = append(own.metrics, metric{column: m.Name, name: m.Name, about: m.About}), without(left, m.Name)
+			}
+		}
+	}
+	sent, other := metricGroup{name: "Messages by type", minor: true}, metricGroup{name: "Wall-clock time and others", minor: true}
+	for _, column := range left {
+		into := &other
+		if strings.HasPrefix(column, record.SentPrefix) {
+			into = &sent
+		}
+		into.metrics = append(into.metrics, metric{column: column, name: column})
+	}
+	return append(groups, own, sent, other)
+}
+
+func (m metric) title() string {
+	if m.unit == "" {
+		return m.name
+	}
+	return m.name + " (" + m.unit + ")"
+}
+
+func (m metric) scale() float64 {
+	if m.unit == "%" {
+		return 100
+	}
+	return 1
+}
+
+func (m metric) mean(v results.Variant) string {
+	mean, half := stats.Interval(v.Values(m.column))
+	return plusMinus(mean*m.scale(), half*m.scale())
+}
+
+// difference pairs two variants' runs by their seeds.
+func (m metric) difference(v, baseline *variant) stats.Difference {
+	bySeed := map[string]results.Row{}
+	for _, row := range baseline.Rows {
+		bySeed[row["seed"]] = row
+	}
+	var values, bases []float64
+	for _, row := range v.Rows {
+		values, bases = append(values, row.Number(m.column)), append(bases, bySeed[row["seed"]].Number(m.column))
+	}
+	return stats.Paired(values, bases)
+}
+
+// cell shows a variant's mean, and under it how that differs from the baseline's.
+func (s *study) cell(m metric, v *variant) cell {
+	c := cell{Text: m.mean(v.Variant)}
+	values := len(v.Values(m.column))
+	if values > 0 && values < len(v.Rows) {
+		c.Text += " (" + count(values, "run") + ")"
+	}
+	d := m.difference(v, s.baseline)
+	if v == s.baseline || d.Pairs < 2 {
+		return c
+	}
+	change := plusMinus(d.Mean*m.scale(), d.Half*m.scale())
+	if d.Mean > 0 {
+		change = "+" + change
+	}
+	if m.unit == "%" {
+		change += " points"
+	}
+	if d.Pairs < max(values, len(s.baseline.Rows)) {
+		change += fmt.Sprintf(" (%d pairs)", d.Pairs)
+	}
+	if c.Note, c.Clear = change, d.Clear(); !c.Clear {
+		c.Verdict = "no clear difference"
+	}
+	return c
+}
+
+// metricTables gives every metric that any variant has: the main ones, and the minor.
+func (s *study) metricTables() (main, minor table) {
+	main.Head = []cell{{Text: "Metric"}}
+	for _, v := range s.variants {
+		main.Head = append(main.Head, cell{Text: v.Label, Note: v.success()})
+	}
+	minor.Head = main.Head
+	for _, g := range s.groups() {
+		t, heading := &main, [][]cell{{{Text: g.name}}}
+		if g.minor {
+			t = &minor
+		}
+		for _, m := range g.metrics {
+			if len((results.Variant{Rows: s.summary.Rows}).Values(m.column)) == 0 {
+				continue
+			}
+			cells := []cell{{Text: m.title(), Note: m.about}}
+			if !strings.HasPrefix(m.column, derived) && m.name != m.column {
+				cells[0].Note = strings.TrimSuffix(m.column+", "+m.about, ", ")
+			}
+			for _, v := range s.variants {
+				cells = append(cells, s.cell(m, v))
+			}
+			t.Rows, heading = append(append(t.Rows, heading...), cells), nil
+		}
+	}
+	return main, minor
+}
+
+func (v *variant) mean(column string) float64 {
+	mean, _ := stats.Interval(v.Values(column))
+	return mean
+}
+
+func (v *variant) success() string {
+	if share := v.mean("success_rate"); !math.IsNaN(share) {
+		return percent(share) + " answered"
+	}
+	return "no success rate"
+}

@@ -1,0 +1,89 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+// readUnfinished adds up the rows of a run that has no summary.
+func (s *study) readUnfinished(r *run) {
+	v := &variant{
+		Variant: results.Variant{Label: r.id + " (partial)", Rows: []results.Row{r.row}},
+		runs:    []*run{r}, look: chart.Look{Colour: len(s.variants), Shape: len(s.variants)},
+	}
+	s.readAnswers(v)
+	var idle, cpu, net, until float64
+	err := s.stream(r, results.EnergyFile, []string{"idle_j", "cpu_j", "net_j", "time_s", "interval_s"}, func(cells *row) {
+		idle, cpu, net = idle+cells.amount(0), cpu+cells.amount(1), net+cells.amount(2)
+		until = max(until, cells.amount(3)+cells.amount(4))
+	})
+	if s.fault(r, err) == nil && until > 0 {
+		for column, x := range map[string]float64{"idle_j": idle, "cpu_j": cpu, "net_j": net, "marginal_j": cpu + net, energyUntil: until} {
+			r.row[column] = results.Number(x)
+		}
+	}
+	if s.onlyRows() && (v.answers.queries > 0 || r.row[energyUntil] != "") {
+		s.variants = append(s.variants, v)
+	}
+}
+
+// ending says how something that is not complete came to an end.
+func ending(m *results.Manifest) string {
+	switch m.Status {
+	case results.Running:
+		return "was killed, or is still running"
+	case results.Failed:
+		cause, _, _ := strings.Cut(m.Error, "\n")
+		return "failed (" + clip(cause, 300) + ")"
+	}
+	return "was " + m.Status
+}
+
+// partial is the warning that heads the report of anything but a whole experiment.
+func (s *study) partial() string {
+	const rest = " To run what is missing, use peerbed run --resume -o with this folder."
+	if len(s.unfinished)+len(s.unstarted) == 0 {
+		return ""
+	} else if len(s.manifest.Runs) == 0 {
+		return fmt.Sprintf("The run %s. What follows is what its rows hold, and not the result of a whole run.", ending(s.manifest)) + rest
+	}
+	use := "The finding and the plots use only those."
+	if s.onlyRows() {
+		use = "The plots show the rows of unfinished runs, which cannot be compared."
+	}
+	how := "is not whole"
+	if s.manifest.Status != results.Complete {
+		how = ending(s.manifest)
+	}
+	return fmt.Sprintf("The sweep %s. Complete runs: %d of %d. %s", how, len(s.summary.Rows), len(s.manifest.Runs), use) + rest
+}
+
+func (s *study) unfinishedRuns() table {
+	shown := []metric{
+		{column: "queries", name: "Query rows"}, {column: queriesUntil, name: "Last query at", unit: "s"},
+		successRate(), {column: abortedRows, name: "Aborted"}, remoteMean(),
+		{column: energyUntil, name: "Energy rows to", unit: "s"},
+		{column: "marginal_j", name: "Marginal energy", unit: "J"}, {column: "idle_j", name: "Idle energy", unit: "J"},
+	}
+	t := table{Head: []cell{{Text: "Run"}}}
+	for _, m := range shown {
+		t.Head = append(t.Head, cell{Text: m.title()})
+	}
+	for _, r := range s.unfinished {
+		cells := []cell{{Text: r.id, Note: ending(r.manifest)}}
+		for _, m := range shown {
+			cells = append(cells, cell{Text: m.mean(results.Variant{Rows: []results.Row{r.row}})})
+		}
+		t.Rows = append(t.Rows, cells)
+	}
+	if len(s.unfinished) > 0 {
+		t.About = "Aborted queries were in flight at the end, and count as failed. " + s.energyBasis()
+	}
+	if len(s.unstarted) > 0 {
+		t.About += " Not started: " + strings.Join(atMost(s.unstarted, 20), ", ") + "."
+	}
+	return t
+}
