@@ -24,11 +24,12 @@ func bin(ms float64) int {
 
 func upperEdge(bin int) float64 { return leastMS * math.Exp2(float64(bin)/binsPerOctave) }
 
-// span gives the first and last bins in use, and is (bins, 0) if none is.
-func (h *histogram) span() (first, last int) {
+// span gives the first and last bins in use, after skipping so many values. It
+// is (bins, 0) if none is left.
+func (h *histogram) span(skip float64) (first, last int) {
 	first = bins
 	for i, n := range h {
-		if n > 0 {
+		if skip -= n; n > 0 && skip < 0 {
 			first, last = min(first, i), i
 		}
 	}
@@ -117,19 +118,19 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 }
 
 func (s *study) latencyFigures() []*figure {
-	// The axis starts just short of the quickest remote answer. Local ones, at
+	// The axis starts just short of the quick remote answers. Local ones, at
 	// or near zero, would stretch it over decades that hold nothing.
 	first, last := bins, 0
 	for _, v := range s.variants {
-		low, _ := v.answers.remote.span()
-		_, high := v.answers.all.span()
+		low, _ := v.answers.remote.span(v.answers.remoteRows / 200)
+		_, high := v.answers.all.span(0)
 		first, last = min(first, low), max(last, high)
 	}
-	first = max(min(first, last)-binsPerOctave/2, 0)
+	first = max(min(first, last)-binsPerOctave/2, min(bin(1), last-7*binsPerOctave), 0)
 	x := chart.Axis{Label: "Latency (ms, log scale)", Log: true}
 
 	all := newFigure("latency-cdf", "Queries answered within a time",
-		"Of all queries, failed ones included. A curve starts at the share that the asker answered itself at once, and ends at the success rate.")
+		"Of all queries, failed ones included. A curve starts above zero by the answers that took next to no time, as local ones do, and ends at the success rate.")
 	s.plot(all, chart.XY{X: x, Y: chart.Axis{Label: "Share of all queries", Share: true}}, plainLabel, func(v *variant) ([]chart.Point, error) {
 		return v.answers.all.curve(first, last, v.answers.queries), v.answersErr
 	})

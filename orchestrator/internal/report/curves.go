@@ -155,13 +155,10 @@ func (s *study) familyFigures(e events) (figures []*figure) {
 }
 
 func familyAxis(label string, log bool) chart.Axis {
-	if label != "" && label[0] >= 'a' && label[0] <= 'z' {
-		label = strings.ToUpper(label[:1]) + label[1:]
-	}
 	if log {
 		label += ", log scale"
 	}
-	return chart.Axis{Label: label, Log: log}
+	return chart.Axis{Label: capital(label), Log: log}
 }
 
 // isEnergy goes by the unit in a column's name.

@@ -17,13 +17,13 @@ func (s *study) energyFigures() []*figure {
 	if s.onlyRows() {
 		return figures
 	}
-	figures = append(figures, s.tradeOff(),
+	figures = append(figures,
 		s.bars("energy-core", "Beyond the home: core network", "Carrying the traffic between homes. No part of marginal energy.", nil, "core_j"))
 	if slices.ContainsFunc(s.variants, func(v *variant) bool { return len(v.Values("origin_j")) > 0 }) {
 		figures = append(figures,
 			s.bars("energy-origin", "Beyond the home: origin", "Serving what peers fetch from the origin. No part of marginal energy.", nil, "origin_j"))
 	}
-	return figures
+	return append(figures, s.tradeOff("latency", overallMean()), s.tradeOff("remote-latency", remoteMean()))
 }
 
 // bars stacks some columns of joules. They are per query where every run is
@@ -62,14 +62,15 @@ func (s *study) bars(name, title, caption string, parts []string, columns ...str
 	return f
 }
 
-func (s *study) tradeOff() *figure {
-	f := newFigure("energy-against-latency", "Energy against latency", "Lower left is better, at equal success. Local answers are left out of the latency.")
-	xy := chart.XY{X: chart.Axis{Label: remoteMean().title()}, Y: chart.Axis{Label: "Modelled marginal energy (J/query)"}, Dots: true}
+func (s *study) tradeOff(name string, latency metric) *figure {
+	f := newFigure("energy-against-"+name, "Energy against "+strings.ToLower(latency.name),
+		"Lower left is better, at equal success. Latency is "+latency.about+".")
+	xy := chart.XY{X: chart.Axis{Label: latency.title()}, Y: chart.Axis{Label: "Modelled marginal energy (J/query)"}, Dots: true}
 	s.plot(f, xy, withSuccess, func(v *variant) ([]chart.Point, error) {
 		var p chart.Point
-		p.X, p.DX = stats.Interval(v.Values(remoteLatency))
+		p.X, p.DX = stats.Interval(v.Values(latency.column))
 		p.Y, p.DY = stats.Interval(v.Values("marginal_j_per_query"))
-		return []chart.Point{p}, v.answersErr
+		return []chart.Point{p}, nil
 	})
 	return f
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
 	"math"
@@ -67,6 +68,28 @@ func (f *figure) draw(xy chart.XY) {
 	f.lacks("No values for", empty)
 	f.lacks("A log scale cannot show the values at or below zero of", cut)
 	if len(xy.Series) > 0 {
-		f.drawing = xy.Drawing()
+		f.drawing, f.Caption = xy.Drawing(), f.Caption+coinciding(xy.Series)
 	}
+}
+
+// coinciding names the series that hide one another entirely.
+func coinciding(series []chart.Series) (said string) {
+	same := func(a, b chart.Point) bool { return cmp.Compare(a.X, b.X) == 0 && cmp.Compare(a.Y, b.Y) == 0 }
+	for rest := slices.Clone(series); len(rest) > 0; {
+		var labels []string
+		first := rest[0].Points
+		rest = slices.DeleteFunc(rest, func(s chart.Series) bool {
+			equal := slices.EqualFunc(s.Points, first, same)
+			if equal {
+				labels = append(labels, s.Label)
+			}
+			return equal
+		})
+		if len(labels) > 2 && len(labels) == len(series) {
+			return " All coincide."
+		} else if len(labels) > 1 {
+			said += " " + list(labels, "and") + " coincide."
+		}
+	}
+	return said
 }

@@ -34,7 +34,7 @@ func (s *study) finding() *finding {
 		if v == s.baseline && len(s.variants) > 1 {
 			about += ", baseline"
 		}
-		if grade, _ := worst(v.runs); grade != "" && grade != fidelity.Good {
+		if grade, _ := worst(v.runs); len(s.variants) > 1 && grade != "" && grade != fidelity.Good {
 			about += ", fidelity " + grade
 		}
 		cells := []cell{{Text: v.Label, Note: about}}
@@ -60,8 +60,8 @@ func (s *study) finding() *finding {
 			}
 		}
 	}
-	f.Table.About += "Latency is of answered queries only. Local answers, which the asker had itself, take next to no time and pull the median down; " +
-		"remote latency leaves them out. " + s.energyBasis()
+	f.Table.About += "Latency is of answered queries only. Local answers, which the asker had itself, take next to no time. " +
+		"Remote latency leaves them out, so it can rise when a cache makes the easy queries local. " + s.energyBasis()
 	return f
 }
 
@@ -75,12 +75,12 @@ func (s *study) compare(v *variant) string {
 	if d := successRate().difference(v, s.baseline); d.Pairs > 1 {
 		verdict := "no clear difference"
 		if d.Clear() {
-			verdict = direction(d.Mean, "fewer", "more")
+			verdict = direction(d.Mean, "clearly fewer", "clearly more")
 		}
 		success = fmt.Sprintf("answers %s of queries against %s (%s)", percent(d.Base+d.Mean), percent(d.Base), verdict)
 	}
-	for _, m := range headline()[1:4] {
-		name := strings.ToLower(m.name)
+	for _, m := range headline()[1:5] {
+		name := strings.TrimPrefix(strings.ToLower(m.name), "mean ")
 		switch d := m.difference(v, s.baseline); {
 		case d.Pairs < 2:
 		case !d.Clear():
@@ -88,14 +88,15 @@ func (s *study) compare(v *variant) string {
 		case d.Base == 0:
 			clear = append(clear, name+" up from zero")
 		default:
-			clear = append(clear, fmt.Sprintf("%s %s %s", name, direction(d.Mean, "down", "up"), percent(math.Abs(d.Mean/d.Base))))
+			change := plusMinus(100*math.Abs(d.Mean/d.Base), 100*d.Half/d.Base)
+			clear = append(clear, fmt.Sprintf("%s %s %s%%", name, direction(d.Mean, "down", "up"), change))
 		}
 	}
 	if len(clear) > 0 {
-		success += ", with " + strings.Join(clear, ", ")
+		success += ", with " + list(clear, "and")
 	}
 	if len(unclear) > 0 {
-		success += ". No clear difference in " + strings.Join(unclear, " or ")
+		success += ". No clear difference in " + list(unclear, "or")
 	}
 	return success + "."
 }

@@ -68,6 +68,22 @@ func count(n int, noun string) string {
 	return number(float64(n)) + " " + noun
 }
 
+func list(items []string, and string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " " + and + " " + items[last]
+}
+
+// capital leaves alone a first word such as locId or p99.
+func capital(s string) string {
+	if word, _, _ := strings.Cut(s, " "); word != "" && strings.Trim(word, "abcdefghijklmnopqrstuvwxyz") == "" {
+		return strings.ToUpper(s[:1]) + s[1:]
+	}
+	return s
+}
+
 func clip(s string, runes int) string {
 	for i := range s {
 		if runes--; runes < 0 {

@@ -27,6 +27,10 @@ type metric struct{ column, name, unit, about string }
 
 func successRate() metric { return metric{column: "success_rate", name: "Success rate", unit: "%"} }
 
+func overallMean() metric {
+	return metric{"latency_mean_ms", "Mean latency", "ms", "of all answers, local ones included"}
+}
+
 func remoteMean() metric {
 	return metric{remoteLatency, "Mean remote latency", "ms", "of answers from another peer or the origin"}
 }
@@ -37,8 +41,8 @@ func headline() []metric {
 		successRate(),
 		{"marginal_j_per_query", "Marginal energy", "J/query", ""},
 		{messagesPerQuery, "Messages per query", "", "upkeep included"},
+		overallMean(),
 		remoteMean(),
-		{"latency_p50_ms", "Median latency", "ms", "of all answers, local ones included"},
 		{localShare, "Local answers", "%", "answers that the asker had itself"},
 	}
 }
@@ -56,7 +60,7 @@ func (s *study) groups() []metricGroup {
 	groups := []metricGroup{{name: "Queries", metrics: []metric{
 		{"queries", "Queries", "", ""}, h[0], {"live_success_rate", "Success of live askers", "%", ""},
 		{"hit_ratio", "Hit ratio", "%", ""}, h[5], {"hops_mean", "Mean hops", "", ""},
-		{"latency_mean_ms", "Mean latency", "ms", h[4].about}, h[4], {"latency_p99_ms", "99th percentile latency", "ms", h[4].about}, h[3],
+		h[3], {"latency_p50_ms", "Median latency", "ms", h[3].about}, {"latency_p99_ms", "99th percentile latency", "ms", h[3].about}, h[4],
 	}}, {name: "Traffic and load", metrics: []metric{
 		{"messages", "Messages", "", ""}, h[2], {"bytes", "Traffic", "bytes", ""}, {"border_bytes", "Traffic between ASes", "bytes", ""},
 		{"handshakes", "Handshakes", "", ""}, {"load_gini", "Gini coefficient of load", "", ""}, {"peers_up_mean", "Peers up", "", ""},

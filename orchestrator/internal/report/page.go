@@ -13,7 +13,7 @@ import (
 // A page is what page.html shows.
 type page struct {
 	Name, Subtitle string
-	// Alarms come before the finding, and Notices after it.
+	// Alarms come before the finding. The first of the Notices is the fidelity verdict.
 	Alarms, Notices []notice
 	Finding         *finding
 	Sections        []section

@@ -102,10 +102,13 @@ func (s *study) sweptSections() (sections []section) {
 
 // against has a line for each combination of the other swept keys.
 func (s *study) against(sc scale, m metric) *figure {
-	f := newFigure(fmt.Sprintf("%s-by-%s", strings.TrimPrefix(m.column, derived), sc.key), m.name, m.about)
+	f := newFigure(fmt.Sprintf("%s-by-%s", strings.TrimPrefix(m.column, derived), sc.key), m.name, "")
 	xy := chart.XY{X: sc.axis, Y: chart.Axis{Label: m.title(), Share: m.unit == "%"}}
+	if m.about != "" {
+		f.Caption = capital(m.about) + ". "
+	}
 	if isEnergy(m.column) {
-		f.Caption = s.energyBasis()
+		f.Caption += s.energyBasis()
 	}
 	var labels, gaps []string
 	others := without(s.swept(), sc.key)

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
 )
 
 // An Axis that is linear always takes in zero, so that no gap looks larger than it is.
@@ -19,8 +20,9 @@ type Axis struct {
 // An extent is the range of some values, and of their intervals.
 type extent struct {
 	low, high float64
-	negative  bool
-	any       bool
+	// least is the least value, its interval aside.
+	least float64
+	any   bool
 }
 
 func (e *extent) add(value, half float64) {
@@ -31,24 +33,36 @@ func (e *extent) add(value, half float64) {
 		half = 0
 	}
 	if !e.any {
-		e.low, e.high, e.any = value, value, true
+		e.low, e.high, e.least, e.any = value, value, value, true
 	}
-	e.low, e.high, e.negative = min(e.low, value-half), max(e.high, value+half), e.negative || value < 0
+	e.low, e.high, e.least = min(e.low, value-half), max(e.high, value+half), min(e.least, value)
 }
 
-func (a Axis) apply(to *plot.Axis, e extent) {
+// place gives a value's position. gonum's own log scale would give up a tenth of
+// the plot's width to an axis label that it misplaces.
+func (a Axis) place(value float64) float64 {
+	if a.Log {
+		return math.Log10(max(value, 0))
+	}
+	return value
+}
+
+func (a Axis) apply(to *plot.Axis, e extent, room vg.Length) {
 	to.Label.Text, to.Label.TextStyle.Font, to.Label.Padding = printable(a.Label), sans(10), 3
+	if long := to.Label.TextStyle.Width(to.Label.Text); long > room {
+		to.Label.TextStyle.Font.Size *= room / long
+	}
 	to.Tick.Label.Font, to.Tick.Length, to.Padding = sans(9), 4, 3
 	if a.Log {
-		to.Min, to.Max, to.Scale = e.low/1.1, e.high*1.1, plot.LogScale{}
-		if to.Max < 4*to.Min {
-			to.Min, to.Max = to.Min/2, to.Max*2
+		low, high := e.least/1.1, e.high*1.1
+		if high < 4*low {
+			low, high = low/2, high*2
 		}
-		to.Tick.Marker = a.logTicks(to.Min, to.Max)
+		to.Min, to.Max, to.Tick.Marker = a.place(low), a.place(high), a.logTicks(low, high)
 		return
 	}
 	low, high := 0.0, max(e.high, 0)
-	if e.negative { // otherwise an interval that reaches below zero is cut there
+	if e.least < 0 { // otherwise an interval that reaches below zero is cut there
 		low = e.low
 	}
 	if a.Share {
@@ -86,6 +100,7 @@ func (a Axis) logTicks(low, high float64) (ticks plot.ConstantTicks) {
 				t.Label = ""
 			}
 			if t.Value >= low && t.Value <= high {
+				t.Value = a.place(t.Value)
 				ticks = append(ticks, t)
 			}
 		}

@@ -45,7 +45,7 @@ func (b Bars) Drawing() *Drawing {
 	for i, part := range b.Parts {
 		d.legend = append(d.legend, entry{part, func(c draw.Canvas, at vg.Point) { block(c, i, at.X-8, at.X+8, at.Y) }})
 	}
-	b.X.apply(&d.plot.X, x)
+	b.X.apply(&d.plot.X, x, width-20)
 	d.plot.HideY()
 	d.plot.Add(b)
 	return d

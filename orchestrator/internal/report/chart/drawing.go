@@ -16,8 +16,8 @@ import (
 
 // Sizes in points.
 const (
-	width      = 340
-	height     = 215
+	width      = 320
+	height     = 205
 	margin     = 4
 	lineHeight = 12
 	keyWidth   = 28
@@ -38,7 +38,7 @@ type entry struct {
 // Map takes a plot that has a legend of its own.
 func Map(p *plot.Plot) *Drawing {
 	p.Legend.TextStyle.Font = sans(9)
-	return &Drawing{plot: p, width: 440, height: 320}
+	return &Drawing{plot: p, width: 400, height: 300}
 }
 
 func sans(size vg.Length) font.Font {
@@ -94,7 +94,7 @@ func wrap(label string, room vg.Length) (lines []string) {
 		if space := strings.LastIndexByte(line, ' '); n < len(rest) && space > 0 {
 			line = line[:space+1]
 		}
-		lines, rest = append(lines, line), rest[len([]rune(line)):]
+		lines, rest = append(lines, strings.TrimSpace(line)), rest[len([]rune(line)):]
 	}
 	return lines
 }

@@ -27,9 +27,21 @@ func (l Look) line() draw.LineStyle {
 
 func (l Look) marker(radius vg.Length) draw.GlyphStyle {
 	shapes := []draw.GlyphDrawer{
-		draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.SquareGlyph{},
+		draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{},
+		polygon{{Y: 1.3}, {X: 1}, {Y: -1.3}, {X: -1}}, polygon{{X: -1.1, Y: 0.8}, {X: 1.1, Y: 0.8}, {Y: -1.2}}, draw.RingGlyph{},
 	}
 	return draw.GlyphStyle{Color: l.colour(), Radius: radius, Shape: shapes[l.Shape%len(shapes)]}
+}
+
+// A polygon is a filled marker, given for a radius of 1.
+type polygon []vg.Point
+
+func (p polygon) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	corners := make([]vg.Point, len(p))
+	for i, corner := range p {
+		corners[i] = at.Add(corner.Scale(style.Radius))
+	}
+	c.FillPolygon(style.Color, corners)
 }
 
 func grey(level uint8, dashes ...vg.Length) draw.LineStyle {

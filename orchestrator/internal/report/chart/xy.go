@@ -66,8 +66,8 @@ func (xy XY) Drawing() *Drawing {
 	if xy.Diagonal != "" {
 		d.legend = append(d.legend, entry{xy.Diagonal, func(c draw.Canvas, at vg.Point) { keyLine(c, grey(90), at) }})
 	}
-	xy.X.apply(&d.plot.X, x)
-	xy.Y.apply(&d.plot.Y, y)
+	xy.X.apply(&d.plot.X, x, width-60)
+	xy.Y.apply(&d.plot.Y, y, height-35)
 	d.plot.Add(&plotter.Grid{Vertical: grey(232), Horizontal: grey(232)}, xy)
 	return d
 }
@@ -76,7 +76,7 @@ func (xy XY) Drawing() *Drawing {
 func (xy XY) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	at := func(x, y float64) vg.Point {
-		return vg.Point{X: toX(min(max(x, p.X.Min), p.X.Max)), Y: toY(min(max(y, p.Y.Min), p.Y.Max))}
+		return vg.Point{X: toX(min(max(xy.X.place(x), p.X.Min), p.X.Max)), Y: toY(min(max(xy.Y.place(y), p.Y.Min), p.Y.Max))}
 	}
 	if end := min(p.X.Max, p.Y.Max); xy.Diagonal != "" {
 		c.StrokeLines(grey(90), []vg.Point{at(0, 0), at(end, end)})
@@ -116,7 +116,7 @@ func (xy XY) Plot(c draw.Canvas, p *plot.Plot) {
 	label := small()
 	label.Rotation, label.XAlign, label.YAlign = math.Pi/2, draw.XLeft, draw.YBottom
 	for _, mark := range xy.Marks {
-		x := toX(mark.X)
+		x := at(mark.X, 0).X
 		c.StrokeLine2(grey(60, 3, 2), x, c.Min.Y, x, c.Max.Y)
 		c.FillText(label, vg.Point{X: x - 3, Y: c.Min.Y + 3}, printable(mark.Label))
 	}
