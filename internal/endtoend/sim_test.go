@@ -273,3 +273,15 @@ func TestPricingAgainEqualsRunningAgain(t *testing.T) {
 	command(t, "energy", first.dir, "--device", "stb-arm", "-o", first.dir).exits(2, "already holds results")
 	command(t, "energy", first.dir, "--device", "stb-arm", "--class", "dsl").exits(2, `no peer of class "dsl"`)
 }
+
+func TestRunOutlastsItsReader(t *testing.T) {
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer writer.Close()
+	reader.Close()
+	j := run(t, small(sim)...)
+	j.cmd.Stdout, j.cmd.Stderr = writer, writer
+	j.exits(0).checkBooks()
+}

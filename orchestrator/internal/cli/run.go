@@ -5,7 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -78,6 +81,11 @@ func (o *runOptions) folder(plan *experiment.Plan) results.Folder {
 }
 
 func (o *runOptions) run(cmd *cobra.Command, args []string) error {
+	// A run must outlast whatever reads its progress, such as a pager.
+	brokenPipe := make(chan os.Signal, 1)
+	signal.Notify(brokenPipe, syscall.SIGPIPE)
+	defer signal.Stop(brokenPipe)
+
 	ctx := cmd.Context()
 	plan, err := o.plan(args)
 	if err != nil {
