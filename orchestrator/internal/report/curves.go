@@ -1,7 +1,7 @@
 package report
 
 import (
-	"maps"
+	"cmp"
 	"math"
 	"path/filepath"
 	"slices"
@@ -9,7 +9,6 @@ import (
 
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/stats"
 )
 
 const lorenzSteps = 200
@@ -19,26 +18,48 @@ type source func(r *run, add func(x, y float64)) error
 
 // averaged gives a variant's curve: at each x, the mean of the runs that have a value there.
 func (s *study) averaged(read source) func(*variant) ([]chart.Point, error) {
-	return func(v *variant) (points []chart.Point, _ error) {
-		values := map[float64][]float64{}
-		for _, r := range v.runs {
-			err := read(r, func(x, y float64) {
-				at := values[x]
-				if !math.IsNaN(y) && !math.IsInf(y, 0) {
-					at = append(at, y)
-				}
-				values[x] = at
-			})
-			if err != nil {
+	return func(v *variant) ([]chart.Point, error) {
+		curves := make([][]chart.Point, len(v.runs))
+		for i, r := range v.runs {
+			if err := read(r, func(x, y float64) { curves[i] = append(curves[i], chart.Point{X: x, Y: y}) }); err != nil {
 				return nil, s.fault(r, err)
 			}
 		}
-		for _, x := range slices.Sorted(maps.Keys(values)) {
-			mean, _ := stats.Interval(values[x])
-			points = append(points, chart.Point{X: x, Y: mean})
-		}
-		return points, nil
+		return meanCurve(curves), nil
 	}
+}
+
+// meanCurve reads each curve between its own points too. Where x depends on the
+// seed, as a bin's mean does, the line would otherwise zigzag from run to run.
+func meanCurve(curves [][]chart.Point) (mean []chart.Point) {
+	var xs []float64
+	for _, curve := range curves {
+		slices.SortStableFunc(curve, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
+		for _, p := range curve {
+			xs = append(xs, p.X)
+		}
+	}
+	slices.Sort(xs)
+	for _, x := range slices.Compact(xs) {
+		var sum, n float64
+		add := func(y float64) {
+			if !math.IsNaN(y) && !math.IsInf(y, 0) {
+				sum, n = sum+y, n+1
+			}
+		}
+		for _, curve := range curves {
+			i, found := slices.BinarySearchFunc(curve, x, func(p chart.Point, x float64) int { return cmp.Compare(p.X, x) })
+			if !found && i > 0 && i < len(curve) {
+				a, b := curve[i-1], curve[i]
+				add(a.Y + (b.Y-a.Y)*(x-a.X)/(b.X-a.X))
+			}
+			for ; i < len(curve) && curve[i].X == x; i++ {
+				add(curve[i].Y)
+			}
+		}
+		mean = append(mean, chart.Point{X: x, Y: sum / n})
+	}
+	return mean
 }
 
 // timeline gives a value for each window, at the window's middle. The value is

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
@@ -135,6 +136,13 @@ func TestCurves(t *testing.T) {
 	}
 	if end := points[len(points)-1]; end.Y != 0.75 || end.X < 50 || end.X > 50.5 {
 		t.Errorf("the curve ends at %+v", end)
+	}
+}
+
+func TestMeanCurveOfRunsWithOtherXs(t *testing.T) {
+	got := meanCurve([][]chart.Point{{{X: 4, Y: 8}, {X: 0, Y: 0}}, {{X: 0, Y: 10}, {X: 1, Y: 10}, {X: 4, Y: 10}, {X: 5, Y: math.NaN()}}})
+	if want := "[{0 5 0 0} {1 6 0 0} {4 9 0 0} {5 NaN 0 0}]"; fmt.Sprint(got) != want {
+		t.Errorf("got %v", got)
 	}
 }
 
