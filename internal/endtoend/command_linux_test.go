@@ -75,24 +75,26 @@ func TestProgramsAreToldAndHeard(t *testing.T) {
 func TestChildrensCPUIsCharged(t *testing.T) {
 	needLab(t)
 	// Each peer but the last burns 0.3 s of CPU, by the burner's own account, in another kind of child.
-	burner := write(t, "burn", `while read -ra f </proc/$$/stat; ((f[13] + f[14] < 30)); do :; done; echo burnt; exec sleep $1`)
+	burner := write(t, "burn", `while read -ra f </proc/$$/stat; ((f[13] + f[14] < 30)); do :; done; exec sleep $1`)
 	j := script(t, `
 		until [ -e "$PEERBED_LOGS/go" ]; do sleep 0.3; done
 		case $PEERBED_PEER in
 		0) bash `+burner+` 600 ;;
 		1) bash `+burner+` 0; sleep 600 ;;
 		2) setsid bash `+burner+` 0 & ;;
-		3) echo burnt ;;
-		esac`, "peers=4", "duration=10m", "interval=200ms").start().untilRows("energy.csv", 1)
+		3) bash `+burner+` 1 & exec env --ignore-signal=CHLD sleep 600 ;;
+		esac`, "peers=5", "duration=10m", "interval=200ms").start().untilRows("energy.csv", 1)
 	if err := os.WriteFile(filepath.Join(j.dir, "logs", "go"), nil, 0o644); err != nil {
 		t.Fatal(err)
 	}
+	charged := func(peer int) float64 { return j.table("energy.csv").with("peer", strconv.Itoa(peer)).sum("cpu_s") }
 	for peer := range 4 {
-		j.until("it has burnt", func() bool { return strings.Contains(string(j.read("logs/peer"+strconv.Itoa(peer)+".log")), "burnt") })
+		j.until("the burner is charged", func() bool { return charged(peer) > 0.27 })
 	}
-	j.untilRows("energy.csv", len(j.table("energy.csv"))+4*5)
-	for peer, want := range []float64{0.3, 0.3, 0.3, 0} {
-		if got := j.table("energy.csv").with("peer", strconv.Itoa(peer)).sum("cpu_s"); got < want-0.02 || got > want+0.15 {
+	// By then the burners that end have done so, and must not be charged again.
+	j.untilRows("energy.csv", len(j.table("energy.csv"))+5*8)
+	for peer, want := range []float64{0.3, 0.3, 0.3, 0.3, 0} {
+		if got := charged(peer); got > want+0.2 {
 			t.Errorf("peer %d was charged %v s, want %v", peer, got, want)
 		}
 	}

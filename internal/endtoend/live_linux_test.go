@@ -231,3 +231,28 @@ func TestCapturesDecrypt(t *testing.T) {
 		}
 	}
 }
+
+func TestCaptureSaysWhatItLost(t *testing.T) {
+	needLab(t)
+	const sent, size = 60_000, 1400
+	lab := upInto(t, t.TempDir(), "peers=2", "protocol.name=command", "protocol.command=[true]", "capture=[0]").untilReady()
+	// The address is the lab's, and no host has it, so nothing comes back.
+	flood := lab.on(t, "0", "bash", "-c", fmt.Sprintf("echo set; read -r; dd if=/dev/zero bs=%d count=%d >/dev/udp/198.18.9.9/9", size, sent))
+	keys := must(flood.cmd.StdinPipe())
+	flood.start().untilSays("set")
+	// The lab's own process is the one that started the peers.
+	status := must(os.ReadFile("/proc/" + lab.table("peers.csv")[0]["pid"] + "/status"))
+	saver := must(strconv.Atoi(string(regexp.MustCompile(`PPid:\s*(\d+)`).FindSubmatch(status)[1])))
+	_ = syscall.Kill(saver, syscall.SIGSTOP)
+	keys.Close()
+	flood.exits(0)
+	_ = syscall.Kill(saver, syscall.SIGCONT)
+	_ = lab.cmd.Process.Signal(syscall.SIGINT)
+	lab.exits(0, "the capture of peer 0 lacks")
+	lost := must(strconv.Atoi(string(regexp.MustCompile(`lacks (\d+)`).FindSubmatch(lab.read("run.json"))[1])))
+	const headers = 16 + 20 + 8 // pcap's, IP's and UDP's
+	// The landmark probes add a few packets' worth.
+	if saved := len(lab.read("capture/peer0.pcap")) / (size + headers); saved+lost < sent || saved+lost > sent+20 {
+		t.Errorf("of %d packets, %d were saved and %d lost", sent, saved, lost)
+	}
+}
