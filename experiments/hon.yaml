@@ -18,6 +18,7 @@ protocol:
   similarity: 0.1           # nor this, which decides hits and recall
   segments: 30
   # ranges: 10%             # queries for a box
+  gather: 1s                # wait for answers; with longer delays use 2s, and see that late_answers is 0
 workload:
   rate: 10                  # about 35 messages a query, and a handshake with each new peer that answers
   timeout: 20s              # each crashed peer on a search's way costs send_timeout

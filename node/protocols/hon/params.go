@@ -51,7 +51,7 @@ var variants = []struct {
 func newParams(variant string) *params {
 	c := &params{
 		Features: 2, Radius: 0.2, Segments: 30,
-		Links: 3, Shortcuts: 10, HopLimit: 64, Gather: time.Second, Patience: 15 * time.Second,
+		Links: 3, Shortcuts: 10, HopLimit: 64, Gather: 2 * time.Second, Patience: 15 * time.Second,
 		Settle: 10 * time.Second, Refresh: 2 * time.Minute, KeepAlive: 30 * time.Second,
 		Data: "clustered", Clusters: 3, Spread: 0.7,
 		Load: "skewed", HotCells: 0.2, HotQueries: 0.8, Points: 200, Zipf: 1, RangeSide: 1,
