@@ -83,24 +83,30 @@ func honPolicies(s *session, run func(...string) rows) {
 		"within 1 point at 200", holds(math.Abs(lead(honHits, nfu, lru)) <= 0.01))
 
 	// A peer returns with the objects that it had. For newcomers to bring new
-	// ones, there are 400 peers, of which half are up at a time.
-	churn := []string{"peers=400", "protocol.intervals=20", "workload.rate=40", "churn.session=1000s", "churn.downtime=1000s", "workload.timeout=20s"}
+	// ones, there are 400 peers, of which half are up at a time. Churn starts with
+	// the measurement and with all peers up, so only the second half counts.
+	churn := []string{
+		"peers=400", "protocol.intervals=20", "workload.rate=40", "churn.session=1000s", "churn.downtime=1000s",
+		"warmup=0s", "duration=2000s", "window=1000s", "repeats=1",
+	}
+	late := func(r rows) rows { return r.table("timeline.csv").where("time_s", "1000.000000") }
 	lru, nfu = honPair(repeat("5", churn...))
+	lru, nfu = late(lru), late(nfu)
 	s.claim("S, churn: recall, NFU / LRU, 5 segments, repeating load", "LRU is higher", across(percent, honRecall, nfu, lru),
 		"LRU 4 points more", holds(lead(honRecall, lru, nfu) >= 0.04))
 	churn = append(churn, "protocol.name=hon-lru")
-	large, mortal := repeat("200", churn...), repeat("200", append(churn, "protocol.lifetime=100s")...)
+	large, mortal := late(repeat("200", churn...)), late(repeat("200", append(churn, "protocol.lifetime=100s")...))
 	s.claim("S, churn: recall; success hit, LRU with 200 segments, without / with a lifetime of 100 s", "LRU keeps results fresh",
 		across(percent, honRecall, large, mortal)+"; "+across(percent, honHits, large, mortal), "-", noBand)
 }
 
 func honFailures(s *session, run func(...string) rows) {
-	all := run("warmup=100s", "duration=100s", "events=[{at: 0s, crash: 30%}]")
+	all := run("warmup=100s", "duration=100s", "events=[{at: 0s, crash: 30%}]", "repeats=1")
 	lru, nfu := honPair(all)
-	s.claim("S: recall in the 100 s after 30% crash, `hon` / `hon-lru` / `hon-nfu`", "-",
+	s.claim("S, one seed: recall in the 100 s after 30% crash, `hon` / `hon-lru` / `hon-nfu`", "-",
 		across(percent, honRecall, all.where("protocol", "hon"), lru, nfu), "-", noBand)
-	sparse := run("protocol.name=hon", "protocol.intervals=100", "protocol.spread=3.5", "protocol.load=uniform", "warmup=15s", "duration=200s")
-	s.claim("S on 100 x 100 cells, spread 3.5: recall without a cache, which is the share of searches that get past empty cells", "-",
+	sparse := run("protocol.name=hon", "protocol.intervals=100", "protocol.spread=3.5", "protocol.load=uniform", "warmup=15s", "duration=200s", "repeats=1")
+	s.claim("S, one seed: recall without a cache on 100 × 100 cells, many of them empty (`spread` 3.5)", "-",
 		percent(sparse.mean(honRecall)), "-", noBand)
 }
 
