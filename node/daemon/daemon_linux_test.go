@@ -148,8 +148,8 @@ func TestFetch(t *testing.T) {
 func TestFaultsAreFatal(t *testing.T) {
 	ca := must(authority.New())
 	for how, want := range map[string]string{
-		"unlisted":  "type daemon.puppetParams is not in the family's Messages",
-		"detail":    "type daemon.puppetParams is not in the family's Messages",
+		"unlisted":  "type daemon.puppetParams is not in the family's Messages or Payloads",
+		"detail":    "type daemon.puppetParams is not in the family's Messages or Payloads",
 		"oversized": "a daemon.note of 16777222 bytes is over the limit of 16777216",
 	} {
 		p := listen(t, configure(ca)).start()
