@@ -1,11 +1,12 @@
 # Search results cached on Pastry: TLC and TLC+ against three baselines, through a flash crowd
 #
-# A time unit is 5 s here, so that real sockets carry one query a peer a unit
-# and a flash crowd of five times as many. The run is ten units long, and the
-# caches are far from full. Claims are judged at full length:
+# A time unit is 5 s here, so that real sockets carry one query a peer a unit,
+# and the flash crowd adds twice as many: the usual five times would saturate two
+# cores with handshakes. The run is ten units long, and the caches are far from
+# full. Claims are judged at full length:
 #
 #   --engine sim --set warmup=500s --set duration=4500s --set window=500s
-#   --set protocol.flash_at=auto --set protocol.flash_length=auto
+#   --set protocol.flash_at=auto --set protocol.flash_length=auto --set protocol.flash_rate=5
 peers: 200
 warmup: 10s
 duration: 40s
@@ -16,6 +17,7 @@ protocol:
   transfer: 50ms            # what TLC+ takes an answer to need between two peers
   flash_at: 10s
   flash_length: 10s
+  flash_rate: 2
 workload:
   rate: 40                  # peers / unit
   # trace: {file: log.tsv, column: Query}   # replaces the Zipf queries and the flash crowd

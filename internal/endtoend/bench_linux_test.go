@@ -109,7 +109,7 @@ func BenchmarkPaperScale(b *testing.B) {
 		{"hplr", "random-walk ari ptrw ptrw-lru hplr", "hplr-paper"},
 		{"hplr-50000", "hplr", "hplr-paper peers=50000 workload.rate=5000"},
 		{"hon", "hon-lru hon-nfu", "hon-paper"},
-		{"hon-tenth", "hon", "hon-paper"},
+		{"hon-tenth", "hon", "hon-paper duration=300s"},
 	} {
 		for variant := range strings.FieldsSeq(c.variants) {
 			b.Run(c.name+"/"+variant, func(b *testing.B) {

@@ -48,6 +48,7 @@ type measurement struct {
 	asked, silent int
 	probes        *probes
 	first, last   *observation
+	peakBusy      float64
 	peerCPU       time.Duration
 }
 

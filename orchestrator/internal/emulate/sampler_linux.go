@@ -24,6 +24,10 @@ func (m *measurement) sample() {
 		if window := m.Grid.WindowAt(start); lastOfWindow {
 			err = m.observeInto(func(o *observation) {
 				m.rec.Border(window, o.border-m.last.border)
+				// The kernel counts in ticks of 10 ms, too coarse for a shorter window.
+				if o.at.Sub(m.last.at) > time.Second/2 {
+					m.peakBusy = max(m.peakBusy, o.busySince(m.last))
+				}
 				m.last = o
 				m.collect(window)
 			})

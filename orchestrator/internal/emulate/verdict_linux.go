@@ -67,6 +67,16 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	return nil
 }
 
+// capacitySince is the CPU seconds that the host had since an earlier observation.
+func (o *observation) capacitySince(earlier *observation) float64 {
+	return o.at.Sub(earlier.at).Seconds() * float64(runtime.NumCPU())
+}
+
+// busySince is the share of those that it used.
+func (o *observation) busySince(earlier *observation) float64 {
+	return min(max(1-(o.idle-earlier.idle+o.steal-earlier.steal)/o.capacitySince(earlier), 0), 1)
+}
+
 // overruns is zero for a peer that is down.
 func overruns(pid int) int64 {
 	ctx := context.WithValue(context.Background(), common.EnvKey, common.EnvMap{common.HostProcEnvKey: fmt.Sprint("/proc/", pid)})
@@ -83,7 +93,7 @@ func (m *measurement) verdict() fidelity.Verdict {
 	if first == last {
 		return fidelity.Verdict{}
 	}
-	capacity := last.at.Sub(first.at).Seconds() * float64(runtime.NumCPU())
+	capacity := last.capacitySince(first)
 	drops := float64(last.engine.Unintended - first.engine.Unintended)
 	for i := range last.overruns {
 		drops += float64(max(last.overruns[i]-first.overruns[i], 0))
@@ -99,7 +109,7 @@ func (m *measurement) verdict() fidelity.Verdict {
 		Served: float64(m.starts.Len()) / max(float64(m.asked), 1),
 		Rate:   m.Workload.Rate,
 	}
-	s.Busy = min(max(1-(last.idle-first.idle)/capacity-s.Steal, 0), 1)
+	s.Busy, s.Peak = last.busySince(first), m.peakBusy
 	if lateness := last.engine.Lateness.Sub(first.engine.Lateness); lateness.Count() > 0 {
 		s.LatenessMS = lateness.Quantile(0.99).Seconds() * 1e3
 	}

@@ -39,6 +39,9 @@ type Signals struct {
 	LostProbes float64
 	// Busy and Steal are shares of the host's CPU time.
 	Busy, Steal float64
+	// Peak is Busy in the busiest window. A short burst can fill the host, and
+	// spoil the latencies that it was meant to test, without showing in Busy.
+	Peak float64
 	// Silent counts the reports of counters that never came.
 	Silent float64
 
@@ -87,6 +90,7 @@ func (s Signals) checks() []check {
 		{"unintended_drop_share", s.Drops, 0.0001, 0.01, "%s of packets were dropped though no setting asked for it", percent},
 		{"lost_probe_share", s.LostProbes, 0, 0.01, "%s of probes got no reply", percent},
 		{"host_busy_share", s.Busy, 0.7, 0.9, "the host's CPUs were %s busy", percent},
+		{"host_peak_share", s.Peak, 0.85, 0.95, "in one window the host's CPUs were %s busy", percent},
 		{"host_steal_share", s.Steal, 0.05, 0.2, "the hypervisor took %s of the host's CPU time", percent},
 		{"missing_reports", s.Silent, 0, 0, "the message counts are too low: peers were too busy to hand in %s of their reports", count},
 	}
@@ -130,7 +134,7 @@ func (s Signals) remedy() string {
 		remedies = append(remedies, "give the peers less to do, or use fewer peers or more cores")
 	} else if s.Rate > 0 && (s.Own > loaded || s.Busy > 0.7 && s.Served < 0.5) {
 		// A saturated host hides the demand; the queries that timed out hint at it.
-		rate := s.Rate * min(comfortable/s.Busy, 0.7) * max(s.Served, 0.05)
+		rate := s.Rate * min(comfortable/max(s.Busy, s.Peak/1.5), 0.7) * max(s.Served, 0.05)
 		remedies = append(remedies, "lower workload.rate to about "+short(rate, 2)+", or use fewer peers, more cores or --engine sim")
 	}
 	// The engine adds up to about half as much again.

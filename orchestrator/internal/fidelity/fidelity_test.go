@@ -23,6 +23,11 @@ func TestJudge(t *testing.T) {
 			[]string{"one probe in 20 was off by 4 ms or more (good is at most 3 ms)", "the host's CPUs were 95% busy (good is at most 70%)"},
 		},
 		{
+			Signals{Busy: 0.4, Peak: 0.99, Own: 0.3, Served: 1, Rate: 40}, Poor,
+			"lower workload.rate to about 24, or use fewer peers, more cores or --engine sim",
+			[]string{"in one window the host's CPUs were 99% busy (good is at most 85%)"},
+		},
+		{
 			Signals{Steal: 0.1}, Degraded, "run again when the hypervisor is quieter, or on a machine of your own",
 			[]string{"the hypervisor took 10% of the host's CPU time (good is at most 5%)"},
 		},
