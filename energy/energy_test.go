@@ -27,7 +27,7 @@ func TestPowerStaysInRange(t *testing.T) {
 		span := rapid.Int64Range(0, 3e9)
 		interval, up, cpu := time.Duration(span.Draw(t, "interval")), time.Duration(span.Draw(t, "up")), time.Duration(span.Draw(t, "cpu"))
 		c := p.Price(Usage{CPU: cpu}, interval, up, 25195)
-		if !(c.PowerW >= 0 && c.PowerW <= p.Curve[1].Watts*1.000001 && c.Utilization <= 1.000001) || !near(c.PowerW*interval.Seconds(), c.IdleJ+c.CPUJ+c.NetJ) {
+		if !(c.PowerW >= 0 && c.PowerW <= p.Watts(1)*1.000001 && c.Utilization <= 1.000001) || !near(c.PowerW*interval.Seconds(), c.IdleJ+c.CPUJ+c.NetJ) {
 			t.Fatalf("got %+v", c)
 		}
 		if up == 0 && c != (Cost{}) {
@@ -57,6 +57,9 @@ func TestCurve(t *testing.T) {
 	p, err := load(t, "curve:\n- {utilization: 0, watts: 5}\n- {utilization: 10%, watts: 7}\n- {utilization: 1, watts: 16}\n")
 	if err != nil || p.Name != "box" {
 		t.Fatal(p, err)
+	}
+	if got := [4]float64{p.Watts(0), p.Watts(0.05), p.Watts(1), p.Watts(2)}; got != [4]float64{5, 6, 16, 16} {
+		t.Errorf("watts are %v", got)
 	}
 	for cpu, want := range map[time.Duration]float64{100 * time.Millisecond: 1, 1100 * time.Millisecond: 6.5, time.Hour: 11} {
 		if c := p.Price(Usage{CPU: cpu}, time.Second, time.Second, 1000); c.IdleJ != 5 || !near(c.CPUJ, want) {

@@ -1,6 +1,7 @@
 package energy
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -41,15 +42,19 @@ func Load(device string) (Profile, error) {
 	if err != nil {
 		return Profile{}, err
 	}
-	file := profileFile{Name: strings.TrimSuffix(filepath.Base(device), filepath.Ext(device))}
+	var file profileFile
 	if err := settings.Bind(root, &file, ""); err != nil {
 		return Profile{}, err
 	}
 	curve, err := file.curve(root)
-	return Profile{file.Name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS}, err
+	if err != nil {
+		return Profile{}, err
+	}
+	name := cmp.Or(file.Name, strings.TrimSuffix(filepath.Base(device), filepath.Ext(device)))
+	return Profile{name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS}, nil
 }
 
-func (f *profileFile) curve(root *settings.Node) ([]Point, error) {
+func (f *profileFile) curve(root *settings.Node) ([]point, error) {
 	table := root.Get("curve")
 	for _, key := range []string{"idle_w", "cpu_range_w"} {
 		switch given := root.Get(key); {
@@ -62,14 +67,14 @@ func (f *profileFile) curve(root *settings.Node) ([]Point, error) {
 	if table == nil {
 		return linear(f.IdleW, f.CPURangeW), nil
 	}
-	var curve []Point
+	var curve []point
 	for i, p := range f.Curve {
-		if i > 0 && (p.Utilization <= curve[i-1].Utilization || p.Watts < curve[i-1].Watts) {
+		if i > 0 && (p.Utilization <= curve[i-1].utilization || p.Watts < curve[i-1].watts) {
 			return nil, table.Elements()[i].Errorf("along a curve, utilization must rise and watts must not fall")
 		}
-		curve = append(curve, Point(p))
+		curve = append(curve, point{p.Utilization, p.Watts})
 	}
-	if len(curve) < 2 || curve[0].Utilization != 0 || curve[len(curve)-1].Utilization != 1 {
+	if len(curve) < 2 || curve[0].utilization != 0 || curve[len(curve)-1].utilization != 1 {
 		return nil, table.Errorf("a curve must run from utilization 0 to utilization 1")
 	}
 	return curve, nil

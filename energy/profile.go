@@ -2,24 +2,25 @@ package energy
 
 import "time"
 
-// A Profile is a model of one device.
+// A Profile is a model of one device. Get one from [Load] or [Profiles].
 type Profile struct {
 	Name, About string
-	// Curve gives watts against utilization, rising from 0 to 1, with straight
+
+	// curve gives watts against utilization, rising from 0 to 1, with straight
 	// lines between its points. Its first point is the idle draw.
-	Curve []Point
-	// NetNJPerBit is the cost of each bit sent or received.
-	NetNJPerBit float64
-	Cores       int
-	// DMIPS is the speed of one core.
-	DMIPS float64
+	curve []point
+	// netNJPerBit is the cost of each bit sent or received.
+	netNJPerBit float64
+	cores       int
+	// dmips is the speed of one core.
+	dmips float64
 }
 
-// A Point is the whole device's draw at a utilization of all its cores.
-type Point struct{ Utilization, Watts float64 }
+// A point is the whole device's draw at a utilization of all its cores.
+type point struct{ utilization, watts float64 }
 
-func linear(idleW, cpuRangeW float64) []Point {
-	return []Point{{0, idleW}, {1, idleW + cpuRangeW}}
+func linear(idleW, cpuRangeW float64) []point {
+	return []point{{0, idleW}, {1, idleW + cpuRangeW}}
 }
 
 // Profiles returns the shipped profiles.
@@ -32,9 +33,17 @@ func Profiles() []Profile {
 	}
 }
 
+// Watts is what the device draws, traffic aside, at a utilization of all its
+// cores from 0 (idle) to 1.
+func (p Profile) Watts(utilization float64) float64 {
+	return p.curve[0].watts + p.aboveIdle(min(max(utilization, 0), 1))
+}
+
 // A Cost is the modelled energy of one peer over one interval.
 type Cost struct {
-	Utilization       float64
+	// Utilization is the share of the device's cores that the peer kept busy.
+	Utilization float64
+	// IdleJ is spent just by being on. CPUJ and NetJ are what the work adds.
 	IdleJ, CPUJ, NetJ float64
 	// PowerW is all three, over the interval.
 	PowerW float64
@@ -50,13 +59,13 @@ func (p Profile) Price(u Usage, interval, up time.Duration, hostDMIPS float64) C
 		return Cost{}
 	}
 	upS := min(up, interval).Seconds()
-	need := u.CPU.Seconds() * hostDMIPS / p.DMIPS / (float64(p.Cores) * upS)
+	need := u.CPU.Seconds() * hostDMIPS / p.dmips / (float64(p.cores) * upS)
 	busy := min(need, 1)
 	c := Cost{
 		Utilization: busy * upS / interval.Seconds(),
-		IdleJ:       p.Curve[0].Watts * upS,
+		IdleJ:       p.curve[0].watts * upS,
 		CPUJ:        p.aboveIdle(busy) * upS,
-		NetJ:        p.NetNJPerBit * 1e-9 * 8 * float64(u.TxBytes+u.RxBytes),
+		NetJ:        p.netNJPerBit * 1e-9 * 8 * float64(u.TxBytes+u.RxBytes),
 		Overloaded:  need > 1,
 	}
 	c.PowerW = (c.IdleJ + c.CPUJ + c.NetJ) / interval.Seconds()
@@ -65,9 +74,9 @@ func (p Profile) Price(u Usage, interval, up time.Duration, hostDMIPS float64) C
 
 func (p Profile) aboveIdle(utilization float64) float64 {
 	i := 1
-	for i < len(p.Curve)-1 && p.Curve[i].Utilization < utilization {
+	for i < len(p.curve)-1 && p.curve[i].utilization < utilization {
 		i++
 	}
-	lo, hi := p.Curve[i-1], p.Curve[i]
-	return lo.Watts - p.Curve[0].Watts + (hi.Watts-lo.Watts)*(utilization-lo.Utilization)/(hi.Utilization-lo.Utilization)
+	lo, hi := p.curve[i-1], p.curve[i]
+	return lo.watts - p.curve[0].watts + (hi.watts-lo.watts)*(utilization-lo.utilization)/(hi.utilization-lo.utilization)
 }

@@ -156,6 +156,8 @@ func TestImpossibleModelsAreRefused(t *testing.T) {
 		"topology.placement: sites needs topology.model": func(s *Source) { s.Placement = "sites" },
 		"topology.site_side: a site of side 2000":        func(s *Source) { s.Model, s.Placement, s.SiteSide = "plane", "sites", 2000 },
 		"1500 nodes crowd a plane of side 10":            func(s *Source) { s.Model, s.Side = "waxman", 10 },
+		"topology.ases: 0 is below the least, 1":         func(s *Source) { s.ASes = 0 },
+		`topology.unit: "sec" is unknown`:                func(s *Source) { s.Unit = "sec" },
 		"over the limit of 20000000 links":               func(s *Source) { s.Routers, s.LinksPerNode = 1e6, 100 },
 	} {
 		s := Defaults()

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/topologies/internal/graph"
 	"github.com/peerbed/peerbed/topologies/internal/read"
@@ -23,10 +24,15 @@ type Topology struct {
 	usable []int32
 }
 
-// Load reads or generates a topology. Every error is the input's fault.
+// Load reads or generates a topology, the same one for the same seed. Every
+// error is the input's fault.
 func Load(s Source, seed uint64) (*Topology, error) {
+	// A caller in Go has not been through an experiment's checks.
+	err := settings.Bind(settings.Encode(&s), new(Source), "topology")
+	if err != nil {
+		return nil, err
+	}
 	t := &Topology{source: s}
-	var err error
 	switch {
 	case s.File != "":
 		t.graph, err = read.File(s.File, s.readOptions(seed))

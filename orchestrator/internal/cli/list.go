@@ -39,7 +39,7 @@ func listCommand(families []node.Family) *cobra.Command {
 			if topic == "" || topic == "devices" {
 				fmt.Fprintln(w, "Devices (watts are modelled)")
 				for _, p := range energy.Profiles() {
-					fmt.Fprintf(w, "  %s\t%.3g to %.3g W\t%s\n", p.Name, p.Curve[0].Watts, p.Curve[len(p.Curve)-1].Watts, p.About)
+					fmt.Fprintf(w, "  %s\t%.3g to %.3g W\t%s\n", p.Name, p.Watts(0), p.Watts(1), p.About)
 				}
 			}
 			return w.Flush()
