@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/topologies/internal/generate"
 )
 
@@ -22,7 +23,7 @@ func (s Source) checkPlane() error {
 func (s Source) describePlane() string {
 	layout := s.Placement + " placement"
 	if s.Placement == "sites" {
-		layout = fmt.Sprintf("%s of side %d", count(s.Sites, "site"), s.SiteSide)
+		layout = fmt.Sprintf("%s of side %d", text.Count(s.Sites, "site"), s.SiteSide)
 	}
 	return fmt.Sprintf("plane of side %d, %s, %v a unit", s.Side, layout, s.UnitDelay)
 }

@@ -103,18 +103,11 @@ func (t *Topology) String() string {
 		return t.source.describePlane()
 	}
 	if g.IsMatrix() {
-		return fmt.Sprintf("%s, %s", g.Format, count(len(g.Nodes), "node"))
+		return fmt.Sprintf("%s, %s", g.Format, text.Count(len(g.Nodes), "node"))
 	}
-	line := fmt.Sprintf("%s, %s, %s", g.Format, count(len(g.Nodes), "router"), count(len(g.Links), "link"))
+	line := fmt.Sprintf("%s, %s, %s", g.Format, text.Count(len(g.Nodes), "router"), text.Count(len(g.Links), "link"))
 	if ases := g.ASes(); ases > 1 {
 		line += fmt.Sprintf(", %d ASes", ases)
 	}
 	return line
-}
-
-func count(n int, thing string) string {
-	if n != 1 {
-		thing += "s"
-	}
-	return fmt.Sprintf("%d %s", n, thing)
 }

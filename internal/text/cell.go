@@ -8,14 +8,14 @@ import (
 
 var (
 	// plainNumber is what a spreadsheet shows exactly as it was written.
-	plainNumber = pattern(`^(0|-?[1-9][0-9]{0,10}|-?(0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9])$`)
+	plainNumber = Pattern(`^(0|-?[1-9][0-9]{0,10}|-?(0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9])$`)
 	// converted is what a spreadsheet would make a number, date or truth value.
-	converted = pattern(`(?i)^(true|false|[\d\s.,:/%$€£()-]*\d[\d\s.,:/%$€£()-]*(e[+-]?\d+|[ap]m)?|` +
+	converted = Pattern(`(?i)^(true|false|[\d\s.,:/%$€£()-]*\d[\d\s.,:/%$€£()-]*(e[+-]?\d+|[ap]m)?|` +
 		`(\d+[\s/-]*)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[\s/,\d-]*)$`)
 	// formulaInside is a formula after a character at which a spreadsheet in
 	// another locale splits the row.
-	formulaInside = pattern(`([;\t\r\n][\s"]*)('*[=+@-])`)
-	guardedInside = pattern(`([;\t\r\n][\s"]*)'('*[=+@-])`)
+	formulaInside = Pattern(`([;\t\r\n][\s"]*)('*[=+@-])`)
+	guardedInside = Pattern(`([;\t\r\n][\s"]*)'('*[=+@-])`)
 )
 
 // Cell keeps a user's text as text when a spreadsheet opens the CSV: an

@@ -18,10 +18,10 @@ const (
 
 var (
 	// timeOfDay takes what comes before, the time, am or pm, a zone, and a year.
-	timeOfDay = pattern(`^(|.*?[^\d:]|.*?\d{4}:)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*` +
+	timeOfDay = Pattern(`^(|.*?[^\d:]|.*?\d{4}:)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*` +
 		`(?:z|utc|gmt)?(?:([+-])(\d\d?):?(\d\d)?)?(?: utc)?( \d{4})?$`)
-	compactTime = pattern(`^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)z?)?$`)
-	datePart    = pattern(`\d+|\pL+`)
+	compactTime = Pattern(`^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)z?)?$`)
+	datePart    = Pattern(`\d+|\pL+`)
 )
 
 // ParseTime reads a date, a time of day, or both: ISO 8601, 20240131, 31.1.2024,

@@ -123,7 +123,7 @@ func named(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
-var bzip2Magic = pattern(`^BZh[1-9]1AY&SY`)
+var bzip2Magic = Pattern(`^BZh[1-9]1AY&SY`)
 
 // notText lists the files that users most often give in place of text.
 var notText = []struct{ magic, advice string }{

@@ -71,6 +71,14 @@ func List(names []string) string {
 	return strings.Join(shown, ", ")
 }
 
+// Count gives "1 run" or "2 runs".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
 // distance counts insertions, deletions, changes and swaps of neighbours.
 func distance(a, b []rune) int {
 	before, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)

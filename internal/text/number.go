@@ -17,11 +17,11 @@ type Mark byte
 const eitherMark Mark = 1
 
 var (
-	numeral = pattern(`^([+-]?)([0-9.,]+)([eE][+-]?[0-9]+)?$`)
+	numeral = Pattern(`^([+-]?)([0-9.,]+)([eE][+-]?[0-9]+)?$`)
 	// spaced is a number grouped by something that is never a decimal mark.
-	spaced = pattern(`^[+-]?[0-9]{1,3}([ _'’\x{a0}\x{202f}\x{2009}][0-9]{3})+([.,][0-9]+)?$`)
+	spaced = Pattern(`^[+-]?[0-9]{1,3}([ _'’\x{a0}\x{202f}\x{2009}][0-9]{3})+([.,][0-9]+)?$`)
 	// grouped also takes the Indian 12,34,567.
-	grouped = pattern(`^[1-9][0-9]{0,2}([.,][0-9]{3}|(,[0-9]{2})+,[0-9]{3})+$`)
+	grouped = Pattern(`^[1-9][0-9]{0,2}([.,][0-9]{3}|(,[0-9]{2})+,[0-9]{3})+$`)
 )
 
 // ParseNumber reads a finite number such as 1e3, 1,234.5, 1 234,5 or 0,5. It

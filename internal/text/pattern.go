@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// pattern compiles on first use. Each peer is this program started again, and
+// Pattern compiles on first use. Each peer is this program started again, and
 // should not pay for patterns that only the orchestrator needs.
-func pattern(expr string) func() *regexp.Regexp {
+func Pattern(expr string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
 }

@@ -10,9 +10,9 @@ import (
 )
 
 var (
-	durationPart = pattern(`^((?:[0-9][0-9.,_ ]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?)\s*(\pL+)[\s,]*`)
-	clockLength  = pattern(`^([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)$`)
-	dataUnit     = pattern(`(?i)^(?:(k|m|g|t|kilo|mega|giga|tera)(i)?)?\s*(bits?|bytes?|b)?\s*(ps|/\s*s|/sec|per second)?$`)
+	durationPart = Pattern(`^((?:[0-9][0-9.,_ ]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?)\s*(\pL+)[\s,]*`)
+	clockLength  = Pattern(`^([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)$`)
+	dataUnit     = Pattern(`(?i)^(?:(k|m|g|t|kilo|mega|giga|tera)(i)?)?\s*(bits?|bytes?|b)?\s*(ps|/\s*s|/sec|per second)?$`)
 )
 
 // TimeUnit gives the length of a unit such as "ms" or "Seconds", or zero.

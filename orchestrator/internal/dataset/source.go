@@ -152,9 +152,5 @@ func (t tally) note(notes []string, format string) []string {
 	if t.count == 0 {
 		return notes
 	}
-	rows := fmt.Sprint(t.count, " rows")
-	if t.count == 1 {
-		rows = "1 row"
-	}
-	return append(notes, fmt.Sprintf("%s (first at line %d)", strings.Replace(format, "ROWS", rows, 1), t.first))
+	return append(notes, fmt.Sprintf("%s (first at line %d)", strings.Replace(format, "ROWS", text.Count(t.count, "row"), 1), t.first))
 }

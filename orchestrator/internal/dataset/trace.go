@@ -7,9 +7,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
@@ -131,7 +128,7 @@ func (t *Trace) read() (row, error) {
 		}
 		if len(cells[t.key]) > maxKey {
 			t.long.add(r.line)
-		} else if r.key = strings.Clone(normalise(cells[t.key])); r.key == "" {
+		} else if r.key = strings.Clone(Key(cells[t.key])); r.key == "" {
 			t.blank.add(r.line)
 		} else if t.time >= 0 && text.Missing(r.time) {
 			t.timeless.add(r.line)
@@ -171,18 +168,3 @@ func (t *Trace) skipped() []string {
 
 // Close closes the file.
 func (t *Trace) Close() error { return t.src.file.Close() }
-
-// normalise makes equal the keys that a person would call the same.
-func normalise(key string) string {
-	plain := !strings.Contains(key, "  ") && !strings.ContainsFunc(key, func(r rune) bool { return r < ' ' || r > '~' })
-	if plain {
-		return strings.ToLower(strings.TrimSpace(key))
-	}
-	// Lowering can leave marks that compose, so the form is restored after it.
-	return tidy(norm.NFKC.String(strings.ToLower(norm.NFKC.String(key))))
-}
-
-// tidy leaves single spaces between words.
-func tidy(s string) string {
-	return strings.Join(strings.FieldsFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
-}

@@ -17,10 +17,10 @@ const TaskCommand = "__task"
 var (
 	// ownOption matches what we set ourselves, and what would keep us from
 	// following the job.
-	ownOption = regexp.MustCompile(`^(-[aoeDJMWQ]|--(array|output|error|chdir|job-name|clusters?|wrap|wait|test-only|quiet|uid)(=|$))`)
+	ownOption = text.Pattern(`^(-[aoeDJMWQ]|--(array|output|error|chdir|job-name|clusters?|wrap|wait|test-only|quiet|uid)(=|$))`)
 	// sbatch refuses these beside the defaults that they replace.
-	sharingOption = regexp.MustCompile(`^(-s$|--oversubscribe|--exclusive)`)
-	memoryOption  = regexp.MustCompile(`^--mem(=|-per-)`)
+	sharingOption = text.Pattern(`^(-s$|--oversubscribe|--exclusive)`)
+	memoryOption  = text.Pattern(`^--mem(=|-per-)`)
 )
 
 func checkOptions(run *experiment.Run) error {
@@ -28,7 +28,7 @@ func checkOptions(run *experiment.Run) error {
 		switch {
 		case !strings.HasPrefix(option, "-") || strings.Trim(option, "-") == "":
 			return run.Blame(fmt.Errorf("slurm.options: %s is not an option; write each with its value, as in --mem=8G", text.Quote(option)))
-		case ownOption.MatchString(option):
+		case ownOption().MatchString(option):
 			return run.Blame(fmt.Errorf("slurm.options: with %s, peerbed could not follow its jobs; leave it out", text.Quote(option)))
 		}
 	}
@@ -41,10 +41,10 @@ func request(run *experiment.Run) []string {
 	has := func(option *regexp.Regexp) bool { return slices.ContainsFunc(run.Slurm.Options, option.MatchString) }
 	if run.Engine == "sim" {
 		args = append(args, "--cpus-per-task=1")
-	} else if !has(sharingOption) {
+	} else if !has(sharingOption()) {
 		// Another job on the node would show up in the latencies. --exclusive
 		// brings all of its CPUs, and --mem=0 all of its memory.
-		if args = append(args, "--exclusive"); !has(memoryOption) {
+		if args = append(args, "--exclusive"); !has(memoryOption()) {
 			args = append(args, "--mem=0")
 		}
 	}

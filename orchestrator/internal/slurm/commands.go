@@ -6,11 +6,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
 )
 
 // callLimit outlasts the two minutes for which sbatch retries on a full queue.
@@ -39,13 +40,13 @@ func interferes(variable string) bool {
 		func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 }
 
-var arrayLimits = regexp.MustCompile(`(?i)\b(?:MaxArraySize|max_array_tasks) *= *(\d+)`)
+var arrayLimits = text.Pattern(`(?i)\b(?:MaxArraySize|max_array_tasks) *= *(\d+)`)
 
 // arrayLimit reads from "scontrol show config" how many tasks an array that
 // starts at 0 may have. Zero means that arrays are turned off.
 func arrayLimit(config string) int {
 	var limits []int
-	for _, match := range arrayLimits.FindAllStringSubmatch(config, -1) {
+	for _, match := range arrayLimits().FindAllStringSubmatch(config, -1) {
 		if n, err := strconv.Atoi(match[1]); err == nil {
 			limits = append(limits, n)
 		}

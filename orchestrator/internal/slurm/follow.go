@@ -11,6 +11,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
 )
 
 const (
@@ -33,7 +35,7 @@ func (b *Submission) Run(ctx context.Context) error {
 		p.Say("%d of %d runs are complete already", skipped, len(b.sweep.Runs))
 	}
 	if len(b.tasks) > 0 {
-		p.Say("taking up %s of Slurm job %s", count(len(b.tasks)), strings.Join(jobs(b.tasks), ", "))
+		p.Say("taking up %s of Slurm job %s", text.Count(len(b.tasks), "run"), strings.Join(jobs(b.tasks), ", "))
 	}
 	err := b.follow(ctx)
 	signal.Stop(hangUp)
@@ -66,11 +68,11 @@ func (b *Submission) follow(ctx context.Context) error {
 			case errors.Is(err, ErrLeft):
 				return err
 			case len(b.tasks) > 0:
-				p.Say("%s will be submitted after these (%v)", count(len(b.unsent)), err)
+				p.Say("%s will be submitted after these (%v)", text.Count(len(b.unsent), "run"), err)
 			case b.done == 0:
 				return fmt.Errorf("%w: %w", ErrRefused, err)
 			default:
-				return fmt.Errorf("%s could not be submitted: %w", count(len(b.unsent)), err)
+				return fmt.Errorf("%s could not be submitted: %w", text.Count(len(b.unsent), "run"), err)
 			}
 		}
 		// The controller serves everyone, so a long sweep asks it seldom.

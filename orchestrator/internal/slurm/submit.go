@@ -8,10 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
@@ -100,7 +100,7 @@ func (b *Submission) submit(ctx context.Context) error {
 }
 
 // jobID finds sbatch's answer among whatever a site's wrapper prints.
-var jobID = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
+var jobID = text.Pattern(`(?m)^(\d+)(;.*)?$`)
 
 func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 	a := &array{Name: "peerbed-" + strings.ToLower(rand.Text()[:10]), User: os.Getuid()}
@@ -121,7 +121,7 @@ func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 	ctx = context.WithoutCancel(ctx)
 	script, args := b.batch(a, runs[0])
 	out, err := call(ctx, script, "sbatch", args...)
-	if match := jobID.FindStringSubmatch(out); match != nil {
+	if match := jobID().FindStringSubmatch(out); match != nil {
 		a.Job = match[1]
 	} else if lookErr := look(ctx, tasks); lookErr != nil { // a busy controller may take a job and not say so
 		return fmt.Errorf("%w; %w", errors.Join(err, lookErr), ErrLeft)
@@ -133,7 +133,7 @@ func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 		return errors.Join(err, b.ledger.save())
 	}
 	b.tasks = append(b.tasks, tasks...)
-	b.sweep.Progress.Say("submitted %s as Slurm job %s", count(len(runs)), a.Job)
+	b.sweep.Progress.Say("submitted %s as Slurm job %s", text.Count(len(runs), "run"), a.Job)
 	_ = b.ledger.save() // the name is there already, and finds the job
 	return nil
 }
@@ -159,11 +159,4 @@ func (b *Submission) batch(a *array, run *experiment.Run) (script string, args [
 		script, output = script+"exec >>"+quote(logs)+variables+" 2>&1\n", "/dev/null"
 	}
 	return script + start(b.command, a.Runs, b.size > 0), append(args, "--output="+output)
-}
-
-func count(runs int) string {
-	if runs == 1 {
-		return "1 run"
-	}
-	return fmt.Sprintf("%d runs", runs)
 }
