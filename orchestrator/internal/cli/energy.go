@@ -38,13 +38,18 @@ func energyCommand() *cobra.Command {
 			} else if slices.ContainsFunc(results.Names(), r.Into.Has) {
 				return badInput(fmt.Errorf("%s already holds results; name another folder with -o", out))
 			}
-			summary, err := reprice.Run(cmd.Context(), r, m)
+			priced, err := reprice.Run(cmd.Context(), r, m)
 			if err != nil {
 				return badInput(err)
 			}
 			w := cmd.OutOrStdout()
 			fmt.Fprintf(w, "Priced for %s.\n", r.Profile.Name)
-			printFindings(w, m, summary, []string{"success_rate", "idle_j", "cpu_j", "net_j", "marginal_j", "marginal_j_per_query", "core_j", "origin_j"})
+			if len(priced.Summary.Rows) > 0 {
+				printFindings(w, m, priced.Summary, []string{"success_rate", "idle_j", "cpu_j", "net_j", "marginal_j", "marginal_j_per_query", "core_j", "origin_j"})
+			}
+			for _, note := range priced.Notes {
+				fmt.Fprintln(w, note)
+			}
 			printPaths(w, r.Into)
 			return nil
 		},

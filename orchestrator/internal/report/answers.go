@@ -76,7 +76,7 @@ func (s *study) readAnswers(v *variant) {
 }
 
 func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
-	var queries, answered, remote, remoteMS, aborted, until float64
+	var queries, answered, remote, remoteMS, unsourced, aborted, until float64
 	err := s.stream(r, results.LatencyFile, []string{"time_s", "query", "outcome", "source", "latency_ms"}, func(cells *row) {
 		queries++
 		until = max(until, cells.amount(0))
@@ -89,10 +89,14 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 			i := bin(ms)
 			answered++
 			into.all[i]++
-			if source := cells.cells[3]; source == "peer" || source == "origin" {
+			switch cells.cells[3] {
+			case "peer", "origin":
 				into.remote[i]++
 				remote, remoteMS = remote+1, remoteMS+ms
-			} else if source != "local" {
+			case "local":
+			case "": // a program need not say
+				unsourced++
+			default:
 				cells.refuse(3, "local, peer or origin")
 			}
 		case "aborted":
@@ -106,7 +110,10 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 		return err
 	}
 	into.queries, into.remoteRows = into.queries+queries, into.remoteRows+remote
-	r.row[localShare], r.row[remoteLatency] = results.Number((answered-remote)/answered), results.Number(remoteMS/remote)
+	r.row[remoteLatency] = results.Number(remoteMS / remote)
+	if unsourced == 0 {
+		r.row[localShare] = results.Number((answered - remote) / answered)
+	}
 	if !r.complete() {
 		r.row["queries"], r.row["success_rate"] = results.Number(queries), results.Number(answered/queries)
 		r.row[abortedRows], r.row[queriesUntil] = results.Number(aborted), results.Number(until)

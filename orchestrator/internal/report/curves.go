@@ -107,7 +107,7 @@ func (s *study) timeFigures(e events) []*figure {
 
 func (s *study) lorenzFigure() *figure {
 	f := newFigure("lorenz", "Lorenz curve of load",
-		"The further a curve sags, the more of the work falls on a few peers. Load is messages sent, unless the protocol defines it.")
+		"The further a curve sags, the more of the work falls on a few peers. Load is messages sent, unless the protocol defines it; for a command it is bytes sent.")
 	xy := chart.XY{
 		X: chart.Axis{Label: "Share of peers, least loaded first", Share: true}, Y: chart.Axis{Label: "Share of all load", Share: true},
 		Diagonal: "equal load",

@@ -68,6 +68,34 @@ func TestUnfinishedRunShowsItsRows(t *testing.T) {
 	}
 }
 
+func replace(t *testing.T, folder results.Folder, name, from, to string) {
+	t.Helper()
+	data, err := os.ReadFile(folder.Path(name))
+	if must(t, err); !strings.Contains(string(data), from) {
+		t.Fatalf("%s does not hold %q", name, from)
+	}
+	must(t, folder.WriteFile(name, []byte(strings.Replace(string(data), from, to, 1))))
+}
+
+func TestWhatAProgramDidNotSayIsLeftOut(t *testing.T) {
+	folder := writeSweep(t, []float64{5}, []float64{5})
+	replace(t, folder.Run("new0"), results.SummaryFile, "0.75,8,", "0.75,,")
+	replace(t, folder.Run("new0"), results.LatencyFile, "ok,peer,0,1,", "ok,,,,")
+	must(t, Write(t.Context(), folder, ""))
+	// Success, energy, messages, latency, remote latency and local answers.
+	says(t, folder, "baseline 75 5 2 20 30 33.3", "new 1 seed 75 5 – 20 50 –")
+}
+
+func TestLiveLabIsNotToBeResumed(t *testing.T) {
+	folder := results.Folder(t.TempDir())
+	writeRun(t, folder, results.Interrupted, "old", 1, 0)
+	replace(t, folder, results.ManifestFile, `"name"`, `"live": true, "name"`)
+	must(t, Write(t.Context(), folder, ""))
+	if says(t, folder, "a live lab, which was ended", "1.50 + 0.500 J"); strings.Contains(words(t, folder), "--resume") {
+		t.Error("the report advises --resume")
+	}
+}
+
 func TestDamageIsNeverSilent(t *testing.T) {
 	for _, c := range []struct{ file, from, to, want string }{
 		{results.LatencyFile, "1.2,1,c,timeout,,,,\n", "", "holds 3 queries, but summary.csv counts 4"},

@@ -119,8 +119,9 @@ func (s *study) readSummary(r *run) error {
 	if len(table.Rows) != 1 {
 		return fmt.Errorf("%s has %d rows, and a run's has one", r.folder.Path(results.SummaryFile), len(table.Rows))
 	}
-	amounts := []string{"seed", "peers", "queries", "messages", "idle_j", "cpu_j", "net_j", "marginal_j", "core_j"}
-	others := []string{"protocol", "success_rate", "marginal_j_per_query"}
+	amounts := []string{"seed", "peers", "queries", "idle_j", "cpu_j", "net_j", "marginal_j", "core_j"}
+	// These may be empty: a program's messages are not seen, and it may report no query.
+	others := []string{"protocol", "messages", "success_rate", "marginal_j_per_query"}
 	err = s.stream(r, results.SummaryFile, slices.Concat(amounts, others, s.manifest.Swept, table.Columns[1:]), func(cells *row) {
 		for i, column := range cells.columns {
 			if i < len(amounts) {

@@ -32,10 +32,12 @@ func (s *study) readUnfinished(r *run) {
 
 // ending says how something that is not complete came to an end.
 func ending(m *results.Manifest) string {
-	switch m.Status {
-	case results.Running:
+	switch {
+	case m.Live && m.Status == results.Interrupted:
+		return "was ended"
+	case m.Status == results.Running:
 		return "was killed, or is still running"
-	case results.Failed:
+	case m.Status == results.Failed:
 		cause, _, _ := strings.Cut(m.Error, "\n")
 		return "failed (" + clip(cause, 300) + ")"
 	}
@@ -47,6 +49,9 @@ func (s *study) partial() string {
 	const rest = " To run what is missing, use peerbed run --resume -o with this folder."
 	if len(s.unfinished)+len(s.unstarted) == 0 {
 		return ""
+	} else if s.manifest.Live {
+		return fmt.Sprintf("This is a live lab, which %s. It had no set length, so what follows is what its rows hold, "+
+			"the traffic of any commands on its peers included.", ending(s.manifest))
 	} else if len(s.manifest.Runs) == 0 {
 		return fmt.Sprintf("The run %s. What follows is what its rows hold, and not the result of a whole run.", ending(s.manifest)) + rest
 	}

@@ -36,6 +36,9 @@ type Manifest struct {
 	Version string `json:"version"`
 	Host    Host   `json:"host"`
 	Engine  string `json:"engine"`
+	// Live marks the folder of "peerbed up", which has no set length and so is
+	// never complete.
+	Live bool `json:"live,omitempty"`
 
 	Started time.Time `json:"started"`
 	Ended   time.Time `json:"ended,omitzero"`

@@ -37,7 +37,7 @@ var thisHost = sync.OnceValue(func() results.Host {
 func (s *Sweep) manifest() *results.Manifest {
 	m := &results.Manifest{
 		Format: results.Format, Status: results.Running, Name: s.Name, Version: version.String(), Host: thisHost(),
-		Engine: s.Runs[0].Engine, Started: s.started, Inputs: s.inputs, Swept: s.Swept,
+		Engine: s.Runs[0].Engine, Started: s.started, Inputs: s.inputs, Swept: s.Swept, Live: s.Live != nil,
 	}
 	if !s.single() {
 		for i := range s.Runs {

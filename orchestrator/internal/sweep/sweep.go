@@ -95,6 +95,9 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 	if err != nil {
 		return err
 	}
+	if m.Live {
+		return errors.New("it holds the rows of a live lab, which a run would replace; name another folder with -o")
+	}
 	s.started = m.Started
 	if !s.Folder.Has(results.ExperimentFile) {
 		return nil // it was killed before any run began
