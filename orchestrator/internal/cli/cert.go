@@ -56,7 +56,7 @@ func certAuthorityCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", authorityFile, "the `FILE` to write")
+	cmd.Flags().StringVarP(&out, "output", "o", authorityFile, "the `FILE` to write")
 	return cmd
 }
 
@@ -91,7 +91,7 @@ func certIssueCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&from, "authority", authorityFile, "the authority's `FILE`")
-	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FILE` to write (default IP.pem or IP-PORT.pem)")
+	cmd.Flags().StringVarP(&out, "output", "o", "", "the `FILE` to write (default IP.pem or IP-PORT.pem)")
 	return cmd
 }
 

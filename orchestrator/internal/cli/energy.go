@@ -60,5 +60,7 @@ func energyCommand() *cobra.Command {
 	flags.Float64Var(&r.HostDMIPS, "host-dmips", 0, "the speed of one of the host's cores (default: the run's host_dmips)")
 	flags.StringVarP(&out, "output", "o", "", "`folder` to write (default DIR/energy-DEVICE)")
 	_ = cmd.MarkFlagRequired("device") // the flag exists
+	cmd.ValidArgsFunction = firstArg(folders)
+	completeFlag(cmd, "device", shippedOrFile(deviceNames()))
 	return cmd
 }

@@ -35,5 +35,6 @@ func fitCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVarP(&out, "output", "o", "", "also save the costs in this new `file`")
+	cmd.ValidArgsFunction = folders
 	return cmd
 }

@@ -41,6 +41,6 @@ func initCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FILE` to write, or - for standard output (default NAME.yaml)")
+	cmd.Flags().StringVarP(&out, "output", "o", "", "the `FILE` to write, or - for standard output (default NAME.yaml)")
 	return cmd
 }

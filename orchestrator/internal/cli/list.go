@@ -18,10 +18,11 @@ import (
 
 func listCommand(families []node.Family) *cobra.Command {
 	return &cobra.Command{
-		Use:     "list [protocols|experiments|devices|PROTOCOL]",
-		Short:   "List protocols with their parameters, experiments and devices",
-		Example: "  peerbed list\n  peerbed list locaware",
-		Args:    cobra.MaximumNArgs(1),
+		Use:               "list [protocols|experiments|devices|PROTOCOL]",
+		Short:             "List protocols with their parameters, experiments and devices",
+		Example:           "  peerbed list\n  peerbed list locaware",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: firstArg(oneOf(listTopics(families)...)),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			topic, err := listTopic(args, families)
 			if err != nil {
@@ -51,13 +52,17 @@ func listTopic(args []string, families []node.Family) (string, error) {
 	if len(args) == 0 {
 		return "", nil
 	}
+	return settings.Choose(args[0], listTopics(families))
+}
+
+func listTopics(families []node.Family) []string {
 	topics := []string{"protocols", "experiments", "devices"}
 	for _, f := range families {
 		if topics = append(topics, f.Variants...); !slices.Contains(topics, f.Name) {
 			topics = append(topics, f.Name)
 		}
 	}
-	return settings.Choose(args[0], topics)
+	return topics
 }
 
 func listFamily(w io.Writer, f node.Family) {

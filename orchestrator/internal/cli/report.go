@@ -37,6 +37,7 @@ func reportCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&baseline, "baseline", "", "the `variant` to compare with, as the report names it (default: the first)")
+	cmd.ValidArgsFunction = firstArg(folders)
 	return cmd
 }
 

@@ -50,30 +50,18 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "peerbed",
 		Short:         "Measure the latency and energy of peer-to-peer caches on real sockets",
+		Example:       "  peerbed doctor\n  peerbed run",
+		Version:       versionText(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	// experiments
-	root.AddCommand(initCommand(), listCommand(families))
-
-	// topologies
-	root.AddCommand(topoCommand(families))
-
-	// machine
-	root.AddCommand(doctorCommand())
-
-	// results
-	root.AddCommand(runCommand(families), reportCommand(), energyCommand(), fitCommand())
-
-	// cluster
-	root.AddCommand(taskCommand(families))
-
-	// live lab
-	root.AddCommand(upCommand(families), execCommand())
-
-	// real box
-	root.AddCommand(serveCommand(families), certCommand())
-
+	root.SetVersionTemplate("{{.Version}}")
+	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v too
+	root.AddCommand(
+		initCommand(), listCommand(families), topoCommand(families), doctorCommand(), versionCommand(),
+		runCommand(families), taskCommand(families), reportCommand(), energyCommand(), fitCommand(),
+		upCommand(families), execCommand(), serveCommand(families), certCommand(),
+	)
 	return root
 }
 

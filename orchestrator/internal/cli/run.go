@@ -51,6 +51,7 @@ func runCommand(families []node.Family) *cobra.Command {
 	flags.BoolVar(&o.strict, "strict", false, "exit with 3 if fidelity is below good")
 	flags.BoolVar(&o.slurm, "slurm", false, "submit the runs to Slurm, and wait for them")
 	flags.IntVar(&o.jobs, "jobs", 0, "simulated runs at once (default: what the cores and memory bear), or tasks of a Slurm array")
+	completeExperiment(cmd, families, "auto", "netem", "userspace", "sim")
 	return cmd
 }
 

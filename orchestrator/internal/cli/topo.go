@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/peerbed/peerbed/experiments"
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
@@ -47,6 +48,7 @@ func newTopoOptions(cmd *cobra.Command, families []node.Family) *topoOptions {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVarP(&o.experiment, "experiment", "e", "", "start from the topology and seed of this `EXPERIMENT`")
+	completeFlag(cmd, "experiment", shippedOrFile(experiments.Names()))
 	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as topology.`KEY=VALUE`")
 	flags.Uint64Var(&o.seed, "seed", 1, "the experiment's seed")
 	for _, key := range settings.Keys(new(topologies.Defaults()), "") {
@@ -58,6 +60,9 @@ func newTopoOptions(cmd *cobra.Command, families []node.Family) *topoOptions {
 			}
 			flags.Var(&topoKey{key.Value, strings.ReplaceAll(kind, " ", "-")}, flag, key.Help)
 			o.keys[flag] = key.Name
+			if kind == "word" {
+				completeFlag(cmd, flag, oneOf(strings.Split(key.Type, "|")...))
+			}
 		}
 	}
 	return o
@@ -145,6 +150,7 @@ func newTopoOutput(cmd *cobra.Command, formats ...string) *topoOutput {
 	flags.StringVarP(&out.path, "output", "o", "", "the `FILE` to write (default standard output)")
 	flags.StringVar(&out.format, "to", "", "the `FORMAT` to write: "+strings.Join(formats, ", ")+" (default by the file's extension, else "+formats[0]+")")
 	flags.BoolVar(&out.force, "force", false, "replace the file if it exists")
+	completeFlag(cmd, "to", oneOf(formats...))
 	return out
 }
 

@@ -34,6 +34,7 @@ func upCommand(families []node.Family) *cobra.Command {
 	flags.StringVar(&o.engine, "engine", "", "auto, netem or userspace")
 	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
 	flags.BoolVar(&o.workload, "workload", false, "first run the experiment's warm-up, queries and events, once")
+	completeExperiment(cmd, families, "auto", "netem", "userspace")
 	return cmd
 }
 
