@@ -90,12 +90,17 @@ func sampleBurner(t *testing.T) Usage {
 		in.Close()
 		_ = cmd.Wait()
 	}()
+	sampler, err := NewSampler(cmd.Process.Pid, "lo")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer sampler.Close()
 	lines := bufio.NewScanner(out)
 	after := func(word string) Usage {
 		if lines.Scan(); lines.Text() != word {
 			t.Fatalf("the burner said %q", lines.Text())
 		}
-		u, err := Sample(cmd.Process.Pid, "lo")
+		u, err := sampler.Sample()
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,7 +8,8 @@
 //	Locate        ->    Located
 //	Start         ->    Ready
 //	Ask           ->    Finished, unless the protocol never ends the query
-//	Collect       ->    Report
+//	Measure       ->    a Report for each window
+//	Collect       ->    a last Report
 //	Leave         ->    a last Report
 //
 // Times are readings of [Clock].
@@ -95,16 +96,24 @@ type Finished struct {
 	Started time.Duration
 }
 
-// Collect asks for a Report, with the protocol's state if Inspect is set.
-type Collect struct {
-	Serial  int
-	Inspect bool
+// Measure has the peer report each window by itself, from First on. What it
+// counts before Zero is dropped. The last window may be short.
+type Measure struct {
+	// Zero is on the protocols' clock.
+	Zero, Window, Duration time.Duration
+	First                  int
 }
+
+// Collect asks for what has not been reported, before a peer is killed.
+type Collect struct{}
+
+// Rest is the window of the Report that answers Collect or Leave.
+const Rest = -1
 
 // A Report is what a peer counted since its last one.
 type Report struct {
-	// Serial is the Collect's, or -1 after Leave.
-	Serial int
+	// Window counts from 0, or is [Rest].
+	Window int
 	// Sent counts messages by type name.
 	Sent []Count
 	// Counts are the protocol's own, with [OriginRequests] and [OriginBytes].
@@ -114,7 +123,8 @@ type Report struct {
 	// Handshakes counts the connections that this peer opened, and Accepted
 	// those that others opened to it.
 	Handshakes, Accepted int
-	State                node.Message
+	// State is the protocol's, at the end of the window.
+	State node.Message
 }
 
 // A Count is a named sum.

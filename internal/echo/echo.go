@@ -15,7 +15,6 @@ import (
 	"net"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -30,9 +29,9 @@ const (
 // one write is one packet on the link.
 type Socket struct {
 	net.PacketConn
-	port *port
-
-	answered atomic.Int64
+	// Answering, if set before the first read, is called for each probe answered.
+	Answering func()
+	port      *port
 
 	mu      sync.Mutex
 	serial  uint32
@@ -80,7 +79,9 @@ func (s *Socket) ReadFrom(b []byte) (int, net.Addr, error) {
 			return 0, nil, err
 		case n == size && b[0] == request:
 			b[0] = reply
-			s.answered.Add(1)
+			if s.Answering != nil {
+				s.Answering()
+			}
 			held := time.Since(s.port.arrival()).Microseconds()
 			binary.BigEndian.PutUint32(b[5:], uint32(min(held, math.MaxUint32)))
 			_ = s.port.write(b[:size], from) // the prober sees a loss
@@ -116,9 +117,6 @@ func (s *Socket) SetReadBuffer(bytes int) error { return s.port.setReadBuffer(by
 
 // SetWriteBuffer is the same for sending.
 func (s *Socket) SetWriteBuffer(bytes int) error { return s.port.conn.SetWriteBuffer(bytes) }
-
-// Answered counts the probes answered since the last call.
-func (s *Socket) Answered() int { return int(s.answered.Swap(0)) }
 
 // Probe measures one round trip. It calls done once, from another goroutine,
 // which may be the socket's reader.

@@ -20,7 +20,7 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-func equal(t *testing.T, got, want any) {
+func equal(t testing.TB, got, want any) {
 	t.Helper()
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)
@@ -52,7 +52,7 @@ func TestAPeerKnowsWhatItWasTold(t *testing.T) {
 		t.Errorf("asked, started, answered and heard at %v", times)
 	}
 	// Neither the second Ready nor the second Finish comes first, and landmark probes are not counted.
-	equal(t, p.collect(), control.Report{Serial: 7, State: saw{}})
+	equal(t, p.collect(), control.Report{Window: 7, State: saw{}})
 }
 
 func TestReportsCountAsTheSimulatorDoes(t *testing.T) {
@@ -66,15 +66,38 @@ func TestReportsCountAsTheSimulatorDoes(t *testing.T) {
 	equal(t, a.see(probe{b.cfg.Addr}).Texts, []string{"true"})
 	equal(t, a.see(probe{a.cfg.Addr}), saw{[]string{"true"}, []time.Duration{0}})
 	equal(t, a.collect(), control.Report{
-		Serial: 7, Sent: []control.Count{{Name: "ping", N: 2}, {Name: "probe", N: 1}}, Counts: []control.Count{{Name: "calls", N: 3}},
+		Window: 7, Sent: []control.Count{{Name: "ping", N: 2}, {Name: "probe", N: 1}}, Counts: []control.Count{{Name: "calls", N: 3}},
 		Received: 3, Handshakes: 1, State: saw{},
 	})
 	equal(t, b.collect(), control.Report{
-		Serial: 7, Sent: []control.Count{{Name: "pong", N: 2}, {Name: "probe", N: 1}}, Received: 3, Accepted: 1, State: saw{},
+		Window: 7, Sent: []control.Count{{Name: "pong", N: 2}, {Name: "probe", N: 1}}, Received: 3, Accepted: 1, State: saw{},
 	})
-	equal(t, a.collect(), control.Report{Serial: 7, State: saw{}})
+	equal(t, a.collect(), control.Report{Window: 7, State: saw{}})
 	if keys := must(os.ReadFile(cfg.KeyLog)); !strings.Contains(string(keys), "CLIENT_TRAFFIC_SECRET_0") {
 		t.Errorf("the key log holds %q", keys)
+	}
+}
+
+func TestWindowsAreCutAtTheirEndsByThePeer(t *testing.T) {
+	ca := must(authority.New())
+	a, b := listen(t, configure(ca)).start(), listen(t, configure(ca)).start()
+	a.do(call{To: b.cfg.Addr}) // in the warm-up
+	now := func() time.Duration { return control.Clock() - a.cfg.Epoch }
+	a.say(control.Measure{Zero: now() - time.Hour, Window: time.Hour, Duration: 2 * time.Hour, First: -1})
+	a.ask(tell{To: b.cfg.Addr, Text: "in the second window"})
+	equal(t, expect[control.Report](a), control.Report{Window: 0, State: saw{}})
+	expect[control.Finished](a)
+	a.say(control.Collect{})
+	equal(t, expect[control.Report](a), control.Report{Window: control.Rest, Sent: []control.Count{{Name: "note", N: 1}}})
+
+	// An idle peer reports unasked, and never early. The last window is short.
+	zero := now()
+	a.say(control.Measure{Zero: zero, Window: 200 * time.Millisecond, Duration: 300 * time.Millisecond})
+	for window, end := range []time.Duration{200 * time.Millisecond, 300 * time.Millisecond} {
+		equal(t, expect[control.Report](a), control.Report{Window: window, State: saw{}})
+		if early := zero + end - now(); early > 0 {
+			t.Errorf("window %d was reported %v early", window, early)
+		}
 	}
 }
 
@@ -96,8 +119,8 @@ func TestMessagesWaitForStartAndOutliveLeave(t *testing.T) {
 	leaver.do(tell{To: late.cfg.Addr, Text: "early"})
 	leaver.say(control.Leave{})
 	last := expect[control.Report](leaver)
-	equal(t, last, control.Report{Serial: -1, Sent: []control.Count{{Name: "note", N: 3}}, Handshakes: 2})
-	equal(t, leaver.collect(), control.Report{Serial: 7})
+	equal(t, last, control.Report{Window: control.Rest, Sent: []control.Count{{Name: "note", N: 3}}, Handshakes: 2})
+	equal(t, leaver.collect(), control.Report{Window: 7})
 	equal(t, leaver.socket.Close(), nil)
 	equal(t, leaver.exitCode(), 0)
 	equal(t, late.start().collect().State, saw{Texts: []string{"early", "farewell"}})

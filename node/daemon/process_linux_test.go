@@ -134,6 +134,8 @@ func (p *process) do(order node.Message) control.Finished {
 func (p *process) see(order node.Message) saw { return p.do(order).Result.Detail.(saw) }
 
 func (p *process) collect() control.Report {
-	p.say(control.Collect{Serial: 7, Inspect: true})
+	p.say(control.Measure{Window: 1, Duration: 8, First: 7}) // a window that is over
+	p.say(control.Collect{})
+	defer func() { equal(p.TB, expect[control.Report](p), control.Report{Window: control.Rest}) }()
 	return expect[control.Report](p)
 }

@@ -71,14 +71,16 @@ func (s *session) obey(order node.Message) {
 		s.host.Start(m.Bootstrap, m.Content)
 	case control.Ask:
 		s.host.Ask(m.Query)
+	case control.Measure:
+		s.host.Measure(m)
 	case control.Collect:
-		s.report(m.Serial, m.Inspect)
+		s.send(s.host.Collect())
 	case control.Leave:
 		// The process stays until its socket closes, so that its CPU clock
 		// can be read a last time.
 		go func() {
 			s.host.Leave()
-			s.report(-1, false)
+			s.send(s.host.Collect())
 		}()
 	default:
 		s.fail(fmt.Errorf("a peer takes no control message of type %T", m))
@@ -114,6 +116,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Rand:     seed.From(cfg.Seed),
 		Now:      func() time.Duration { return control.Clock() - cfg.Epoch },
 		Ready:    func() { s.send(control.Ready{}) },
+		Report:   func(r control.Report) { s.send(r) },
 		Finished: s.finished, Failed: s.fail, Garbled: s.fail,
 	}
 	if len(cfg.Params) > 0 {
@@ -144,12 +147,6 @@ func (s *session) finished(id node.QueryID, r node.Result, started time.Duration
 		r.Answer = &answer
 	}
 	s.send(control.Finished{ID: id, Result: r, Started: started})
-}
-
-func (s *session) report(serial int, inspect bool) {
-	r := s.host.Collect(inspect)
-	r.Serial = serial
-	s.send(r)
 }
 
 func (s *session) receive() node.Message {

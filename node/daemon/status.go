@@ -35,7 +35,7 @@ func newStatus(cfg box.Config) status {
 
 func (s *server) report() any {
 	// The host is asked first: its callbacks take our mutex while it holds its own.
-	r, connections := s.host.Collect(false), s.host.Connections()
+	r, connections := s.host.Collect(), s.host.Connections()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.status.Received += int64(r.Received)

@@ -14,15 +14,12 @@ import (
 )
 
 const (
-	// lead is the time to get ready before the first query.
-	lead = 50 * time.Millisecond
+	// lead, and leadPerPeer for each, is the time to get ready before the first query.
+	lead, leadPerPeer = 50 * time.Millisecond, 500 * time.Microsecond
 	// housekeeping is how often queries time out and rows reach the disk.
 	housekeeping = 250 * time.Millisecond
 	// reportPatience is how long after the end a peer may take to report.
 	reportPatience = 5 * time.Second
-	// baseline is the serial of the reports that close the warm-up. Those of
-	// windows follow it.
-	baseline = 0
 )
 
 // A measurement is the warm-up and the measured time. Its methods run on the
@@ -33,8 +30,6 @@ type measurement struct {
 	arrival  node.Arrival
 	arriving bool
 	events   []schedule.Event
-	// warm says that the warm-up is over.
-	warm bool
 	// lag keeps windows open for the queries that a program has yet to report.
 	lag time.Duration
 
@@ -59,9 +54,12 @@ func (e *emulation) measure() (fidelity.Verdict, error) {
 		return fidelity.Verdict{}, err
 	}
 	defer m.arrivals.Close()
-	e.measurement, e.Zero = m, control.Clock()-e.epoch+lead+e.Warmup
+	e.measurement, e.Zero = m, control.Clock()-e.epoch+lead+time.Duration(e.Peers)*leadPerPeer+e.Warmup
 	if m.probes, err = e.startProbes(); err != nil {
 		return fidelity.Verdict{}, err
+	}
+	for _, peer := range e.Timeline.Starters {
+		m.watch(e.peers[peer].process, -1)
 	}
 	e.workers.Go(m.sample)
 	if e.live == nil || e.live.Workload {
@@ -124,11 +122,6 @@ func (m *measurement) dispatch() time.Duration {
 			next = m.events[0].At
 		}
 		switch {
-		case !m.warm && next >= 0:
-			if m.now() < 0 {
-				return 0
-			}
-			m.endWarmup()
 		case next > m.now():
 			return next
 		case isEvent:

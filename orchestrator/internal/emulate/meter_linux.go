@@ -18,6 +18,7 @@ type meter struct {
 	mu sync.Mutex
 	// pid is zero while the peer is down.
 	pid        int
+	sampler    *energy.Sampler
 	linkHeader uint64
 	// keeper, for a program, is asked for the CPU time in place of the pid's clock.
 	keeper *os.File
@@ -29,21 +30,29 @@ type meter struct {
 
 // switchOn charges a new process all its CPU time, but not the packets that
 // reached its host while it was down.
-func (m *meter) switchOn(pid, linkHeader int, keeper *os.File) {
+func (m *meter) switchOn(pid, linkHeader int, keeper *os.File) (err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.sampler, err = energy.NewSampler(pid, lab.Device); err != nil {
+		return err
+	}
 	m.pid, m.linkHeader, m.keeper, m.sampled = pid, uint64(linkHeader), keeper, control.Clock()
-	m.last, _ = energy.Sample(pid, lab.Device) // if it has died already, its supervisor says so
+	m.last, _ = m.sampler.Sample() // if it has died already, its supervisor says so
 	m.last.CPU = 0
+	return nil
 }
 
 // switchOff takes a last sample, if it is wanted, while the process is still there.
 func (m *meter) switchOff(sample bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.pid == 0 {
+		return
+	}
 	if sample {
 		_ = m.sample(control.Clock()) // as above
 	}
+	_ = m.sampler.Close() // it was only read
 	m.pid = 0
 }
 
@@ -51,7 +60,7 @@ func (m *meter) sample(now time.Duration) error {
 	if m.pid == 0 {
 		return nil
 	}
-	total, err := energy.Sample(m.pid, lab.Device)
+	total, err := m.sampler.Sample()
 	if err == nil && m.keeper != nil {
 		total.CPU, err = program.ReadCPU(m.keeper)
 	}

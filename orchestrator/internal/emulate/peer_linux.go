@@ -13,10 +13,6 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/schedule"
 )
 
-// lastReport is the serial of the report that ends a process's life, whether it
-// leaves or is about to be killed.
-const lastReport = -1
-
 // crashGrace is how long a peer has to hand in its counters before it is killed.
 const crashGrace = 200 * time.Millisecond
 
@@ -110,15 +106,18 @@ func (e *emulation) apply(event schedule.Event) {
 		}
 	case schedule.Join:
 		e.launch(event.Peer)
+		e.measurement.watch(e.peers[event.Peer].process, e.Grid.WindowAt(event.At))
 	default:
 		p := e.peers[event.Peer].process
 		p.stopping, p.lastWindow = true, e.Grid.WindowAt(event.At)
-		e.measurement.expect(p.lastWindow, p)
+		for window := min(max(p.nextWindow, e.measurement.sampled), p.lastWindow); window <= p.lastWindow; window++ {
+			e.measurement.expect(window, p)
+		}
 		e.roster.Remove(event.Peer)
 		e.rec.PeerDown(event.Peer, event.At)
 		// Either way the process is killed on its last report.
 		if event.Kind == schedule.Crash {
-			p.send(control.Collect{Serial: lastReport})
+			p.send(control.Collect{})
 			time.AfterFunc(crashGrace, p.kill)
 		} else {
 			p.send(control.Leave{})

@@ -26,9 +26,10 @@ type process struct {
 	gone chan struct{}
 
 	// These belong to the run's goroutine. stopping says that an event has
-	// taken the peer down, in lastWindow.
-	listened, stopping bool
-	lastWindow         int
+	// taken the peer down, in lastWindow. nextWindow is the first that it has not
+	// reported, and forgotten says that no more reports are awaited.
+	listened, stopping, forgotten bool
+	nextWindow, lastWindow        int
 
 	mu     sync.Mutex
 	outbox []node.Message
@@ -83,7 +84,7 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 	defer keeper.Close()
 	p.pid = cmd.Process.Pid
 	meter := &e.peers[p.peer].meter
-	meter.switchOn(p.pid, e.lab.LinkHeader(), keeper)
+	unmetered := meter.switchOn(p.pid, e.lab.LinkHeader(), keeper)
 	end := sync.OnceFunc(func() {
 		meter.switchOff(e.ctx.Err() == nil)
 		_ = cmd.Process.Kill() // it may be dead already
@@ -92,7 +93,13 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 
 	conn := control.NewConn(socket, e.codec)
 	go e.writeAll(ctx, p, conn)
-	cause := e.readAll(p, conn, launched)
+	cause := e.readAll(p, conn, func() {
+		launched()
+		// Had it died at once, it would not be speaking, and that is the better cause.
+		if unmetered != nil {
+			e.fail(fmt.Errorf("peer %d: %w", p.peer, unmetered))
+		}
+	})
 	asked := ctx.Err() != nil
 	end()
 	exit := cmd.Wait()
@@ -131,20 +138,20 @@ func (e *emulation) writeAll(ctx context.Context, p *process, conn *control.Conn
 
 // readAll passes a process's messages on until its socket closes, or it says
 // what is wrong.
-func (e *emulation) readAll(p *process, conn *control.Conn, launched func()) error {
+func (e *emulation) readAll(p *process, conn *control.Conn, heard func()) error {
 	for {
 		m, err := conn.Receive()
-		launched()
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, unix.ECONNRESET) {
 			return nil
 		} else if err != nil {
 			return err
 		}
+		heard()
 		switch m := m.(type) {
 		case control.Failed:
 			return errors.New(m.Cause)
 		case control.Report:
-			if m.Serial == lastReport {
+			if m.Window == control.Rest {
 				p.kill()
 			}
 		}

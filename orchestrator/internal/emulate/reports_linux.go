@@ -6,19 +6,17 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 )
 
-// endWarmup has every peer drop what it has counted so far.
-func (m *measurement) endWarmup() {
-	m.warm = true
-	for _, peer := range m.Timeline.Starters {
-		m.peers[peer].process.send(control.Collect{Serial: baseline})
-	}
+// watch has a process report every window from first on; -1 is the warm-up.
+func (m *measurement) watch(p *process, first int) {
+	p.nextWindow = max(first, 0)
+	p.send(control.Measure{Zero: m.Zero, Window: m.Grid.Window, Duration: m.Grid.Duration, First: first})
 }
 
-// collect asks every running peer for its counters at the end of a window.
+// collect waits for every running peer's report of a window that has ended. A
+// program has nothing to report.
 func (m *measurement) collect(window int) {
 	for i := range m.peers {
-		if p := m.peers[i].process; p != nil && !p.stopping {
-			p.send(control.Collect{Serial: baseline + 1 + window, Inspect: true})
+		if p := m.peers[i].process; p != nil && !p.stopping && p.nextWindow <= window && m.Protocol.Program() == nil {
 			m.expect(window, p)
 		}
 	}
@@ -42,16 +40,24 @@ func (m *measurement) settle(window int) {
 }
 
 func (m *measurement) report(p *process, r control.Report) {
-	window := r.Serial - baseline - 1
-	if r.Serial == lastReport {
-		window = p.lastWindow
-	}
-	if m == nil || !m.owed[window][p] {
+	if m == nil || p.forgotten {
 		return
 	}
-	m.rec.Report(window, p.peer, r)
-	delete(m.owed[window], p)
-	m.settle(window)
+	switch {
+	case r.Window == control.Rest:
+		m.rec.Report(p.lastWindow, p.peer, r)
+		p.nextWindow = p.lastWindow + 1
+		m.forget(p)
+	case p.stopping && r.Window >= p.lastWindow:
+		// It was down by the end of that window, and still owes the rest.
+		r.State = nil
+		m.rec.Report(p.lastWindow, p.peer, r)
+	default:
+		m.rec.Report(r.Window, p.peer, r)
+		p.nextWindow = r.Window + 1
+		delete(m.owed[r.Window], p)
+		m.settle(r.Window)
+	}
 }
 
 // forget stops waiting for a process that is gone.
@@ -59,10 +65,11 @@ func (m *measurement) forget(p *process) {
 	if m == nil {
 		return
 	}
+	p.forgotten = true
 	for window, owed := range m.owed {
 		if owed[p] {
 			// One that never listened has counted nothing.
-			if p.listened {
+			if p.listened && window >= p.nextWindow {
 				m.silent++
 			}
 			delete(owed, p)

@@ -90,7 +90,7 @@ func (k *keeper) obey(order node.Message) {
 	case control.Start:
 		k.check(k.start(m.Bootstrap))
 	case control.Collect:
-		k.send(control.Report{Serial: m.Serial})
+		k.send(control.Report{Window: control.Rest})
 	case control.Leave:
 		k.leaving.Store(true)
 		_ = unix.Kill(-1, unix.SIGTERM) // all in the enclosure but its keeper, if there are any
@@ -231,7 +231,7 @@ func (k *keeper) leave(ended <-chan struct{}) {
 		case <-time.After(k.config.SendTimeout):
 		}
 	}
-	k.send(control.Report{Serial: -1})
+	k.send(control.Report{Window: control.Rest})
 }
 
 func (k *keeper) tellCPU(socket io.ReadWriter) {

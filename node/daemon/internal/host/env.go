@@ -22,8 +22,15 @@ var errNoOrigin = errors.New("the family has no origin")
 func (e env) Addr() node.Addr        { return e.h.cfg.Transport.Addr }
 func (e env) LocID() int             { return e.h.locID }
 func (e env) Bootstrap() []node.Addr { return e.h.bootstrap }
-func (e env) Now() time.Duration     { return e.h.cfg.Now() }
 func (e env) Rand() *rand.Rand       { return e.h.cfg.Rand }
+
+// Now is the end of the window while the peer is inspected for it.
+func (e env) Now() time.Duration {
+	if e.h.windows.inspecting {
+		return e.h.windows.end
+	}
+	return e.h.cfg.Now()
+}
 
 func (e env) After(d time.Duration, f func()) node.Timer { return e.h.timers.after(d, f) }
 

@@ -23,7 +23,7 @@ import (
 // Config describes a host. Its callbacks run one at a time, as the peer's own
 // methods do, and must not call the host.
 type Config struct {
-	// Transport's Receive and Undeliverable are the host's to set.
+	// Transport's Receive, Undeliverable and Opened are the host's to set.
 	Transport transport.Config
 	// Bind is the socket's own address, if that is not the peer's.
 	Bind netip.AddrPort
@@ -38,6 +38,8 @@ type Config struct {
 	Ready func()
 	// Finished gets the first result of each query, and when the query began.
 	Finished func(id node.QueryID, r node.Result, started time.Duration)
+	// Report gets each window's counts, after [Host.Measure].
+	Report func(control.Report)
 	// Failed hears of a fault in the protocol, and Garbled of a message that
 	// could not be decoded.
 	Failed, Garbled func(error)
@@ -65,11 +67,13 @@ type Host struct {
 	started    chan struct{}
 	left       bool
 
+	windows windows
 	// These run from the last report.
-	sent             []int
-	probes, received int
-	counts           []control.Count
-	counters         map[string]int
+	sent              []int
+	probes, received  int
+	dialled, accepted int
+	counts            []control.Count
+	counters          map[string]int
 }
 
 // Listen opens the peer's socket.
@@ -91,7 +95,9 @@ func Listen(cfg Config) (*Host, error) {
 	cfg.Transport.Undeliverable = func(to node.Addr, m node.Message) {
 		h.turn(func() { h.peer.Undeliverable(to, m) })
 	}
+	cfg.Transport.Opened = h.opened
 	if h.socket, err = echo.NewSocket(conn); err == nil {
+		h.socket.Answering = h.answering
 		h.transport, err = transport.Listen(h.socket, cfg.Transport)
 	}
 	if err != nil {
@@ -103,7 +109,7 @@ func Listen(cfg Config) (*Host, error) {
 
 // turn runs one event, if the peer is running.
 func (h *Host) turn(event func()) {
-	h.mu.Lock()
+	h.lock()
 	defer h.mu.Unlock()
 	if h.peer != nil {
 		event()
@@ -112,12 +118,12 @@ func (h *Host) turn(event func()) {
 
 func (h *Host) receive(from node.Addr, b []byte) {
 	m, err := h.codec.Decode(b)
-	h.mu.Lock()
+	h.lock()
 	defer h.mu.Unlock()
 	if h.peer == nil && h.earlyBytes > h.cfg.Transport.MaxMessage {
 		h.mu.Unlock()
 		<-h.started
-		h.mu.Lock()
+		h.lock()
 	}
 	switch {
 	case h.left:
@@ -155,7 +161,7 @@ func (h *Host) Locate(landmarks []node.Addr) (control.Located, error) {
 
 // Start makes the peer and starts it. Only the first call counts.
 func (h *Host) Start(bootstrap []node.Addr, content node.Message) {
-	h.mu.Lock()
+	h.lock()
 	defer h.mu.Unlock()
 	if h.peer != nil || h.left {
 		return
@@ -183,7 +189,7 @@ func (h *Host) Connections() int { return h.transport.Open() }
 
 // Leave stops the peer, delivers what it has sent, and closes the socket.
 func (h *Host) Leave() {
-	h.mu.Lock()
+	h.lock()
 	if h.peer != nil {
 		h.peer.Stop()
 	} else if !h.left {

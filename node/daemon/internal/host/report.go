@@ -7,20 +7,80 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-// Collect returns what the peer has counted since the last call.
-func (h *Host) Collect(inspect bool) control.Report {
+const (
+	// A peer that has nothing to do reports between one and two of these after
+	// a window's end. Its address decides when, so that not all wake at once.
+	patientFor = 4 * time.Second
+	// lastPatience takes the place of patientFor at the end of the measurement.
+	lastPatience = 500 * time.Millisecond
+)
+
+// windows is how far a peer has reported. A window is closed by the first event
+// after its end, before that event changes anything. So the counts are cut at
+// the exact time, and cost no wake-up, which would be charged as energy.
+type windows struct {
+	control.Measure
+	// number is that of the open window, or -1 in the warm-up. It closes at end.
+	number int
+	end    time.Duration
+	// alarm stands in for an event. It is nil while there are no windows.
+	alarm      *time.Timer
+	inspecting bool
+}
+
+// Measure has [Config.Report] called for each window.
+func (h *Host) Measure(m control.Measure) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	answered := h.socket.Answered()
-	r := control.Report{Received: h.received + answered}
-	r.Handshakes, r.Accepted = h.transport.Handshakes()
+	h.windows = windows{Measure: m, alarm: time.AfterFunc(time.Hour, func() { h.turn(func() {}) })}
+	h.open(m.First)
+}
+
+func (h *Host) open(number int) {
+	w := &h.windows
+	if time.Duration(number)*w.Window >= w.Duration {
+		w.alarm.Stop()
+		w.alarm = nil
+		return
+	}
+	w.number, w.end = number, w.Zero+min(time.Duration(number+1)*w.Window, w.Duration)
+	spread := func(d time.Duration) time.Duration { return d + d*time.Duration(h.cfg.Transport.Addr%251)/251 }
+	w.alarm.Reset(min(w.end+spread(patientFor), w.Zero+w.Duration+spread(lastPatience)) - h.cfg.Now())
+}
+
+// lock begins an event, and first closes the windows that have ended.
+func (h *Host) lock() {
+	h.mu.Lock()
+	for w := &h.windows; w.alarm != nil && h.cfg.Now() >= w.end; h.open(w.number + 1) {
+		r := h.take(w.number)
+		if w.number < 0 {
+			continue
+		}
+		if inspector, ok := h.peer.(node.Inspector); ok {
+			w.inspecting = true
+			r.State = inspector.Inspect()
+			w.inspecting = false
+		}
+		h.cfg.Report(r)
+	}
+}
+
+// Collect returns what the peer has counted and not reported.
+func (h *Host) Collect() control.Report {
+	h.lock()
+	defer h.mu.Unlock()
+	return h.take(control.Rest)
+}
+
+func (h *Host) take(window int) control.Report {
+	r := control.Report{Window: window, Received: h.received, Handshakes: h.dialled, Accepted: h.accepted}
 	for kind, n := range h.sent {
 		if n > 0 {
 			r.Sent = append(r.Sent, control.Count{Name: h.codec.Name(kind), N: float64(n)})
 		}
 	}
-	if n := h.probes + answered; n > 0 {
-		r.Sent = append(r.Sent, control.Count{Name: control.Probe, N: float64(n)})
+	if h.probes > 0 {
+		r.Sent = append(r.Sent, control.Count{Name: control.Probe, N: float64(h.probes)})
 	}
 	for i, c := range h.counts {
 		if c.N != 0 {
@@ -28,35 +88,25 @@ func (h *Host) Collect(inspect bool) control.Report {
 			h.counts[i].N = 0
 		}
 	}
-	if inspector, ok := h.peer.(node.Inspector); ok && inspect {
-		r.State = inspector.Inspect()
-	}
 	clear(h.sent)
-	h.probes, h.received = 0, 0
+	h.probes, h.received, h.dialled, h.accepted = 0, 0, 0, 0
 	return r
 }
 
-// askedKept is how many later queries must be left unfinished before one is
-// forgotten. A protocol need not finish a query, and memory must not grow.
-const askedKept = 1 << 14
-
-// asked holds when each unfinished query began.
-type asked struct {
-	recent, older map[node.QueryID]time.Duration
+func (h *Host) opened(dialled bool) {
+	h.lock()
+	defer h.mu.Unlock()
+	if dialled {
+		h.dialled++
+	} else {
+		h.accepted++
+	}
 }
 
-func (a *asked) add(id node.QueryID, at time.Duration) {
-	if a.recent == nil || len(a.recent) >= askedKept {
-		a.recent, a.older = map[node.QueryID]time.Duration{}, a.recent
-	}
-	a.recent[id] = at
-}
-
-func (a *asked) take(id node.QueryID) (at time.Duration, known bool) {
-	if at, known = a.recent[id]; !known {
-		at, known = a.older[id]
-	}
-	delete(a.recent, id)
-	delete(a.older, id)
-	return at, known
+// answering counts another peer's probe, and the reply.
+func (h *Host) answering() {
+	h.lock()
+	defer h.mu.Unlock()
+	h.received++
+	h.probes++
 }

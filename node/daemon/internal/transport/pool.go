@@ -73,11 +73,11 @@ func (t *Transport) dial(to node.Addr) *link {
 		}
 		wanted := !l.ended
 		if wanted {
-			t.dialled++
 			l.open(conn, stream)
 		}
 		t.mu.Unlock()
 		if wanted {
+			t.cfg.Opened(true)
 			l.serve()
 		} else if conn != nil {
 			_ = conn.CloseWithError(codeBroken, "") // cannot fail
@@ -128,7 +128,6 @@ func (t *Transport) admit(conn *quic.Conn) {
 	}
 	t.busy.Add(1)
 	defer t.busy.Done()
-	t.accepted++
 	t.links[l] = struct{}{}
 	l.touch()
 	if !l.unheard {
@@ -136,6 +135,7 @@ func (t *Transport) admit(conn *quic.Conn) {
 	}
 	l.open(conn, stream)
 	t.mu.Unlock()
+	t.cfg.Opened(false)
 	l.serve()
 }
 

@@ -39,6 +39,8 @@ type Config struct {
 	// Undeliverable returns what was given to Send with a frame, no sooner
 	// than SendTimeout after.
 	Undeliverable func(to node.Addr, m node.Message)
+	// Opened hears of each connection, and whether this peer dialled it.
+	Opened func(dialled bool)
 	// Refused, unless nil, hears why a peer that was dialled is not admitted,
 	// or does not admit this one.
 	Refused func(to node.Addr, cause error)
@@ -62,9 +64,8 @@ type Transport struct {
 	// uses is the clock by which the pool is ordered.
 	uses uint64
 	// load is the sum of the links', and strangers counts incoming handshakes.
-	load, strangers   int
-	dialled, accepted int
-	leaving, closed   bool
+	load, strangers int
+	leaving, closed bool
 }
 
 // never is an idle timeout that no peer lives to see: an idle link costs
@@ -109,15 +110,6 @@ func (t *Transport) Send(to node.Addr, frame []byte, m node.Message) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.route(to, p)
-}
-
-// Handshakes counts the connections opened since the last call.
-func (t *Transport) Handshakes() (dialled, accepted int) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	dialled, accepted = t.dialled, t.accepted
-	t.dialled, t.accepted = 0, 0
-	return dialled, accepted
 }
 
 // Open counts the links, including those that are opening or closing.

@@ -63,7 +63,7 @@ func TestOrderOnBadLinks(t *testing.T) {
 				time.Sleep(time.Hour)
 				expect(t, a, nil, nil)
 				expect(t, b, upTo(60), nil)
-				if dialled, _ := a.Handshakes(); dialled != 1 {
+				if dialled := a.dialled.Load(); dialled != 1 {
 					t.Errorf("%d handshakes", dialled)
 				}
 			})
@@ -367,8 +367,8 @@ func TestEvictionUnderLoadOnLoopback(t *testing.T) {
 		t.Errorf("%d messages arrived, %d of them distinct, of %d", len(all), len(slices.Compact(all)), peers*each)
 	}
 	for _, p := range w.peers {
-		if dialled, accepted := p.Handshakes(); p.Open() > w.connections || dialled+accepted <= w.connections {
-			t.Errorf("%d links are open after %d handshakes", p.Open(), dialled+accepted)
+		if opened := int(p.opened.Load()); p.Open() > w.connections || opened <= w.connections {
+			t.Errorf("%d links are open after %d handshakes", p.Open(), opened)
 		}
 	}
 }

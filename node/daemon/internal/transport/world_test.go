@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/authority"
@@ -134,9 +135,10 @@ func (s *socket) WriteTo(b []byte, to net.Addr) (int, error) {
 // A peer notes the numbers of the messages that it got, and got back.
 type peer struct {
 	*Transport
-	w             *world
-	got, returned []int
-	refusals      []error
+	w               *world
+	got, returned   []int
+	refusals        []error
+	opened, dialled atomic.Int32
 }
 
 func (w *world) config(addr node.Addr) Config {
@@ -171,6 +173,11 @@ func (w *world) listen(s net.PacketConn, cfg Config) *peer {
 	}
 	cfg.Undeliverable = func(_ node.Addr, m node.Message) { w.set(func() { p.returned = append(p.returned, m.(int)) }) }
 	cfg.Refused = func(_ node.Addr, err error) { w.set(func() { p.refusals = append(p.refusals, err) }) }
+	cfg.Opened = func(dialled bool) {
+		if p.opened.Add(1); dialled {
+			p.dialled.Add(1)
+		}
+	}
 	p.Transport = must(Listen(s, cfg))
 	w.peers = append(w.peers, p)
 	return p
