@@ -12,14 +12,38 @@ import (
 	"time"
 )
 
-// pssMB is the mean proportional set size of a running job's peers.
+// pssMB is a process's proportional set size, or zero if it has ended.
+func pssMB(pid string) float64 {
+	rollup, _ := os.ReadFile("/proc/" + pid + "/smaps_rollup")
+	size := regexp.MustCompile(`Pss: *(\d+)`).FindSubmatch(rollup)
+	if size == nil {
+		return 0
+	}
+	return must(strconv.ParseFloat(string(size[1]), 64)) * 1024 / 1e6
+}
+
+// pssMB is the mean over a running job's peers.
 func (j *job) pssMB() float64 {
 	peers, total := j.table("peers.csv"), 0.0
 	for _, peer := range peers {
-		rollup := must(os.ReadFile("/proc/" + peer["pid"] + "/smaps_rollup"))
-		total += must(strconv.ParseFloat(string(regexp.MustCompile(`Pss: *(\d+)`).FindSubmatch(rollup)[1]), 64))
+		size := pssMB(peer["pid"])
+		if size == 0 {
+			j.t.Fatalf("peer %s has ended", peer["peer"])
+		}
+		total += size
 	}
-	return total * 1024 / 1e6 / float64(len(peers))
+	return total / float64(len(peers))
+}
+
+// sleepUntilSays looks seldom, so as to take no CPU from the run.
+func (j *job) sleepUntilSays(words string) {
+	for !strings.Contains(j.output.String(), words) {
+		select {
+		case <-j.exited:
+			j.t.Fatalf("it ended without saying %q:\n%s", words, &j.output)
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
 }
 
 // startAndStop times a lab from the command to every peer listening, and from
@@ -27,7 +51,8 @@ func (j *job) pssMB() float64 {
 func startAndStop(b *testing.B, peers int) float64 {
 	j := run(b, fmt.Sprint("peers=", peers))
 	began := time.Now()
-	j.start().until("the peers listen", func() bool { return regexp.MustCompile(`starting.*done`).MatchString(j.output.String()) })
+	listening := regexp.MustCompile(`starting.*done`)
+	j.start().until("the peers listen", func() bool { return listening.MatchString(j.output.String()) })
 	_ = j.cmd.Process.Signal(os.Interrupt)
 	j.exits(130)
 	took := time.Since(began).Seconds()
@@ -58,18 +83,22 @@ func BenchmarkIdlePeerMemory(b *testing.B) {
 	}
 }
 
+// Reading the peers' memory is work enough to spoil the verdict, so it is done
+// when the measurement is over.
 func BenchmarkScale(b *testing.B) {
 	needLab(b)
 	for _, peers := range []int{200, 500, 1000, 3000} {
 		b.Run(fmt.Sprint(peers), func(b *testing.B) {
 			for b.Loop() {
-				j := run(b, fmt.Sprint("peers=", peers)).start().untilSays("joining").untilSays("warming").untilRows("energy.csv", 19*peers)
+				j := run(b, fmt.Sprint("peers=", peers)).start()
+				j.sleepUntilSays("waiting for the last answers")
 				pss := j.pssMB()
 				m := j.exits(0).manifest()
 				b.ReportMetric(pss, "MB-PSS/peer")
 				b.ReportMetric(m.Signals["rtt_error_p50_ms"], "ms-RTT-error-p50")
 				b.ReportMetric(m.Signals["host_busy_share"], "busy")
-				b.Logf("%s engine, fidelity %s %v", m.Engine, m.Fidelity, m.Reasons)
+				b.ReportMetric(float64(slices.Index([]string{"poor", "degraded", "good"}, m.Fidelity)), "grade")
+				b.Logf("%s engine, fidelity %s %v %v", m.Engine, m.Fidelity, m.Reasons, m.Signals)
 			}
 		})
 	}
@@ -84,18 +113,19 @@ func simulate(b *testing.B, args ...string) row {
 	return j.table("summary.csv")[0]
 }
 
-// Messages a second leave out the joins, whose messages are not counted.
+// messageRate leaves out the joins, whose messages are not counted.
+func messageRate(b *testing.B, protocol string, peers, rate int) float64 {
+	began := time.Now()
+	summary := simulate(b, "protocol.name="+protocol, fmt.Sprint("peers=", peers), fmt.Sprint("workload.rate=", rate),
+		"warmup=0s", "duration=60s", "interval=6s", "topology.model=plane")
+	return summary.number("messages") / (time.Since(began).Seconds() - summary.number("join_s"))
+}
+
 func BenchmarkSimulator(b *testing.B) {
-	for _, c := range []struct {
-		protocol    string
-		peers, rate int
-	}{{"flooding", 10_000, 100}, {"locaware", 10_000, 3000}, {"locaware", 50_000, 3000}, {"flooding", 100_000, 100}} {
-		b.Run(fmt.Sprint(c.protocol, "/", c.peers), func(b *testing.B) {
+	for _, peers := range []int{10_000, 50_000} {
+		b.Run(fmt.Sprint(peers), func(b *testing.B) {
 			for b.Loop() {
-				began := time.Now()
-				summary := simulate(b, "protocol.name="+c.protocol, fmt.Sprint("peers=", c.peers), fmt.Sprint("workload.rate=", c.rate),
-					"warmup=0s", "duration=60s", "interval=6s", "topology.model=plane")
-				b.ReportMetric(summary.number("messages")/(time.Since(began).Seconds()-summary.number("join_s")), "messages/s")
+				b.ReportMetric(messageRate(b, "locaware", peers, 3000), "messages/s")
 			}
 		})
 	}

@@ -1,0 +1,76 @@
+package main
+
+import "fmt"
+
+// A line is one benchmark, and how to read it.
+type line struct {
+	name, pkg, pattern string
+	rows               func(m metrics) []row
+}
+
+// A row sets one figure against its baseline and its goal.
+type row struct {
+	measure, ours, baseline, ratio, goal string
+	holds                                bool
+}
+
+const (
+	endToEnd = "./internal/endtoend"
+	lab      = "./orchestrator/internal/lab"
+)
+
+var f = fmt.Sprintf
+
+var lines = []line{
+	{"start", endToEnd, "^BenchmarkAgainstMininet$", func(m metrics) []row {
+		ours, theirs := m.get("peerbed-s"), m.get("mininet-s")
+		return []row{{"Start and stop 500 hosts", f("%.1f s", ours), f("Mininet %.1f s", theirs), f("%.1f", theirs/ours), "at least 8", theirs/ours >= 8}}
+	}},
+	{"rtt", lab, "^BenchmarkRTTError$", func(m metrics) (rows []row) {
+		for _, q := range []string{"p50", "p99"} {
+			ours, theirs := m.get("engine-"+q+"-ms"), m.get("wirefilter-"+q+"-ms")
+			rows = append(rows, row{"RTT error, " + q, f("%.3f ms", ours), f("wirefilter %.3f ms", theirs), f("%.2f", ours/theirs), "under 1", ours < theirs})
+		}
+		median := m.get("engine-p50-ms")
+		return append(rows, row{"RTT error, p50", f("%.3f ms", median), "", "", "under 0.1 ms", median < 0.1})
+	}},
+	{"packets", lab, "^BenchmarkPackets$", func(m metrics) []row {
+		ours, theirs := m.get("engine-packets/s"), m.get("plain-packets/s")
+		return []row{{"Packets a second", f("%.0f", ours), f("plain copy %.0f", theirs), f("%.2f", ours/theirs), "at least 0.8", ours/theirs >= 0.8}}
+	}},
+	{"message", "./orchestrator/internal/peerbench", "^BenchmarkMessage$", func(m metrics) []row {
+		ours, theirs := m.get("peer-µs/message"), m.get("bare-µs/message")
+		return []row{{"CPU per message", f("%.0f µs", ours), f("bare quic-go %.0f µs", theirs), f("%.2f", ours/theirs), "at most 1.25", ours/theirs <= 1.25}}
+	}},
+	{"scale", endToEnd, "^BenchmarkScale$/^1000$", func(m metrics) []row {
+		size := m.get("MB-PSS/peer")
+		return []row{
+			{"1,000 peers, verdict", m.verdict(), "", "", "good", m.verdict() == "good"},
+			{"1,000 peers, PSS each", f("%.1f MB", size), "", "", "under 8 MB", size < 8},
+		}
+	}},
+	// The benchmark fails unless the run completes.
+	{"scale", endToEnd, "^BenchmarkScale$/^3000$", func(m metrics) []row {
+		return []row{{"3,000 peers", "complete, " + m.verdict(), "", "", "complete", true}}
+	}},
+	{"simulator", endToEnd, "^BenchmarkAgainstSimGrid$", func(m metrics) []row {
+		ours, theirs, large := m.get("peerbed-messages/s"), m.get("simgrid-messages/s"), m.get("tenfold-messages/s")
+		return []row{
+			{"Simulated messages a second", f("%.0f", ours), f("SimGrid %.0f", theirs), f("%.1f", ours/theirs), "at least 25", ours/theirs >= 25},
+			{"A message at 100,000 peers", f("%.2f µs", 1e6/large), f("at 10,000 %.2f µs", 1e6/ours), f("%.2f", ours/large), "at most 2", ours/large <= 2},
+		}
+	}},
+	// The benchmark fails if a row is lost.
+	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
+		for _, who := range []string{"orchestrator", "peer", "veteran"} {
+			for _, unit := range []string{"MB", "files"} {
+				last, earlier := m.get(who+"-"+unit), m.get(who+"-earlier-"+unit)
+				rows = append(rows, row{
+					f("Soak, %s, minutes 16 to 20", who), f("%.1f %s", last, unit), f("11 to 15: %.1f %s", earlier, unit),
+					f("%.2f", last/earlier), "at most 1.05", last/earlier <= 1.05,
+				})
+			}
+		}
+		return rows
+	}},
+}
