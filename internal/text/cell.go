@@ -10,7 +10,7 @@ var (
 	// plainNumber is what a spreadsheet shows exactly as it was written.
 	plainNumber = Pattern(`^(0|-?[1-9][0-9]{0,10}|-?(0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9])$`)
 	// converted is what a spreadsheet would make a number, date or truth value.
-	converted = Pattern(`(?i)^(true|false|[\d\s.,:/%$€£()-]*\d[\d\s.,:/%$€£()-]*(e[+-]?\d+|[ap]m)?|` +
+	converted = Pattern(`(?i)^(true|false|[\d\s.,:/%$€£()-]*\d[\d\s.,:/%$€£()-]*(e[+-]?\d+|[ap]m)?|\d+-\d+-\d+t\d[\d:.,+z-]*|` +
 		`(\d+[\s/-]*)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[\s/,\d-]*)$`)
 	// formulaInside is a formula after a character at which a spreadsheet in
 	// another locale splits the row.
