@@ -94,6 +94,8 @@ func bind(n *Node, v reflect.Value, tag reflect.StructTag, key string) error {
 		return nil
 	case n.Kind == List, n.Kind == Map:
 		return n.Errorf("%s: expected one value (%s), not %s", key, typeName(v.Type(), tag), text.Quote(n.String()))
+	case n.Kind == Null && tag.Get("required") != "":
+		return n.Errorf("%s: no value; give one", key)
 	case n.Kind == Null && (v.Kind() != reflect.String || tag.Get("oneof") != ""):
 		return n.Errorf("%s: no value; give one, or leave the key out", key)
 	}

@@ -3,6 +3,7 @@ package settings
 import (
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 
@@ -26,11 +27,39 @@ const (
 
 // ReadFile reads a file through the text layer and parses it.
 func ReadFile(path string) (*Node, error) {
-	data, err := text.ReadFile(path, MaxSize)
+	file, err := text.Open(path, text.Options{Limit: MaxSize})
 	if err != nil {
 		return nil, err
 	}
-	return Parse(data, path)
+	defer file.Close()
+	data, err := io.ReadAll(file)
+	if err != nil {
+		return nil, err
+	}
+	root, err := Parse(data, path)
+	if err == nil && file.Guessed() {
+		if n := garbled(root); n != nil {
+			return nil, n.Errorf("%s is neither UTF-8 nor Western European text; save the file as UTF-8", text.Quote(n.Text))
+		}
+	}
+	return root, err
+}
+
+// foreign is how text in another code page looks when it is read as
+// Windows-1252. Western words seldom have three such letters in a row.
+var foreign = text.Pattern(`[[:^ascii:]]{3}`)
+
+// garbled finds a value that the guess at the file's encoding has spoilt.
+func garbled(n *Node) *Node {
+	if foreign().MatchString(n.Text) {
+		return n
+	}
+	for _, item := range n.Items {
+		if found := garbled(item); found != nil {
+			return found
+		}
+	}
+	return nil
 }
 
 // Parse parses one YAML document. Paths in it start from the name's folder.

@@ -2,6 +2,8 @@ package settings
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
@@ -76,6 +78,7 @@ func TestErrors(t *testing.T) {
 		"scores: 1,200":                 "f:1:9: scores: put a list in brackets, as in [1,200]",
 		"policy: fifo":                  `f:1:9: policy: "fifo" is unknown; choose from lru, lfu`,
 		"link: {rate: 1Mbit}":           "f:1:8: link.delay is missing; add it",
+		"link: {delay: null}":           "f:1:15: link.delay: no value; give one",
 		"link: {delay: -1s}":            "f:1:15: link.delay: -1s is below the least, 0",
 		"name: a\nNAME: b":              `f:2:1: "NAME" is already set at f:1:1; keep one`,
 		"name: a\n---\nname: b":         `a second document starts here; remove the "---" above it`,
@@ -88,6 +91,23 @@ func TestErrors(t *testing.T) {
 	} {
 		if _, err := read(source); err == nil || !strings.HasSuffix(err.Error(), want) || !strings.HasPrefix(err.Error(), "f:") {
 			t.Errorf("%.40q:\n got %v\nwant %s", source, err, want)
+		}
+	}
+}
+
+func TestOnlyWesternTextNeedNotBeUTF8(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f")
+	for content, want := range map[string]string{
+		"name: cr\xe9\xe9 # \xe1\xee\xea\xf1": "créé",
+		"name: бокс":                          "бокс",
+		"name: \xe1\xee\xea\xf1":              `f:1:7: "áîêñ" is neither UTF-8 nor Western European text; save the file as UTF-8`,
+	} {
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		n, err := ReadFile(path)
+		if err != nil && !strings.HasSuffix(err.Error(), "/"+want) || err == nil && n.Get("name").Text != want {
+			t.Errorf("%q: got %v, %v; want %s", content, n, err, want)
 		}
 	}
 }
