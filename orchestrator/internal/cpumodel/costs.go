@@ -14,8 +14,8 @@ var shipped []byte
 
 // Costs are microseconds of CPU time on a host of some speed.
 type Costs struct {
-	HostDMIPS float64 `key:"host_dmips" min:"1" required:"true"`
-	Second    float64 `key:"us_per_second" min:"0" max:"1000000"`
+	HostDMIPS float64 `key:"host_dmips" min:"1" max:"10000000" required:"true"`
+	Second    float64 `key:"us_per_second" min:"0" max:"1000000" required:"true"`
 	Message   float64 `key:"us_per_message" min:"0" max:"1000000" required:"true"`
 	Byte      float64 `key:"us_per_byte" min:"0" max:"1000" required:"true"`
 	Handshake float64 `key:"us_per_handshake" min:"0" max:"1000000" required:"true"`
@@ -26,12 +26,13 @@ type Costs struct {
 type Work struct{ Seconds, Messages, Bytes, Handshakes float64 }
 
 // Load reads a file that "peerbed fit" wrote, or the shipped one if path is empty.
-func Load(path string) (Costs, error) {
-	root, err := settings.Parse(shipped, "default.yaml")
-	if path != "" {
+func Load(path string) (c Costs, err error) {
+	var root *settings.Node
+	if path == "" {
+		root, err = settings.Parse(shipped, "default.yaml")
+	} else {
 		root, err = settings.ReadFile(path)
 	}
-	var c Costs
 	if err == nil {
 		err = settings.Bind(root, &c, "")
 	}

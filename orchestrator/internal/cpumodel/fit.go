@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -82,8 +83,14 @@ func (f *Fit) read(run results.Folder, samples []sample) ([]sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.Runs == 0 {
-		f.HostDMIPS, f.Host = m.HostDMIPS, fmt.Sprintf("%s, %d cores, %s engine", m.Host.CPU, m.Host.Cores, m.Engine)
+	if slices.Contains(table.Columns, "messages_sent") && len(table.Rows) > 0 && table.Rows[0]["messages_sent"] == "" {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("%s is left out: a command's messages are not counted", run))
+		return samples, nil
+	}
+	if host := fmt.Sprintf("%s, %d cores, %s engine", m.Host.CPU, m.Host.Cores, m.Engine); f.Runs == 0 {
+		f.HostDMIPS, f.Host = m.HostDMIPS, host
+	} else if host != f.Host {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("%s ran on %s, and the first run on %s; the costs are a mix of both", run, host, f.Host))
 	}
 	for i, r := range table.Rows {
 		s := sample{f.Runs, [terms]float64{

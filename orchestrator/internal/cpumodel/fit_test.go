@@ -1,10 +1,14 @@
 package cpumodel
 
 import (
+	"bytes"
+	"errors"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
 func TestSolveFindsKnownCosts(t *testing.T) {
@@ -23,6 +27,35 @@ func TestSolveFindsKnownCosts(t *testing.T) {
 	}
 	if got, _ := solve(samples); got[2] != 0 {
 		t.Errorf("a byte costs %v", got[2])
+	}
+}
+
+func TestFitSaysWhichRunsDoNotBelong(t *testing.T) {
+	var folders []results.Folder
+	for _, run := range []struct{ engine, messages string }{{"userspace", "10"}, {"userspace", ""}, {"netem", "10"}} {
+		folder := results.Folder(t.TempDir())
+		m := &results.Manifest{Format: 1, Status: results.Complete, CPU: results.Measured, Fidelity: "good", Engine: run.engine, HostDMIPS: 1000}
+		load := "up_s,messages_sent,messages_received,origin_requests,tx_bytes,rx_bytes,handshakes_opened,handshakes_accepted,cpu_s\n" +
+			strings.Repeat("0,"+run.messages+",0,0,0,0,0,0,0.002\n", 5)
+		if err := errors.Join(folder.WriteManifest(m), folder.WriteFile(results.LoadFile, []byte(load))); err != nil {
+			t.Fatal(err)
+		}
+		folders = append(folders, folder)
+	}
+	fit, err := FitTo(folders)
+	if err != nil || fit.Runs != 2 || fit.Message != 200 || len(fit.Warnings) < 2 ||
+		!strings.Contains(fit.Warnings[0], "a command's messages") || !strings.Contains(fit.Warnings[1], "a mix of both") {
+		t.Errorf("got %+v, %v", fit, err)
+	}
+}
+
+func TestNoCostIsTakenAsZeroUnsaid(t *testing.T) {
+	folder := results.Folder(t.TempDir())
+	if err := folder.WriteFile("cpu.yaml", bytes.Replace(shipped, []byte("us_per_second"), []byte("#"), 1)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(folder.Path("cpu.yaml")); err == nil || !strings.HasSuffix(err.Error(), "us_per_second is missing; add it") {
+		t.Errorf("got %v", err)
 	}
 }
 
