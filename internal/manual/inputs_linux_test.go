@@ -1,0 +1,60 @@
+package manual
+
+import (
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+)
+
+// given holds what a page takes for granted, as commands.
+var given = map[string]string{
+	"docs/simulator.md": "peerbed run --engine auto -o out-locaware; peerbed run --engine auto --set protocol.name=tlc+ -o out-tlc",
+}
+
+// makeInputs makes up the files that the pages name as the user's own.
+func makeInputs(t *testing.T) string {
+	dir := t.TempDir()
+	for name, table := range map[string]struct{ header, row string }{
+		"log.tsv":      {"AnonID\tQuery", "%d\tsearch %d"},
+		"films.csv":    {"id,title", "%d,Film part%d"},
+		"iris.csv":     {"petal_length,petal_width", "%d.5,%d"},
+		"airports.csv": {"latitude,longitude", "%d.5,-%d"},
+	} {
+		lines := []string{table.header}
+		for i := range 80 {
+			lines = append(lines, fmt.Sprintf(table.row, i, i*i%41))
+		}
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(strings.Join(lines, "\n")), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	mustSh(t, dir, `
+		gzip -k log.tsv
+		peerbed topo gen --model waxman --routers 40 -o isp.brite
+		peerbed topo convert isp.brite Abilene.graphml`)
+	return dir
+}
+
+// serveUpstream is the search server of docs/serve.md, which says that it is asked once.
+func serveUpstream(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:8000")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var requests atomic.Int32
+	server := http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		requests.Add(1)
+		fmt.Fprintln(w, "found", r.URL.Query().Get("q"))
+	})}
+	go func() { _ = server.Serve(listener) }()
+	t.Cleanup(func() {
+		if server.Close(); requests.Load() != 1 {
+			t.Errorf("the upstream server was asked %d times", requests.Load())
+		}
+	})
+}
