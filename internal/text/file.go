@@ -76,15 +76,6 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 	return f.all()
 }
 
-// Decode is [ReadFile] for bytes in memory.
-func Decode(data []byte, name string, limit int64) ([]byte, error) {
-	f, err := NewFile(bytes.NewReader(data), name, Options{Limit: limit})
-	if err != nil {
-		return nil, err
-	}
-	return f.all()
-}
-
 // all gives the whole text or none of it.
 func (f *File) all() ([]byte, error) {
 	data, err := io.ReadAll(f)
