@@ -11,7 +11,7 @@ import (
 
 func (e *env) Send(addr node.Addr, m node.Message) {
 	n := e.net
-	kind, size, err := n.codec.Measure(m)
+	kind, size, err := n.measure(m)
 	if err == nil && size > wire.MaxMessage {
 		err = fmt.Errorf("a %T of %d bytes is over the limit of %d", m, size, wire.MaxMessage)
 	}
@@ -41,7 +41,7 @@ func (e *env) Send(addr node.Addr, m node.Message) {
 	if n.cfg.Connections > 0 && !h.pool.use(to) {
 		n.connect(e.index, to)
 	}
-	c := h.pool.conn(to, n.now)
+	c := h.pool.busy.get(to, n.now)
 	ev := event{what: m, from: e.index, to: to, size: int32(size), life: h.life}
 	switch {
 	case c.open < n.now:
@@ -54,6 +54,22 @@ func (e *env) Send(addr node.Addr, m node.Message) {
 	}
 }
 
+// measured is the last message sent, which a flood sends many times over.
+type measured struct {
+	message    node.Message
+	kind, size int
+}
+
+func (n *Net) measure(m node.Message) (kind, size int, err error) {
+	if m != nil && words(&m) == words(&n.last.message) {
+		return n.last.kind, n.last.size, nil
+	}
+	if kind, size, err = n.codec.Measure(m); err == nil {
+		n.last = measured{m, kind, size}
+	}
+	return kind, size, err
+}
+
 // depart puts a message on the sender's uplink. The connection may have been
 // evicted since, which loses no message.
 func (n *Net) depart(e *event, c *conn) {
@@ -63,12 +79,15 @@ func (n *Net) depart(e *event, c *conn) {
 	if a.as != b.as {
 		a.usage.BorderBytes += uint64(packets.bytes)
 	}
+	if c.delay < 0 {
+		c.delay = n.delay(e.from, e.to)
+	}
 	// The two links work at once, so the slower sets the pace and the other
 	// adds one packet's time.
 	one := min(packets.bytes, packetBytes)
 	gone := a.up.pass(n.now, packets.bytes)
 	e.at = gone + max(b.down.time(one), b.down.time(packets.bytes)-a.up.time(packets.bytes-one)) +
-		n.delay(e.from, e.to) + n.jitter(a, b)
+		c.delay + n.jitter(a, b)
 	if loss := pathLoss(a, b); loss > 0 {
 		wait := n.recovery(e.from, e.to, packets, loss)
 		if wait > n.cfg.SendTimeout {

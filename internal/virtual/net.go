@@ -66,6 +66,7 @@ type Net struct {
 	// unanswered is the sender of the message being handled, until the receiver
 	// sends it something that the acknowledgement can ride on.
 	unanswered int32
+	last       measured
 	warmed     uint64
 }
 
@@ -133,7 +134,7 @@ func (n *Net) RunUntil(limit time.Duration) {
 			}
 		case stepDepart:
 			if n.hosts[e.from].crashed != e.life {
-				n.depart(&e, n.hosts[e.from].pool.conn(e.to, n.now))
+				n.depart(&e, n.hosts[e.from].pool.busy.get(e.to, n.now))
 			}
 		case stepArrive:
 			n.arrive(&e)

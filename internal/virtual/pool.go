@@ -1,20 +1,11 @@
 package virtual
 
-import "time"
-
 // A pool is a peer's connections. At 10,000 peers the simulator's time goes on
 // cache misses, so an idle connection is no more than its remote's number.
 type pool struct {
 	// remotes runs from the least recently used to the most.
 	remotes []int32
-	busy    []conn
-}
-
-// A conn is one end of a connection that is opening or has messages under way.
-type conn struct {
-	remote int32
-	// open is when the handshake ends; arrives, when the last message sent arrives.
-	open, arrives time.Duration
+	busy    conns
 }
 
 // remove says whether there was a connection.
@@ -39,20 +30,4 @@ func (p *pool) use(remote int32) bool {
 		p.add(remote)
 	}
 	return found
-}
-
-// conn gives a connection's times. The pointer holds until the next call.
-func (p *pool) conn(remote int32, now time.Duration) *conn {
-	for i := 0; i < len(p.busy); {
-		switch c, last := &p.busy[i], len(p.busy)-1; {
-		case c.remote == remote:
-			return c
-		case c.open < now && c.arrives < now:
-			*c, p.busy = p.busy[last], p.busy[:last]
-		default:
-			i++
-		}
-	}
-	p.busy = append(p.busy, conn{remote: remote, open: -1})
-	return &p.busy[len(p.busy)-1]
 }

@@ -66,7 +66,7 @@ func (n *Net) connect(from, to int32) {
 	}
 	a.pool.add(to)
 	b.pool.add(from)
-	a.pool.conn(to, n.now).open, b.pool.conn(from, n.now).open = open, open
+	a.pool.busy.get(to, n.now).open, b.pool.busy.get(from, n.now).open = open, open
 }
 
 func (n *Net) disconnect(a, b int32) {
