@@ -1,4 +1,5 @@
-// Package cache is a bounded table with FIFO, LRU or LFU replacement.
+// Package cache has bounded tables with FIFO, LRU or LFU replacement: a [Cache]
+// to be searched by key, and a [List] to be scanned.
 //
 // Nothing in it depends on map order, so runs repeat. An empty cache holds no
 // memory beyond its header, since a simulation may have several on each of
@@ -22,7 +23,15 @@ const (
 	LFU Policy = "lfu"
 )
 
-// An Entry is a copy of what a cache holds for one key.
+// checked panics on an unknown policy, which would otherwise pass for LRU.
+func (p Policy) checked() Policy {
+	if p != FIFO && p != LRU && p != LFU {
+		panic("cache: unknown policy " + string(p))
+	}
+	return p
+}
+
+// An Entry is what a cache holds for one key.
 type Entry[K comparable, V any] struct {
 	Key   K
 	Value V
@@ -44,13 +53,9 @@ type link[K comparable, V any] struct {
 	older, newer *link[K, V]
 }
 
-// New returns an empty cache. One whose capacity is 0 stores nothing. It
-// panics on an unknown policy, which would otherwise pass for LRU.
+// New returns an empty cache. One whose capacity is 0 stores nothing.
 func New[K comparable, V any](capacity int, policy Policy) *Cache[K, V] {
-	if policy != FIFO && policy != LRU && policy != LFU {
-		panic("cache: unknown policy " + string(policy))
-	}
-	return &Cache[K, V]{capacity: capacity, policy: policy}
+	return &Cache[K, V]{capacity: capacity, policy: policy.checked()}
 }
 
 // Len is the number of entries.
@@ -114,18 +119,6 @@ func (c *Cache[K, V]) Remove(key K) bool {
 		c.detach(l)
 	}
 	return ok
-}
-
-// RemoveFunc drops each entry for which drop, which must not change the cache,
-// returns true.
-func (c *Cache[K, V]) RemoveFunc(drop func(Entry[K, V]) bool) {
-	for l, left := c.oldest, c.Len(); left > 0; left-- {
-		next := l.newer
-		if drop(l.Entry) {
-			c.Remove(l.Key)
-		}
-		l = next
-	}
 }
 
 // Count is a key's [Entry.Count], or 0 if the key is absent.

@@ -25,11 +25,11 @@ func TestEachPolicyEvictsItsOwnVictim(t *testing.T) {
 	}
 }
 
-func TestCacheAgreesWithAList(t *testing.T) {
+func TestCacheAndListAgreeWithAModel(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		policy := rapid.SampledFrom([]Policy{FIFO, LRU, LFU}).Draw(t, "policy")
 		capacity := rapid.IntRange(0, 5).Draw(t, "capacity")
-		c := New[int, int](capacity, policy)
+		c, flat := New[int, int](capacity, policy), NewList[int, int](capacity, policy)
 		var list []entry
 		pick := func(t *rapid.T) (key, at int) {
 			key = rapid.IntRange(0, 7).Draw(t, "key")
@@ -59,6 +59,7 @@ func TestCacheAgreesWithAList(t *testing.T) {
 					}
 					list = append(list, entry{key, value, 1})
 				}
+				flat.Put(key, value)
 				if got, ok := c.Put(key, value); got != want || ok != (want.Count > 0) {
 					t.Fatalf("evicted %v, %t; want %v", got, ok, want)
 				}
@@ -70,25 +71,30 @@ func TestCacheAgreesWithAList(t *testing.T) {
 					t.Fatalf("got %d, %t from %v", got, ok, list)
 				}
 				if ok {
+					flat.Use(at)
 					use(at)
 				}
 			},
 			"recount": func(t *rapid.T) {
 				key, at := pick(t)
+				flat.SetCount(key, c.Count(key)+3)
 				c.SetCount(key, c.Count(key)+3)
 				if at >= 0 {
 					list[at].Count += 3
 				}
 			},
 			"remove": func(t *rapid.T) {
-				key, _ := pick(t)
-				drop := func(e entry) bool { return e.Key%4 == key }
-				c.RemoveFunc(drop)
+				key, at := pick(t)
+				drop := func(e entry) bool { return e.Key == key }
+				if was := c.Remove(key); was != (at >= 0) {
+					t.Fatalf("removing %d from %v gave %t", key, list, was)
+				}
+				flat.RemoveFunc(drop)
 				list = slices.DeleteFunc(list, drop)
 			},
 			"": func(t *rapid.T) {
-				if got := slices.Collect(c.All()); !slices.Equal(got, list) {
-					t.Fatalf("holds %v, want %v", got, list)
+				if got := slices.Collect(c.All()); !slices.Equal(got, list) || !slices.Equal(flat.Entries(), list) {
+					t.Fatalf("the cache holds %v and the list %v, want %v", got, flat.Entries(), list)
 				}
 			},
 		})

@@ -1,6 +1,9 @@
 package hon
 
 import (
+	"math"
+	"slices"
+
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
@@ -57,6 +60,22 @@ func (g grid) placeOf(c cellID) (at place) {
 	return at
 }
 
+// seek counts the sorted ids that come before a cell. It looks first where evenly
+// spread ids would have it, since at 10,000 peers each long stride of a binary
+// search is a cache miss.
+func (g grid) seek(ids []cellID, c cellID) int {
+	const reach = 12
+	guess := int(min(uint64(c)*uint64(len(ids))/uint64(g.cells()), uint64(len(ids))))
+	low, high := max(guess-reach, 0), min(guess+reach, len(ids))
+	if low > 0 && ids[low-1] >= c {
+		low, high = 0, low
+	} else if high < len(ids) && ids[high] < c {
+		low, high = high, len(ids)
+	}
+	i, _ := slices.BinarySearch(ids[low:high], c)
+	return low + i
+}
+
 // faces is the number of a cell's faces. Face 2i looks down feature i, and
 // face 2i+1 up it, so the cell beyond sees face f as f^1.
 func (g grid) faces() int { return 2 * len(g) }
@@ -71,16 +90,32 @@ func (g grid) beyond(c cellID, face int) (cellID, bool) {
 }
 
 // steps counts the faces to cross from one cell to another.
-func steps(from []int32, to *place) (n int) {
-	for i, x := range from {
-		n += int(max(x-to[i], to[i]-x))
+func (g grid) steps(from cellID, to *place) (n int) {
+	at := g.placeOf(from)
+	for i := range g {
+		n += int(max(at[i]-to[i], to[i]-at[i]))
 	}
 	return n
 }
 
-func (g grid) steps(from cellID, to *place) int {
-	at := g.placeOf(from)
-	return steps(at[:len(g)], to)
+// nearest finds the first of the sorted ids that is fewest steps from a cell, or
+// -1. It works outwards until the last feature alone puts the rest too far off.
+func (g grid) nearest(ids []cellID, c cellID) (nearest, distance int) {
+	to, last := g.placeOf(c), len(g)-1
+	layer := cellID(g[:last].cells())
+	nearest, distance = -1, math.MaxInt
+	start := g.seek(ids, c)
+	for i := start; i < len(ids) && int(ids[i]/layer)-int(to[last]) < distance; i++ {
+		if d := g.steps(ids[i], &to); d < distance {
+			nearest, distance = i, d
+		}
+	}
+	for i := start - 1; i >= 0 && int(to[last])-int(ids[i]/layer) <= distance; i-- {
+		if d := g.steps(ids[i], &to); d <= distance {
+			nearest, distance = i, d
+		}
+	}
+	return nearest, distance
 }
 
 // overlapped lists the cells that a box touches.

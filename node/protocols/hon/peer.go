@@ -11,21 +11,21 @@ import (
 )
 
 type peer struct {
-	env  node.Env
-	cfg  *params
-	addr node.Addr
-	own  holdings
 	// down holds the peers that failed lately, and when. It is nil until one
 	// does, which saves every message a look at it.
-	down     map[node.Addr]time.Duration
-	requests map[node.QueryID]*request
+	down map[node.Addr]time.Duration
+	env  node.Env
+	cfg  *params
+	own  holdings
+	addr node.Addr
+	// requests are few at a time, so a scan is quicker than a map.
+	requests []*request
 
-	// ids, places and cells describe the peer's cells, in order of id. They lie
-	// apart because every hop of a search scans the first two.
+	// ids and cells describe the peer's cells, in order of id. They lie apart
+	// because every hop of a search looks through the first.
 	ids       []cellID
-	places    []int32
 	cells     []cell
-	shortcuts *cache.Cache[cellID, node.Addr]
+	shortcuts cache.List[cellID, node.Addr]
 
 	ring     *pastry.Node
 	register []claim
@@ -42,14 +42,12 @@ func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 	own, _ := content.(holdings)
 	p := &peer{
 		env: env, cfg: c, addr: env.Addr(), own: own,
-		requests:  map[node.QueryID]*request{},
-		shortcuts: cache.New[cellID, node.Addr](c.Shortcuts, cache.LFU),
+		shortcuts: cache.NewList[cellID, node.Addr](c.Shortcuts, cache.LFU),
 		ids:       own.memberships(c.Membership),
 	}
 	p.cells, p.adrift = make([]cell, len(p.ids)), len(p.ids)
 	for i, id := range p.ids {
-		at := own.Grid.placeOf(id)
-		p.cells[i].id, p.places = id, append(p.places, at[:len(own.Grid)]...)
+		p.cells[i].id = id
 	}
 	// Small tables, since each entry costs a handshake and only joins use them.
 	p.ring = pastry.New(env, pastry.Config{
@@ -72,7 +70,7 @@ func (h *holdings) memberships(t int) (ids []cellID) {
 // matches lists the objects of one cell that answer a query.
 func (h *holdings) matches(id cellID, a area, radius float64) (found []objectID) {
 	n := len(h.Grid)
-	for i, _ := slices.BinarySearch(h.Cells, id); i < len(h.Cells) && h.Cells[i] == id; i++ {
+	for i := h.Grid.seek(h.Cells, id); i < len(h.Cells) && h.Cells[i] == id; i++ {
 		if a.holds(h.Points[i*n:(i+1)*n], radius) {
 			found = append(found, h.First+objectID(i))
 		}
@@ -82,7 +80,7 @@ func (h *holdings) matches(id cellID, a area, radius float64) (found []objectID)
 
 // cell is nil unless the peer belongs to it.
 func (p *peer) cell(id cellID) *cell {
-	if i, ok := slices.BinarySearch(p.ids, id); ok {
+	if i := p.own.Grid.seek(p.ids, id); i < len(p.ids) && p.ids[i] == id {
 		return &p.cells[i]
 	}
 	return nil
@@ -177,7 +175,7 @@ func (p *peer) Inspect() node.Message {
 	for i := range p.cells {
 		if o := p.cells[i].office; o != nil {
 			s.Offices++
-			s.Segments += o.segments.Len()
+			s.Segments += len(o.segments.Entries())
 		}
 	}
 	return s

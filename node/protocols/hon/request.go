@@ -9,8 +9,13 @@ import (
 
 const countLate = "late_answers"
 
+// likelyAnswers bounds the room that is made at once for a cell's answers. Most
+// of those flooded keep silent.
+const likelyAnswers = 24
+
 // A request is a query of the peer's own user.
 type request struct {
+	id    node.QueryID
 	area  area
 	parts []progress
 	// open counts the parts that have not ended.
@@ -43,8 +48,8 @@ type progress struct {
 func (p *peer) Query(q node.Query) {
 	a, _ := q.Data.(area)
 	targets := p.own.Grid.targets(a)
-	r := &request{area: a, parts: make([]progress, len(targets)), open: len(targets)}
-	p.requests[q.ID] = r
+	r := &request{id: q.ID, area: a, parts: make([]progress, len(targets)), open: len(targets)}
+	p.requests = append(p.requests, r)
 	for i, id := range targets {
 		r.parts[i].part = part{q.ID, id}
 		p.launch(r, &r.parts[i])
@@ -61,7 +66,10 @@ func (p *peer) launch(r *request, g *progress) {
 }
 
 func (p *peer) progress(of part) (*request, *progress) {
-	if r := p.requests[of.Query]; r != nil {
+	for _, r := range p.requests {
+		if r.id != of.Query {
+			continue
+		}
 		for i := range r.parts {
 			if g := &r.parts[i]; g.part == of && !g.ended {
 				return r, g
@@ -82,7 +90,9 @@ func (p *peer) onVerdict(from node.Addr, m verdict) {
 		p.end(r, g)
 		return
 	}
-	r.involved = append(append(r.involved, m.Peers...), from)
+	r.involved = append(append(slices.Grow(r.involved, len(m.Peers)+1), m.Peers...), from)
+	room := min(len(m.Peers), likelyAnswers)
+	g.replied, g.holders, r.objects = slices.Grow(g.replied, room), slices.Grow(g.holders, room), slices.Grow(r.objects, room)
 	g.timer.Stop()
 	g.timer = p.env.After(p.cfg.Gather, func() { p.gathered(r, g) })
 	if m.Fate == hit {
@@ -136,7 +146,7 @@ func (p *peer) end(r *request, g *progress) {
 	if r.open--; r.open > 0 {
 		return
 	}
-	delete(p.requests, g.part.Query)
+	p.requests = slices.DeleteFunc(p.requests, func(other *request) bool { return other == r })
 
 	slices.Sort(r.involved)
 	found := retrieved{Objects: r.objects, Involved: len(slices.Compact(r.involved)), Relays: r.relays, Empty: true}

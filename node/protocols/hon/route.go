@@ -19,8 +19,11 @@ func (p *peer) route(from node.Addr, m search) {
 		p.arrive(c, from, m)
 		return
 	}
-	target := p.own.Grid.placeOf(m.Part.Cell)
-	nearest, distance := p.nearestCell(&target)
+	var nearest *cell
+	i, distance := p.own.Grid.nearest(p.ids, m.Part.Cell)
+	if i >= 0 {
+		nearest = &p.cells[i]
+	}
 	if distance == 1 && p.bordersOnNobody(nearest, m.Part.Cell) {
 		// One witness may have only just joined.
 		if m.Witness != 0 && m.Witness != p.addr {
@@ -43,7 +46,7 @@ func (p *peer) route(from node.Addr, m search) {
 // forward says whether there was a way on, or back. nearest is the peer's own
 // cell that is nearest the target, and distance how near.
 func (p *peer) forward(m search, nearest *cell, distance int) bool {
-	w := way{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt}
+	w := way{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt, shortcut: -1}
 	if nearest != nil {
 		w.tryFaces(nearest)
 	}
@@ -53,8 +56,8 @@ func (p *peer) forward(m search, nearest *cell, distance int) bool {
 	}
 	next := w.best.Peer
 	if next != 0 {
-		if w.shortcut {
-			p.shortcuts.Get(w.best.Cell)
+		if w.shortcut >= 0 {
+			p.shortcuts.Use(w.shortcut)
 		}
 		m.Trail = append(slices.Clip(m.Trail), w.best)
 	} else if i := w.visited(p.addr); i >= 0 && !p.isDown(m.Trail[i].From) {
@@ -101,16 +104,6 @@ func (p *peer) report(m search, f fate, peers []node.Addr) {
 	p.env.Send(m.Trail[0].Peer, verdict{Part: m.Part, Fate: f, Peers: peers, Hops: m.Hops, Relays: relays})
 }
 
-func (p *peer) nearestCell(target *place) (nearest *cell, distance int) {
-	n, distance := len(p.own.Grid), math.MaxInt
-	for i := range p.cells {
-		if d := steps(p.places[i*n:(i+1)*n], target); d < distance {
-			nearest, distance = &p.cells[i], d
-		}
-	}
-	return nearest, distance
-}
-
 func (p *peer) bordersOnNobody(c *cell, target cellID) bool {
 	for face, links := range c.faces {
 		if other, ok := p.own.Grid.beyond(c.id, face); ok && other == target {
@@ -126,9 +119,10 @@ type way struct {
 	trail  []visit
 	target place
 
-	best     visit
-	cost     int
-	shortcut bool
+	best visit
+	cost int
+	// shortcut is the place of the best among the peer's shortcuts, or -1.
+	shortcut int
 }
 
 // noCell stands for the cell of a link that has none.
@@ -161,7 +155,7 @@ func (w *way) try(id cellID, links []node.Addr) bool {
 	first := int(uint64(w.p.addr) % uint64(len(links)))
 	for i := range links {
 		if a := links[(first+i)%len(links)]; w.visited(a) < 0 && !w.p.isDown(a) {
-			w.best, w.cost, w.shortcut = visit{Peer: a, From: w.p.addr, Cell: id}, cost, false
+			w.best, w.cost, w.shortcut = visit{Peer: a, From: w.p.addr, Cell: id}, cost, -1
 			return true
 		}
 	}
@@ -177,9 +171,9 @@ func (w *way) tryFaces(c *cell) {
 }
 
 func (w *way) tryShortcuts() {
-	for s := range w.p.shortcuts.All() {
+	for i, s := range w.p.shortcuts.Entries() {
 		if w.try(s.Key, []node.Addr{s.Value}) {
-			w.shortcut = true
+			w.shortcut = i
 		}
 	}
 }

@@ -30,6 +30,30 @@ func TestGrid(t *testing.T) {
 	})
 }
 
+func TestSeekAndNearestAgreeWithAScan(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := grid(rapid.SliceOfN(rapid.IntRange(1, 20), 1, 3).Draw(t, "grid"))
+		var ids []cellID
+		for _, id := range rapid.SliceOfN(rapid.IntRange(0, g.cells()-1), rapid.IntRange(0, 100).Draw(t, "least"), -1).Draw(t, "ids") {
+			ids = append(ids, cellID(id))
+		}
+		slices.Sort(ids)
+		c := cellID(rapid.IntRange(0, g.cells()-1).Draw(t, "cell"))
+		if want, _ := slices.BinarySearch(ids, c); g.seek(ids, c) != want {
+			t.Fatalf("seek gave %d, want %d", g.seek(ids, c), want)
+		}
+		to, want, least := g.placeOf(c), -1, math.MaxInt
+		for i, id := range ids {
+			if d := g.steps(id, &to); d < least {
+				want, least = i, d
+			}
+		}
+		if got, distance := g.nearest(ids, c); got != want || distance != least {
+			t.Fatalf("the nearest is %d at %d steps, want %d at %d", got, distance, want, least)
+		}
+	})
+}
+
 func TestTheJudgeAgreesWithAScanOfAllObjects(t *testing.T) {
 	c := newParams("hon")
 	c.Features, c.Intervals, c.Radius, c.Ranges = 3, []int{3, 4, 2}, 0.4, 0.3

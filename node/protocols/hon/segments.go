@@ -10,14 +10,14 @@ import (
 
 // segments are a cell's cache, by query point.
 type segments struct {
-	*cache.Cache[[maxFeatures]float64, segment]
+	cache.List[[maxFeatures]float64, *segment]
 }
 
 func newSegments(c *params) segments {
 	if c.policy == "" {
-		return segments{cache.New[[maxFeatures]float64, segment](0, cache.LRU)}
+		return segments{cache.NewList[[maxFeatures]float64, *segment](0, cache.LRU)}
 	}
-	return segments{cache.New[[maxFeatures]float64, segment](c.Segments, c.policy)}
+	return segments{cache.NewList[[maxFeatures]float64, *segment](c.Segments, c.policy)}
 }
 
 func (s segment) key() (k [maxFeatures]float64) {
@@ -26,16 +26,16 @@ func (s segment) key() (k [maxFeatures]float64) {
 }
 
 // export keeps the order of use and the counts, which is all that a policy reads.
-func (s segments) export() (list []usedSegment) {
-	for e := range s.All() {
-		list = append(list, usedSegment{e.Value, e.Count})
+func (s *segments) export() (list []usedSegment) {
+	for _, e := range s.Entries() {
+		list = append(list, usedSegment{*e.Value, e.Count})
 	}
 	return list
 }
 
-func (s segments) adopt(list []usedSegment) {
+func (s *segments) adopt(list []usedSegment) {
 	for _, u := range list {
-		s.Put(u.Segment.key(), u.Segment)
+		s.Put(u.Segment.key(), new(u.Segment))
 		s.SetCount(u.Segment.key(), u.Uses)
 	}
 }
@@ -43,19 +43,21 @@ func (s segments) adopt(list []usedSegment) {
 // similar is Definitions 2 and 3. Both hold when one similar segment is live and
 // another is not; the nearest that lists a connected peer is then the hit. It
 // returns those peers, or none for a miss.
-func (s segments) similar(q point, theta float64, connected func(node.Addr) bool) []node.Addr {
-	var best segment
+func (s *segments) similar(q point, theta float64, connected func(node.Addr) bool) []node.Addr {
+	entries, best := s.Entries(), -1
 	least := math.Nextafter(theta*theta, math.Inf(1))
-	for e := range s.All() {
+	for i := range entries {
+		e := &entries[i]
 		if d := squaredDistance(e.Key[:len(q)], q); d < least && slices.ContainsFunc(e.Value.Peers, connected) {
-			best, least = e.Value, d
+			best, least = i, d
 		}
 	}
-	if best.Peers == nil {
+	if best < 0 {
 		return nil
 	}
-	s.Get(best.key())
-	return slices.DeleteFunc(slices.Clone(best.Peers), func(a node.Addr) bool { return !connected(a) })
+	peers := slices.Clone(entries[best].Value.Peers)
+	s.Use(best)
+	return slices.DeleteFunc(peers, func(a node.Addr) bool { return !connected(a) })
 }
 
 // serve is the active peer's part of a query. A segment holds a point, so a
@@ -65,9 +67,9 @@ func (p *peer) serve(c *cell, m search) {
 		p.flood(c, m, flooded)
 		return
 	}
-	s := c.office.segments
+	s := &c.office.segments
 	if p.cfg.Lifetime > 0 {
-		s.RemoveFunc(func(e cache.Entry[[maxFeatures]float64, segment]) bool {
+		s.RemoveFunc(func(e cache.Entry[[maxFeatures]float64, *segment]) bool {
 			return p.env.Now()-e.Value.Made >= p.cfg.Lifetime
 		})
 	}
@@ -92,7 +94,7 @@ func (p *peer) onSegment(m segment) {
 	switch c := p.cell(p.own.Grid.cellOf(m.Query)); {
 	case c == nil:
 	case c.office != nil:
-		c.office.segments.Put(m.key(), m)
+		c.office.segments.Put(m.key(), new(m))
 	case c.passive():
 		p.env.Send(c.active, m)
 	}
