@@ -31,10 +31,18 @@ func (p *peer) linked(l *link, _ node.Message) {
 	if l.Own && !p.scheme.floods {
 		p.greet(l)
 	}
-	p.announceDegree()
+	p.linksChanged()
 }
 
-func (p *peer) unlinked(*link, mesh.Cause) { p.announceDegree() }
+func (p *peer) unlinked(*link, mesh.Cause) { p.linksChanged() }
+
+func (p *peer) linksChanged() {
+	p.adjacent = p.room[:0]
+	for _, l := range p.overlay.All() {
+		p.adjacent = append(p.adjacent, l.Addr)
+	}
+	p.announceDegree()
+}
 
 func (p *peer) greet(l *link) {
 	l.Data.told = len(p.overlay.All())

@@ -19,19 +19,24 @@ const (
 var blank [8 << 20]byte
 
 type peer struct {
+	// These come first, being all that a flood reads.
 	*protocol
-	env     node.Env
-	overlay *mesh.Random[neighbour]
-	gid     int
-
-	originals []keywords
-	copies    []copied
+	env node.Env
 	// sketch has the bits of every name that the peer has held. It spares most
 	// queries a look at the names.
-	sketch   uint64
-	index    index
-	seen     seen
-	searches map[node.QueryID]*search
+	sketch uint64
+	seen   seen
+	// adjacent lists the overlay's links, and lies in room while they are few.
+	// Reaching the links themselves takes four cache misses in a row.
+	adjacent []node.Addr
+	room     [5]node.Addr
+
+	overlay   *mesh.Random[neighbour]
+	gid       int
+	originals []keywords
+	copies    []copied
+	index     index
+	searches  map[node.QueryID]*search
 	// unanswered are the latest searches that ended with no response.
 	unanswered []node.QueryID
 	// announcing says that the neighbours are about to be told of a new degree.
@@ -139,12 +144,18 @@ func (p *peer) has(name keywords) bool {
 	return ok
 }
 
-// sketch sets a bit for each keyword.
+// sketch sets a bit for each keyword. Every query message pays for it, so it
+// hashes them in a single pass.
 func sketch(k keywords) (bits uint64) {
-	for word := range k.All() {
-		bits |= 1 << (bloom.KeyOf(word) % 64)
+	var hash uint64
+	for i := range len(k) {
+		if k[i] == ' ' {
+			bits, hash = bits|1<<(hash>>58), 0
+		} else {
+			hash = (hash + uint64(k[i])) * 0x9e3779b97f4a7c15
+		}
 	}
-	return bits
+	return bits | 1<<(hash>>58)
 }
 
 func (p *peer) match(words keywords) (keywords, bool) {

@@ -27,18 +27,22 @@ func (p *peer) route(q query) {
 
 // answer is lines 5 to 14. It never offers the requester to itself.
 func (p *peer) answer(q query) (response, bool) {
-	r := response{ID: q.ID, Hops: len(q.Path), LocID: q.LocID, Path: q.Path}
+	name, holder := p.match(q.Words)
+	if !holder && p.scheme.floods {
+		return response{}, false
+	}
+	r := response{ID: q.ID, Name: name, Holder: holder, Hops: len(q.Path), LocID: q.LocID, Path: q.Path}
 	requester := provider{p.env.Addr(), q.LocID}
 	if len(q.Path) > 0 {
 		requester.Addr = q.Path[0]
 	}
 	var e *entry
-	if r.Name, r.Holder = p.match(q.Words); r.Holder {
-		r.Providers, e = []provider{{p.env.Addr(), p.locID()}}, p.index.find(r.Name)
+	if holder {
+		r.Providers, e = []provider{{p.env.Addr(), p.locID()}}, p.index.find(name)
 	} else if e = p.index.match(q.Words, requester.Addr); e != nil {
 		r.Name = e.name
 	} else {
-		return r, false
+		return response{}, false
 	}
 	if e != nil {
 		r.Providers = append(r.Providers, p.index.offer(e, requester, len(r.Providers), p.env.Rand())...)
@@ -56,8 +60,18 @@ func (p *peer) forward(q query) (sent bool) {
 	if len(q.Path) > 0 {
 		sender = q.Path[len(q.Path)-1]
 	}
-	q.Path = append(slices.Clip(q.Path), p.env.Addr())
+	q.Path = slices.Concat(q.Path, []node.Addr{p.env.Addr()})
 	var onward node.Message = q
+	if p.scheme.floods {
+		for _, a := range p.adjacent {
+			if a != sender {
+				p.env.Send(a, onward)
+				sent = true
+			}
+		}
+		return sent
+	}
+
 	sendTo := func(suits func(*neighbour) bool) bool {
 		for _, l := range p.overlay.All() {
 			if l.Addr != sender && suits(&l.Data) {
@@ -67,10 +81,6 @@ func (p *peer) forward(q query) (sent bool) {
 		}
 		return sent
 	}
-	if p.scheme.floods {
-		return sendTo(func(*neighbour) bool { return true })
-	}
-
 	gid := p.group(q.Words)
 	inGroup := func(n *neighbour) bool { return n.greeted && n.gid == gid }
 	if p.usesFilters() && sendTo(func(n *neighbour) bool { return p.Union && inGroup(n) || p.passes(q.Words, n.filter) }) {
