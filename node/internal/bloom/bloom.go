@@ -2,7 +2,11 @@
 // filters from which members can be removed.
 package bloom
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/peerbed/peerbed/node/internal/splitmix"
+)
 
 // A Key stands for a member. Hashing once lets a query be tested against many
 // filters. Any number will do, such as an object's own.
@@ -14,20 +18,13 @@ func KeyOf(text string) Key {
 	for i := range len(text) {
 		h = (h ^ uint64(text[i])) * 1099511628211
 	}
-	return Key(mix(h))
-}
-
-// mix is the output function of SplitMix64.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
+	return Key(splitmix.At(h, 0))
 }
 
 // place is the key's i-th position among size. Each is hashed afresh, since
 // double hashing repeats positions in a filter of a few hundred bits.
 func (k Key) place(i, size int) int {
-	p, _ := bits.Mul64(mix(uint64(k)+uint64(i+1)*0x9e3779b97f4a7c15), uint64(size))
+	p, _ := bits.Mul64(splitmix.At(uint64(k), i+1), uint64(size))
 	return int(p)
 }
 

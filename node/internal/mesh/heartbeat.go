@@ -98,7 +98,7 @@ func (m *Links[T]) recallLater() {
 	if unit <= 0 {
 		unit = recallUnit
 	}
-	m.lost.timer = m.env.After(m.jittered(time.Duration(m.lost.wait*float64(unit))), m.recall)
+	m.lost.timer = m.env.After(Jitter(m.env, time.Duration(m.lost.wait*float64(unit))), m.recall)
 }
 
 func (m *Links[T]) recall() {
@@ -116,7 +116,8 @@ func (m *Links[T]) recall() {
 	}
 }
 
-// jittered spreads the peers that one event set going.
-func (m *Links[T]) jittered(d time.Duration) time.Duration {
-	return time.Duration((0.5 + m.env.Rand().Float64()) * float64(d))
+// Jitter gives from half of d to half as much again, to spread the peers that one
+// event set going.
+func Jitter(env node.Env, d time.Duration) time.Duration {
+	return time.Duration((0.5 + env.Rand().Float64()) * float64(d))
 }

@@ -145,7 +145,7 @@ func (r *Random[T]) fill() {
 // fillLater is never at once, since links end in the middle of other work.
 func (r *Random[T]) fillLater() {
 	if r.retry == nil && r.missing() > 0 {
-		r.retry = r.env.After(r.jittered(r.wait), func() {
+		r.retry = r.env.After(Jitter(r.env, r.wait), func() {
 			r.retry, r.wait = nil, min(2*r.wait, lastRetry)
 			r.fill()
 		})

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 )
 
 // A few peers whose own links all lead to each other miss nothing when they are
@@ -20,7 +21,7 @@ const (
 
 func (r *Random[T]) scoutLater() {
 	if r.scouting == nil {
-		r.scouting = r.env.After(r.jittered(scoutDelay), func() {
+		r.scouting = r.env.After(Jitter(r.env, scoutDelay), func() {
 			r.scouting = nil
 			r.scout(meshScout{})
 		})
@@ -29,9 +30,7 @@ func (r *Random[T]) scoutLater() {
 
 func (r *Random[T]) scout(s meshScout) {
 	self := r.env.Addr()
-	if !slices.Contains(s.Seen, self) {
-		s.Seen = append(slices.Clip(s.Seen), self)
-	}
+	s.Seen = addrs.With(s.Seen, self)
 	unseen := 0
 	var next node.Addr
 	for _, l := range r.links {

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/splitmix"
 )
 
 // An ID is a place on the ring.
@@ -25,13 +26,7 @@ func IDOf(a node.Addr) ID {
 	return ID{hi, mix(hi)}
 }
 
-// mix is one step of SplitMix64.
-func mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
+func mix(x uint64) uint64 { return splitmix.At(x, 1) }
 
 // Closer says whether a has a better claim to the key than b. Of two ids at
 // the same distance, the lower wins.

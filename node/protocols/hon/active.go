@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 )
 
 // secondLook is when a new active peer looks again at the cells that seemed
@@ -24,7 +25,7 @@ type office struct {
 func (p *peer) takeOffice(c *cell, was node.Addr) {
 	faces := p.own.Grid.faces()
 	c.office = &office{segments: newSegments(p.cfg), told: make([][]node.Addr, faces)}
-	c.members = with(c.members, p.addr)
+	c.members = addrs.With(c.members, p.addr)
 	if len(c.faces) != faces {
 		c.faces = make([][]node.Addr, faces)
 	}
@@ -85,7 +86,7 @@ func (m handover) deliver(p *peer, c *cell, from node.Addr) {
 		return
 	}
 	if c.active == from && from != p.addr { // it is leaving
-		c.members = without(c.members, from)
+		c.members = addrs.Without(c.members, from)
 	}
 	members := slices.Clone(c.members)
 	for _, a := range m.Members {
@@ -120,7 +121,7 @@ func (m handover) deliver(p *peer, c *cell, from node.Addr) {
 func (p *peer) dismiss(a node.Addr, silent bool) {
 	for i := range p.cells {
 		if c := &p.cells[i]; c.office != nil && a != p.addr && slices.Contains(c.members, a) {
-			c.members = without(c.members, a)
+			c.members = addrs.Without(c.members, a)
 			p.changed(c)
 			if silent {
 				p.env.Send(a, unlisted{c.id})

@@ -2,6 +2,7 @@ package hon
 
 import (
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
@@ -11,11 +12,6 @@ func Family() node.Family {
 	for _, v := range variants {
 		names = append(names, v.name)
 	}
-	const (
-		hits   = "Success hit (share of queries)"
-		scope  = "Query scope (share of peers)"
-		recall = "Recall (share of answers)"
-	)
 	return node.Family{
 		Name:     "hon",
 		About:    "similarity search in a grid of features, with a cache of similar queries in each cell (Kacimi and Yetongnon, 2007)",
@@ -29,9 +25,9 @@ func Family() node.Family {
 		Items:    true,
 		Metrics:  metrics,
 		Figures: []node.Figure{
-			{Name: "success-hit", Title: "Queries served from the cache", Table: "timeline", X: "time_s", Y: "success_hit", XLabel: "Time (s)", YLabel: hits},
-			{Name: "scope", Title: "Peers involved in a query", Table: "timeline", X: "time_s", Y: "scope", XLabel: "Time (s)", YLabel: scope},
-			{Name: "recall", Title: "Answers retrieved from the target cell", Table: "timeline", X: "time_s", Y: "recall", XLabel: "Time (s)", YLabel: recall},
+			figure.OverTime("success-hit", "Queries served from the cache", "success_hit", "Success hit (share of queries)"),
+			figure.OverTime("scope", "Peers involved in a query", "scope", "Query scope (share of peers)"),
+			figure.OverTime("recall", "Answers retrieved from the target cell", "recall", "Recall (share of answers)"),
 		},
 	}
 }

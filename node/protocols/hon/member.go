@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 )
 
 const (
@@ -144,7 +145,7 @@ func (m unlisted) deliver(p *peer, c *cell, from node.Addr) {
 		p.admit(c, from)
 		return
 	}
-	p.env.Send(from, handover{Cell: m.Cell, Members: with(c.members, p.addr), Faces: c.faces})
+	p.env.Send(from, handover{Cell: m.Cell, Members: addrs.With(c.members, p.addr), Faces: c.faces})
 }
 
 // lose drops a peer that has left or is silent, and stands in for it wherever
@@ -157,7 +158,7 @@ func (p *peer) lose(a node.Addr, silent bool) {
 	p.dismiss(a, silent)
 	for i := range p.cells {
 		if c := &p.cells[i]; c.active == a {
-			c.members = without(c.members, a)
+			c.members = addrs.Without(c.members, a)
 			p.takeOffice(c, a)
 			p.callRoll(c)
 		}

@@ -2,10 +2,10 @@ package hon
 
 import (
 	"maps"
-	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 	"github.com/peerbed/peerbed/node/internal/cache"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
@@ -159,12 +159,12 @@ func (p *peer) Stop() {
 	for i := range p.cells {
 		c := &p.cells[i]
 		if c.office == nil {
-			actives = with(actives, c.active)
-		} else if rest := without(c.members, p.addr); len(rest) > 0 {
+			actives = addrs.With(actives, c.active)
+		} else if rest := addrs.Without(c.members, p.addr); len(rest) > 0 {
 			p.env.Send(c.id.best(rest, 1)[0], handover{Cell: c.id, Members: rest, Faces: c.faces})
 		}
 	}
-	for _, a := range without(actives, 0) {
+	for _, a := range addrs.Without(actives, 0) {
 		p.env.Send(a, farewell{})
 	}
 	p.ring.Stop()
@@ -189,19 +189,4 @@ func (p *peer) isDown(a node.Addr) bool {
 // pardon lets peers that failed long ago be tried again.
 func (p *peer) pardon() {
 	maps.DeleteFunc(p.down, func(_ node.Addr, at time.Duration) bool { return p.env.Now()-at > p.cfg.Refresh })
-}
-
-// with and without never change a list, which may have been sent.
-func with(list []node.Addr, a node.Addr) []node.Addr {
-	if slices.Contains(list, a) {
-		return list
-	}
-	return append(slices.Clip(list), a)
-}
-
-func without(list []node.Addr, a node.Addr) []node.Addr {
-	if i := slices.Index(list, a); i >= 0 {
-		return slices.Concat(list[:i], list[i+1:])
-	}
-	return list
 }

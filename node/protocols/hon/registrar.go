@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
@@ -76,7 +77,7 @@ func (p *peer) record(c claim) bool {
 func (p *peer) holders(id cellID) []node.Addr { return p.ring.Closest(nil, id.key(), claimCopies) }
 
 func (p *peer) copyClaim(c claim) {
-	for _, a := range without(p.holders(c.Cell), p.addr) {
+	for _, a := range addrs.Without(p.holders(c.Cell), p.addr) {
 		p.env.Send(a, claims{[]claim{c}})
 	}
 }

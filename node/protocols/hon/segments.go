@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 	"github.com/peerbed/peerbed/node/internal/cache"
 )
 
@@ -82,7 +83,7 @@ func (p *peer) serve(c *cell, m search) {
 }
 
 func (p *peer) flood(c *cell, m search, f fate) {
-	members := with(c.members, p.addr)
+	members := addrs.With(c.members, p.addr)
 	p.report(m, f, members)
 	var query node.Message = flood{Part: m.Part, Area: m.Area, Asker: m.Trail[0].Peer}
 	for _, a := range members {

@@ -1,7 +1,6 @@
 package hplr
 
 import (
-	"math/rand/v2"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -96,7 +95,7 @@ func (d *dnt) refillSoon() {
 	if d.retry != nil || d.shortfall().total == 0 || d.wait > max(d.params.Refresh, firstRetry) {
 		return
 	}
-	d.retry = d.env.After(jittered(d.env.Rand(), d.wait), func() {
+	d.retry = d.env.After(mesh.Jitter(d.env, d.wait), func() {
 		d.retry, d.wait = nil, 2*d.wait
 		if d.shortfall().total > 0 {
 			d.seek()
@@ -146,12 +145,8 @@ func (d *dnt) Undeliverable(to node.Addr, message node.Message) bool {
 
 // every calls f about once a period, out of step with other peers.
 func every(env node.Env, period time.Duration, f func()) {
-	env.After(jittered(env.Rand(), period), func() {
+	env.After(mesh.Jitter(env, period), func() {
 		f()
 		every(env, period, f)
 	})
-}
-
-func jittered(rng *rand.Rand, d time.Duration) time.Duration {
-	return time.Duration((0.5 + rng.Float64()) * float64(d))
 }

@@ -2,6 +2,7 @@ package hplr
 
 import (
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/internal/mesh"
 )
 
@@ -24,21 +25,21 @@ func Family() node.Family {
 		Payloads: []node.Message{measured{}, holdings{}, found{}, snapshot{}},
 		Items:    true,
 		Metrics:  metrics,
-		Figures: []node.Figure{{
-			Name: "hops-by-popularity", Title: "Hops of answered queries",
-			Table: tablePopularity, X: "popularity", Y: "hops_mean", XLabel: popularity, YLabel: "Hops", LogX: true,
-		}, {
-			Name: "distance-by-popularity", Title: "Path distance of answered queries",
-			Table: tablePopularity, X: "popularity", Y: "path_distance_ms", XLabel: popularity, YLabel: "Summed round trips (ms)", LogX: true, LogY: true,
-		}, {
-			Name: "cache-hit-share", Title: "Answers that a cache served",
-			Table: "timeline", X: "time_s", Y: "cache_hit_share", XLabel: "Time (s)", YLabel: "Share of answered queries",
-		}, {
-			Name: "top5-space-share", Title: "Cache space taken by the most popular 5% of objects",
-			Table: "timeline", X: "time_s", Y: "top5_space_share", XLabel: "Time (s)", YLabel: "Share of cached copies",
-		}, {
-			Name: "cache-space", Title: "Cache space by rank",
-			Table: tableSpace, X: "rank_share", Y: "cumulative_space_share", XLabel: "Share of objects, most popular first", YLabel: "Cumulative share of cached copies",
-		}},
+		Figures: []node.Figure{
+			{
+				Name: "hops-by-popularity", Title: "Hops of answered queries",
+				Table: tablePopularity, X: "popularity", Y: "hops_mean", XLabel: popularity, YLabel: "Hops", LogX: true,
+			},
+			{
+				Name: "distance-by-popularity", Title: "Path distance of answered queries",
+				Table: tablePopularity, X: "popularity", Y: "path_distance_ms", XLabel: popularity, YLabel: "Summed round trips (ms)", LogX: true, LogY: true,
+			},
+			figure.OverTime("cache-hit-share", "Answers that a cache served", "cache_hit_share", "Share of answered queries"),
+			figure.OverTime("top5-space-share", "Cache space taken by the most popular 5% of objects", "top5_space_share", "Share of cached copies"),
+			{
+				Name: "cache-space", Title: "Cache space by rank",
+				Table: tableSpace, X: "rank_share", Y: "cumulative_space_share", XLabel: "Share of objects, most popular first", YLabel: "Cumulative share of cached copies",
+			},
+		},
 	}
 }

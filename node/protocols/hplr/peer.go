@@ -1,10 +1,9 @@
 package hplr
 
 import (
-	"slices"
-
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/internal/cache"
 	"github.com/peerbed/peerbed/node/internal/mesh"
 )
 
@@ -33,7 +32,7 @@ type peer struct {
 
 	// waiting holds this peer's own queries that only a timer can fail.
 	waiting   map[node.QueryID]node.Timer
-	abandoned []node.QueryID
+	abandoned *cache.Cache[node.QueryID, struct{}]
 	// scratch saves an allocation at each visit.
 	scratch [3]link
 }
@@ -44,7 +43,7 @@ func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 		env: env, params: c, walk: c.design.walk, place: placements[c.Placement], networkSize: max(h.NetworkSize, 1),
 		table:   table{threshold: c.Threshold},
 		store:   newStore(h.Owned, c.CacheSize, replacements[c.Replacement], c.Gamma),
-		waiting: map[node.QueryID]node.Timer{},
+		waiting: map[node.QueryID]node.Timer{}, abandoned: cache.New[node.QueryID, struct{}](remembered, cache.FIFO),
 	}
 	p.index = index{env: env, table: &p.table}
 	if c.design.indexed {
@@ -97,17 +96,13 @@ func (p *peer) Query(q node.Query) {
 
 func (p *peer) abandon(id node.QueryID) {
 	delete(p.waiting, id)
-	if len(p.abandoned) == remembered {
-		p.abandoned = slices.Delete(p.abandoned, 0, 1)
-	}
-	p.abandoned = append(p.abandoned, id)
+	p.abandoned.Put(id, struct{}{})
 	p.env.Finish(id, node.Result{Outcome: node.NotFound})
 }
 
 // answered may be called for several branches. The first one counts.
 func (p *peer) answered(holder node.Addr, h hit) {
-	if i := slices.Index(p.abandoned, h.ID); i >= 0 {
-		p.abandoned = slices.Delete(p.abandoned, i, i+1)
+	if p.abandoned.Remove(h.ID) {
 		p.env.Count(countLate, 1)
 		return
 	}

@@ -40,6 +40,3 @@ func placeRemotely(env node.Env, path []node.Addr, chosen func(node.Addr)) {
 		})
 	}
 }
-
-// blank stands for the bytes of every object, up to the largest object_size.
-var blank [1_000_000]byte

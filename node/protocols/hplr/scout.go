@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
 )
 
 const (
@@ -109,7 +110,7 @@ func (s *scout) heard(from node.Addr, peers []node.Addr) {
 	if !slices.Contains(s.asking, from) {
 		return
 	}
-	s.asking = without(s.asking, from)
+	s.asking = addrs.Without(s.asking, from)
 	// The nearest peer's ping is back first, so there is no need to wait for the rest.
 	first := true
 	next := func() {

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/addrs"
+	"github.com/peerbed/peerbed/node/internal/catalogue"
 )
 
 // A walk is a way to pass on a query that the peer cannot answer.
@@ -60,10 +62,10 @@ func (p *peer) visit(from node.Addr, q query) {
 	}
 	p.env.Send(q.Asker, hit{ID: q.ID, Cached: cached, Hops: q.Hops, Distance: q.Distance})
 	// A walk may come back to a peer that has got a copy since it passed.
-	path := without(q.Path, p.env.Addr())
+	path := addrs.Without(q.Path, p.env.Addr())
 	if p.place != nil && len(path) > 0 {
 		p.place(p.env, path, func(to node.Addr) {
-			p.env.Send(to, replica{Object: q.Object, Body: blank[:p.params.ObjectSize]})
+			p.env.Send(to, replica{Object: q.Object, Body: catalogue.Body(p.params.ObjectSize)})
 		})
 	}
 }
@@ -85,8 +87,8 @@ func (p *peer) forward(from node.Addr, q query) {
 		p.runOut(q)
 		return
 	}
-	if self := p.env.Addr(); p.place != nil && !slices.Contains(q.Path, self) {
-		q.Path = append(slices.Clip(q.Path), self)
+	if p.place != nil {
+		q.Path = addrs.With(q.Path, p.env.Addr())
 	}
 	q.Hops++
 	for i, l := range links {
@@ -114,12 +116,4 @@ func (p *peer) runOut(q query) {
 	if p.walk.reportsMiss {
 		p.env.Send(q.Asker, miss{ID: q.ID})
 	}
-}
-
-// without leaves addrs as it is, since a message may share it.
-func without(addrs []node.Addr, a node.Addr) []node.Addr {
-	if i := slices.Index(addrs, a); i >= 0 {
-		return slices.Concat(addrs[:i], addrs[i+1:])
-	}
-	return addrs
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/internal/mesh"
 )
 
@@ -91,14 +92,10 @@ func Family() node.Family {
 		Trace:    true, Items: true,
 		Metrics: metrics,
 		Figures: []node.Figure{
-			overTime("success", "Searches that obtain the file", "remote_success_rate", "share of searches"),
-			overTime("traffic", "Search traffic", "query_messages_mean", "query messages per search"),
-			overTime("download-rtt", "Distance of downloads", "download_rtt_ms", "RTT to the provider (ms)"),
-			overTime("same-loc", "Downloads within a locId", "same_loc_share", "share of downloads"),
+			figure.OverTime("success", "Searches that obtain the file", "remote_success_rate", "Share of searches"),
+			figure.OverTime("traffic", "Search traffic", "query_messages_mean", "Query messages per search"),
+			figure.OverTime("download-rtt", "Distance of downloads", "download_rtt_ms", "RTT to the provider (ms)"),
+			figure.OverTime("same-loc", "Downloads within a locId", "same_loc_share", "Share of downloads"),
 		},
 	}
-}
-
-func overTime(name, title, column, label string) node.Figure {
-	return node.Figure{Name: name, Title: title, Table: "timeline", X: "time_s", Y: column, XLabel: "time (s)", YLabel: label}
 }

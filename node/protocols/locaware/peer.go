@@ -6,6 +6,8 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/internal/catalogue"
 	"github.com/peerbed/peerbed/node/internal/mesh"
 )
 
@@ -14,9 +16,6 @@ const (
 	uploads     = "uploads"
 	lateAnswers = "late_answers"
 )
-
-// blank is the content of every file. It is never written, so it takes no memory.
-var blank [8 << 20]byte
 
 type peer struct {
 	// These come first, being all that a flood reads.
@@ -38,7 +37,7 @@ type peer struct {
 	index     index
 	searches  map[node.QueryID]*search
 	// unanswered are the latest searches that ended with no response.
-	unanswered []node.QueryID
+	unanswered *cache.Cache[node.QueryID, struct{}]
 	// announcing says that the neighbours are about to be told of a new degree.
 	announcing bool
 }
@@ -52,6 +51,7 @@ type copied struct {
 func (pr *protocol) NewPeer(env node.Env, content node.Message) node.Peer {
 	own, _ := content.(library)
 	p := &peer{protocol: pr, env: env, originals: own.Names, index: index{protocol: pr}}
+	p.unanswered = cache.New[node.QueryID, struct{}](maxUnanswered, cache.FIFO)
 	for _, name := range own.Names {
 		p.sketch |= sketch(name)
 	}
@@ -170,6 +170,6 @@ func (p *peer) upload(to node.Addr, r downloadRequest) {
 	p.env.Send(to, downloadReply{r.ID, r.Name, granted})
 	if granted {
 		p.env.Count(uploads, 1)
-		p.env.Send(to, file{r.ID, r.Name, blank[:p.FileSize]})
+		p.env.Send(to, file{r.ID, r.Name, catalogue.Body(p.FileSize)})
 	}
 }

@@ -1,7 +1,6 @@
 package locaware
 
 import (
-	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -83,8 +82,7 @@ func (p *peer) Query(q node.Query) {
 func (p *peer) responded(r response) {
 	s := p.searches[r.ID]
 	if s == nil {
-		if i := slices.Index(p.unanswered, r.ID); i >= 0 {
-			p.unanswered = slices.Delete(p.unanswered, i, i+1)
+		if p.unanswered.Remove(r.ID) {
 			p.env.Count(lateAnswers, 1)
 		}
 		return
@@ -183,7 +181,7 @@ func (s *search) advance() {
 		s.ask()
 	case s.expired:
 		if len(s.offers) == 0 {
-			s.unanswered = append(s.unanswered[max(len(s.unanswered)+1-maxUnanswered, 0):], s.query.ID)
+			s.unanswered.Put(s.query.ID, struct{}{})
 		}
 		s.finish(node.Result{Outcome: node.NotFound, Detail: outcome{Offered: len(s.offers) > 0}})
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
@@ -101,9 +102,6 @@ func Family() node.Family {
 	for _, d := range designs {
 		variants = append(variants, d.name)
 	}
-	overTime := func(name, title, column, label string) node.Figure {
-		return node.Figure{Name: name, Title: title, Table: "timeline", X: "time_s", Y: column, XLabel: "time (s)", YLabel: label}
-	}
 	return node.Family{
 		Name: "tlc", About: "two-level caching of search results on Pastry (Rosas et al., 2013)",
 		Variants: variants,
@@ -124,13 +122,13 @@ func Family() node.Family {
 			{Name: "retries", About: "requests repeated for want of an answer"},
 		},
 		Figures: []node.Figure{
-			overTime("gini", "Load imbalance (Figs. 2 and 3)", "load_gini", "Gini coefficient of load"),
-			overTime("replicas", "Replicas made (Figs. 4 to 6)", "replicas", "replicas per window"),
-			overTime("hits", "Cache hits (Fig. 7)", "hits", "hits per window"),
-			overTime("hops", "Hops (Fig. 8)", "hops_mean", "mean hops"),
-			overTime("mean-latency", "Latency (Fig. 9)", "latency_mean_ms", "mean latency (ms)"),
-			overTime("peak-load", "The busiest peer", "peak_load", "answers and copies per unit"),
-			overTime("marginal-energy", "Energy above idle, modelled from use (Fig. 11)", "marginal_j", "joules per window"),
+			figure.OverTime("gini", "Load imbalance (Figs. 2 and 3)", "load_gini", "Gini coefficient of load"),
+			figure.OverTime("replicas", "Replicas made (Figs. 4 to 6)", "replicas", "Replicas per window"),
+			figure.OverTime("hits", "Cache hits (Fig. 7)", "hits", "Hits per window"),
+			figure.OverTime("hops", "Hops (Fig. 8)", "hops_mean", "Mean hops"),
+			figure.OverTime("mean-latency", "Latency (Fig. 9)", "latency_mean_ms", "Mean latency (ms)"),
+			figure.OverTime("peak-load", "The busiest peer", "peak_load", "Answers and copies per unit"),
+			figure.OverTime("marginal-energy", "Energy above idle, modelled from use (Fig. 11)", "marginal_j", "Joules per window"),
 		},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
@@ -74,13 +75,10 @@ func Family() node.Family {
 }
 
 func figures() []node.Figure {
-	overTime := func(name, title, column, axis string) node.Figure {
-		return node.Figure{Name: name, Title: title, Table: "timeline", X: "time_s", Y: column, XLabel: "time (s)", YLabel: axis}
-	}
 	return []node.Figure{
-		overTime("lookups", "Lookups per query", "lookups_mean", "DHT lookups per query"),
-		overTime("table-fill", "Entries in a peer's table", "table_entries", "entries per peer"),
-		overTime("table-hits", "Cache hits", "hits_mean", "hits per query"),
-		{Name: "level-load", Title: "Load by trie level", Table: "levels", X: "level", Y: "lookups", XLabel: "trie level", YLabel: "lookups"},
+		figure.OverTime("lookups", "Lookups per query", "lookups_mean", "DHT lookups per query"),
+		figure.OverTime("table-fill", "Entries in a peer's table", "table_entries", "Entries per peer"),
+		figure.OverTime("table-hits", "Cache hits", "hits_mean", "Hits per query"),
+		{Name: "level-load", Title: "Load by trie level", Table: "levels", X: "level", Y: "lookups", XLabel: "Trie level", YLabel: "Lookups"},
 	}
 }

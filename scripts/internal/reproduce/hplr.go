@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 )
 
 func hplrClaims(s *session) {
@@ -14,21 +13,6 @@ func hplrClaims(s *session) {
 		hplrScaling(s)
 	}
 }
-
-// across writes one column's means over several sets of runs, as "a / b / c".
-func across(format func(float64) string, column string, sets ...rows) string {
-	var cells []string
-	for _, r := range sets {
-		cells = append(cells, format(r.mean(column)))
-	}
-	return strings.Join(cells, " / ")
-}
-
-func tenths(x float64) string { return fmt.Sprintf("%.1f", x) }
-func whole(x float64) string  { return fmt.Sprintf("%.0f", x) }
-
-// lead is how far a's mean is above b's.
-func lead(column string, a, b rows) float64 { return a.mean(column) - b.mean(column) }
 
 func hplrVariants(all rows) (walk, ari, ptrw, lru, hplr rows) {
 	of := func(name string) rows { return all.where("protocol", name) }

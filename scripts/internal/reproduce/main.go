@@ -19,19 +19,10 @@ type family struct {
 
 func families() []family {
 	return []family{
-		// locaware
 		{"locaware", locawareClaims},
-
-		// tlc
 		{"tlc", tlcClaims},
-
-		// tpt-c
 		{"tpt-c", tptcClaims},
-
-		// hplr
 		{"hplr", hplrClaims},
-
-		// hon
 		{"hon", honClaims},
 	}
 }

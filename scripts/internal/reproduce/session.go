@@ -118,8 +118,3 @@ func (r rows) mean(column string) float64 {
 	}
 	return sum / n
 }
-
-func within(x, low, high float64) bool { return low <= x && x <= high }
-
-// percent writes a share.
-func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

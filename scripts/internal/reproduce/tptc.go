@@ -19,8 +19,6 @@ func (t triple) between(low, high triple) verdict {
 	return holds(within(t[0], low[0], high[0]) && within(t[1], low[1], high[1]) && within(t[2], low[2], high[2]))
 }
 
-func twoPlaces(x float64) string { return fmt.Sprintf("%.2f", x) }
-
 // A phtTable is the paper's Table 1 or 2: the runs of each law.
 type phtTable [3]rows
 
@@ -71,7 +69,7 @@ func tptcTables(s *session, scale string, linear, binary phtTable) {
 		for law, lookups := range t.of("pht", "lookups_mean") {
 			ours[law], low[law], high[law] = 2*2*lookups, printed[law]*(1-margin[law]), printed[law]*(1+margin[law])
 		}
-		s.claim(scale+"PHT, "+search+": million messages for 2 million queries", printed.format(twoPlaces), ours.format(twoPlaces), band, ours.between(low, high))
+		s.claim(scale+"PHT, "+search+": million messages for 2 million queries", printed.format(hundredths), ours.format(hundredths), band, ours.between(low, high))
 	}
 	gain := func(claim, paper string, ours triple, band string, low, high triple) {
 		s.claim(scale+claim, paper, ours.format(percent), band, ours.between(low, high))
@@ -88,7 +86,7 @@ func tptcTables(s *session, scale string, linear, binary phtTable) {
 
 func tptcEffects(s *session, linear, binary phtTable) {
 	cost := linear.of("tpt-c", "lookups_mean")
-	s.claim("TPT-C's lookups do not depend on the law", "4.03 / 4.18 / 4.11", cost.format(twoPlaces), "within 6% of each other",
+	s.claim("TPT-C's lookups do not depend on the law", "4.03 / 4.18 / 4.11", cost.format(hundredths), "within 6% of each other",
 		holds(slices.Max(cost[:]) <= 1.06*slices.Min(cost[:])))
 
 	last, bisecting := linear.of("tpt-c", "last_lookups_mean")[0], binary.of("pht", "lookups_mean")[0]
@@ -140,11 +138,11 @@ func tptcTableChoices(s *session, small func(sets ...string) rows, linear phtTab
 		"5% to 20%; others below 0", steps.between(triple{.05, -1, -1}, triple{.2, 0, 0}))
 
 	policies := triple{sizes[0], last("protocol.entries=50", "protocol.replacement=lfu"), last("protocol.entries=50", "protocol.replacement=fifo")}
-	s.claim("Last window's lookups with 50 entries: LRU / LFU / FIFO", "alike, FIFO worse", policies.format(twoPlaces), "LFU within 5%; FIFO 10% worse or more",
+	s.claim("Last window's lookups with 50 entries: LRU / LFU / FIFO", "alike, FIFO worse", policies.format(hundredths), "LFU within 5%; FIFO 10% worse or more",
 		holds(within(policies[1]/policies[0], .95, 1.05) && policies[2] >= 1.1*policies[0]))
 
 	warm := small("protocol.name=tpt-c", "protocol.entries=10000", "peers=20", "duration=1000s", "window=50s", "repeats=1").mean("last_lookups_mean")
-	s.claim("Unbounded table, after 10,000 queries at each of 20 peers: lookups", "1", twoPlaces(warm), "1.05 or less", holds(warm <= 1.05))
+	s.claim("Unbounded table, after 10,000 queries at each of 20 peers: lookups", "1", hundredths(warm), "1.05 or less", holds(warm <= 1.05))
 }
 
 // tptcChurn has 10 of 200 peers crash and 10 join, spread over every second window.
