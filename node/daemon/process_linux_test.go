@@ -11,6 +11,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/authority"
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -41,7 +42,7 @@ func must[T any](v T, err error) T {
 
 func loopback() (*net.UDPConn, node.Addr) {
 	conn := must(net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)}))
-	return conn, node.AddrFrom(conn.LocalAddr().(*net.UDPAddr).AddrPort())
+	return conn, network.PeerAt(conn.LocalAddr().(*net.UDPAddr).AddrPort())
 }
 
 func configure(ca *authority.Authority) control.Config {
