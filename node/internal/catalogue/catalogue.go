@@ -65,9 +65,6 @@ func (c *Catalogue) Name(file int) string { return c.names[file] }
 // Draw picks a file by popularity.
 func (c *Catalogue) Draw(rng *rand.Rand) int { return c.popularity.Draw(rng) }
 
-// Share is the chance that Draw picks a file.
-func (c *Catalogue) Share(file int) float64 { return c.popularity.Share(file) }
-
 // Deal gives each file to one peer, as evenly as can be. It lists each peer's
 // files in order.
 func (c *Catalogue) Deal(peers int, rng *rand.Rand) [][]int {

@@ -105,7 +105,7 @@ func (m *Links[T]) recall() {
 	for _, a := range m.lost.peers {
 		m.env.Probe(a, func(_ time.Duration, ok bool) {
 			if ok && m.lost.drop(a) {
-				m.Meet(a)
+				m.meet(a)
 				m.cfg.Back(a)
 			}
 		})

@@ -156,7 +156,7 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 		m.grant(from, msg)
 	case meshAccept:
 		for _, a := range msg.Known {
-			m.Meet(a)
+			m.meet(a)
 		}
 		m.opened(from, true)
 		m.disown(from)
@@ -168,7 +168,7 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 			m.remove(from, Dropped)
 		}
 	case meshHeartbeat:
-		m.Meet(msg.Known)
+		m.meet(msg.Known)
 		if l := m.Find(from); l != nil && l.Own != msg.Own {
 			m.rewind(l, probed)
 		} else {
@@ -177,7 +177,7 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 		}
 		m.disown(from)
 	case meshWalk:
-		m.Meet(msg.Origin)
+		m.meet(msg.Origin)
 		m.step(msg)
 	case meshSample:
 		m.sampled(msg.ID, from)

@@ -49,7 +49,7 @@ func (m *Links[T]) step(w meshWalk) {
 }
 
 func (m *Links[T]) sampled(id uint32, sample node.Addr) {
-	m.Meet(sample)
+	m.meet(sample)
 	if i := slices.IndexFunc(m.walks, func(w walk) bool { return w.id == id }); i >= 0 {
 		w := m.walks[i]
 		m.walks = slices.Delete(m.walks, i, i+1)
@@ -77,9 +77,9 @@ func (m *Links[T]) Contact() node.Addr {
 	return m.links[i-len(known)].Addr
 }
 
-// Meet makes a peer the newest acquaintance. If there are many, it replaces a
+// meet makes a peer the newest acquaintance. If there are many, it replaces a
 // silent one, or else the oldest.
-func (m *Links[T]) Meet(a node.Addr) {
+func (m *Links[T]) meet(a node.Addr) {
 	if a == 0 || a == m.env.Addr() {
 		return
 	}

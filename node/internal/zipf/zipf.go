@@ -17,8 +17,6 @@ type Dist struct {
 	exponent float64
 	// low and high bound the area under the hat function.
 	low, high float64
-	// total is the sum of all weights, or 0 until Share needs it.
-	total float64
 }
 
 // New needs at least one rank and an exponent of at least 0, which is uniform.
@@ -41,16 +39,6 @@ func (d *Dist) Draw(rng *rand.Rand) int {
 			return int(k) - 1
 		}
 	}
-}
-
-// Share is the chance of a rank. Its first call visits every rank.
-func (d *Dist) Share(rank int) float64 {
-	if d.total == 0 {
-		for k := d.n; k >= 1; k-- {
-			d.total += d.weight(float64(k))
-		}
-	}
-	return d.weight(float64(rank+1)) / d.total
 }
 
 func (d *Dist) weight(x float64) float64 { return math.Pow(x, -d.exponent) }

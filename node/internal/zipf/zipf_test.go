@@ -15,20 +15,18 @@ func TestDrawsFollowTheShares(t *testing.T) {
 			for range draws {
 				counts[d.Draw(rng)]++
 			}
-			var got, want float64
+			weight := func(rank int) float64 { return math.Pow(float64(rank+1), -exponent) }
+			var total, got, want float64
+			for rank := range ranks {
+				total += weight(rank)
+			}
 			for rank, count := range counts {
-				got, want = got+count/draws, want+d.Share(rank)
+				got, want = got+count/draws, want+weight(rank)/total
 				// The Kolmogorov-Smirnov bound at a level of 0.001.
 				if math.Abs(got-want) > 1.95/math.Sqrt(draws) {
 					t.Fatalf("%d ranks, exponent %v: %.4f of draws up to rank %d, want %.4f", ranks, exponent, got, rank, want)
 				}
 			}
 		}
-	}
-}
-
-func TestShare(t *testing.T) {
-	if got := New(3, 1).Share(1); math.Abs(got-3.0/11) > 1e-12 {
-		t.Errorf("the second of three ranks has %v, want 3/11", got)
 	}
 }

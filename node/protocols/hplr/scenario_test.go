@@ -115,10 +115,13 @@ func TestWorkloadIsThePapers(t *testing.T) {
 	s := newScenario(t, newParams("hplr"), world{peers: 10000})
 	other := newScenario(t, newParams("random-walk"), world{peers: 10000})
 	var unowned, unanswerable float64
-	for rank, n := range s.originals {
+	rng := seed.Rand(1, "test")
+	for _, n := range s.originals {
 		if n == 0 {
 			unowned += 1.0 / 50000
-			unanswerable += s.objects.Share(rank)
+		}
+		if s.originals[s.objects.Draw(rng)] == 0 {
+			unanswerable += 1.0 / 50000
 		}
 	}
 	// These follow from 12.5 draws a peer out of 50,000 objects, at exponent 0.7.
