@@ -20,6 +20,12 @@ import (
 // binary is built once, where any user can run it.
 var binary string
 
+// The race detector's tests change how it is built.
+var (
+	buildFlags []string
+	cgo        = "0"
+)
+
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "peerbed-test")
 	if err == nil {
@@ -29,8 +35,8 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	binary = filepath.Join(dir, "peerbed.exe")
-	build := exec.Command("go", "build", "-o", binary, "../..")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build := exec.Command("go", slices.Concat([]string{"build", "-ldflags=-w", "-o", binary}, buildFlags, []string{"../.."})...)
+	build.Env = append(os.Environ(), "CGO_ENABLED="+cgo)
 	if out, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v\n%s", err, out))
 	}
