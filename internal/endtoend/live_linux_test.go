@@ -206,6 +206,7 @@ func TestOnlyTheOwnerUsesALab(t *testing.T) {
 }
 
 func TestCapturesDecrypt(t *testing.T) {
+	t.Parallel()
 	run(t, sim, "capture=[0]").exits(2, "capture: sim has no packets")
 	needLab(t)
 	tshark := needs.Program(t, "tshark")
