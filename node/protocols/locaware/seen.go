@@ -7,13 +7,15 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-// seen is the recent queries, a bit each, in order of ID. IDs rise with time, so
-// a search ends in the last block or two, and the sets of 10,000 peers fit the
-// processor's cache.
+// seen is the recent queries, a bit each. IDs rise with time, so nearly every one
+// falls in the newest two blocks.
 type seen struct {
-	blocks []block
-	// until is when the old ones are next forgotten, which thus needs no timer.
+	// until is when the older blocks are next forgotten, which thus needs no timer.
 	until time.Duration
+	// newest holds an even and an odd block, where they cost no cache miss of their own.
+	newest [2]block
+	// older is in order of start.
+	older []block
 }
 
 // A block covers the 64 IDs from start on, and is forgotten as a whole.
@@ -29,20 +31,37 @@ func (s *seen) first(id node.QueryID, now time.Duration, lifetime func() time.Du
 	if now >= s.until {
 		keep := lifetime()
 		s.until = now + keep
-		s.blocks = slices.DeleteFunc(s.blocks, func(b block) bool { return b.latest+keep < now })
+		s.older = slices.DeleteFunc(s.older, func(b block) bool { return b.latest+keep < now })
 	}
-	start, bit := id-id%64, uint64(1)<<(id%64)
-	i := len(s.blocks)
-	for i > 0 && s.blocks[i-1].start >= start {
-		i--
-	}
-	if i == len(s.blocks) || s.blocks[i].start != start {
-		s.blocks = slices.Insert(s.blocks, i, block{start: start})
-	}
-	b := &s.blocks[i]
+	b, bit := s.block(id-id%64), uint64(1)<<(id%64)
 	if b.bits&bit != 0 {
 		return false
 	}
 	b.bits, b.latest = b.bits|bit, now
 	return true
+}
+
+func (s *seen) block(start node.QueryID) *block {
+	b := &s.newest[start/64%2]
+	switch {
+	case start < b.start:
+		return s.olderBlock(start)
+	case start > b.start:
+		if b.bits != 0 {
+			*s.olderBlock(b.start) = *b
+		}
+		*b = block{start: start}
+	}
+	return b
+}
+
+func (s *seen) olderBlock(start node.QueryID) *block {
+	i := len(s.older)
+	for i > 0 && s.older[i-1].start >= start {
+		i--
+	}
+	if i == len(s.older) || s.older[i].start != start {
+		s.older = slices.Insert(s.older, i, block{start: start})
+	}
+	return &s.older[i]
 }

@@ -27,8 +27,8 @@ func TestSeenKeepsAQueryForALifetimeAndNotForEver(t *testing.T) {
 				recorded[id] = now
 			}
 		}
-		if s.first(0, now+2*lifetime(), lifetime); len(s.blocks) != 1 {
-			t.Fatalf("%d blocks outlived a long silence", len(s.blocks)-1)
+		if s.first(0, now+2*lifetime(), lifetime); len(s.older) > 1 {
+			t.Fatalf("%v outlived a long silence", s.older)
 		}
 	})
 }
