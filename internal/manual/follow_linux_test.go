@@ -97,7 +97,7 @@ func (s *session) load(yaml string) {
 	if err == nil && strings.Contains(yaml, "net_nj_per_bit") {
 		_, err = energy.Load(file)
 	} else if err == nil {
-		_, err = sh(s.dir, `peerbed topo info --experiment "$1"`, file)
+		err = accepted(s.dir, []string{file})
 	}
 	if err != nil {
 		s.t.Errorf("%v\n%s", err, yaml)
