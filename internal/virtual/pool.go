@@ -1,5 +1,7 @@
 package virtual
 
+import "slices"
+
 // A pool is a peer's connections. At 10,000 peers the simulator's time goes on
 // cache misses, so an idle connection is no more than its remote's number.
 type pool struct {
@@ -19,6 +21,13 @@ func (p *pool) remove(remote int32) bool {
 		}
 	}
 	return false
+}
+
+// evict removes the least recently used.
+func (p *pool) evict() int32 {
+	stalest := p.remotes[0]
+	p.remotes = slices.Delete(p.remotes, 0, 1)
+	return stalest
 }
 
 func (p *pool) add(remote int32) { p.remotes = append(p.remotes, remote) }

@@ -42,12 +42,13 @@ func packetise(size int32) burst {
 // after one round trip.
 func (n *Net) connect(from, to int32) {
 	a, b := &n.hosts[from], &n.hosts[to]
+	there, back := n.delay(from, to), n.delay(to, from)
 	for _, end := range [2]int32{from, to} {
 		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections {
-			stalest := h.pool.remotes[0]
-			charge(h, &n.hosts[stalest], closeBurst)
-			charge(&n.hosts[stalest], h, closeBurst)
-			n.disconnect(end, stalest)
+			stalest := &n.hosts[h.pool.evict()]
+			stalest.pool.remove(end)
+			charge(h, stalest, closeBurst)
+			charge(stalest, h, closeBurst)
 		}
 	}
 	charge(a, b, dialBurst)
@@ -57,7 +58,7 @@ func (n *Net) connect(from, to int32) {
 	a.usage.Handshakes++
 	b.usage.Handshakes++
 
-	open := n.now + n.delay(from, to) + n.delay(to, from) + n.jitter(a, b) + n.jitter(b, a) +
+	open := n.now + there + back + n.jitter(a, b) + n.jitter(b, a) +
 		a.up.time(dialBurst.bytes) + b.up.time(acceptBurst.bytes)
 	if loss := pathLoss(a, b); loss > 0 {
 		for range 2 { // the first flight, and the answer to it
@@ -66,7 +67,8 @@ func (n *Net) connect(from, to int32) {
 	}
 	a.pool.add(to)
 	b.pool.add(from)
-	a.pool.busy.get(to, n.now).open, b.pool.busy.get(from, n.now).open = open, open
+	near, far := a.pool.busy.get(to, n.now), b.pool.busy.get(from, n.now)
+	near.open, near.delay, far.open, far.delay = open, there, open, back
 }
 
 func (n *Net) disconnect(a, b int32) {
