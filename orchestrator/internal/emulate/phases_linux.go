@@ -3,7 +3,10 @@ package emulate
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"time"
+
+	"github.com/shirou/gopsutil/v3/load"
 
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
@@ -18,14 +21,42 @@ const (
 	joiningAtOnce  = 32
 )
 
-// each calls begin n times, with at most atOnce calls awaiting their reply, and
-// waits for all the replies. It gives up if none comes for so long.
-func (e *emulation) each(n, atOnce int, patience time.Duration, what string, begin func(i int)) error {
+// A pace says whether to begin one more, while so many await their reply.
+type pace func(waiting int) bool
+
+// paceTick is how often a pace is asked again while nothing happens.
+const paceTick = 10 * time.Millisecond
+
+func atMost(n int) pace { return func(waiting int) bool { return waiting < n } }
+
+// whileCPUsAreFree paces joins. One may take a few handshakes or a hundred, and
+// if too many queue for the CPU, peers time out and take each other for dead.
+func whileCPUsAreFree() pace {
+	var looked time.Time
+	return func(waiting int) bool {
+		if waiting < 2*runtime.NumCPU() {
+			return true
+		}
+		// The last one begun needs a moment to show in the count.
+		if waiting >= joiningAtOnce || time.Since(looked) < paceTick/2 {
+			return false
+		}
+		looked = time.Now()
+		host, err := load.Misc()
+		return err == nil && host.ProcsRunning <= runtime.NumCPU()+1
+	}
+}
+
+// each calls begin n times, at a pace, and waits for all the replies. It gives
+// up if none comes for so long.
+func (e *emulation) each(n int, allows pace, patience time.Duration, what string, begin func(i int)) error {
 	stalled := time.NewTimer(patience)
 	defer stalled.Stop()
+	tick := time.NewTicker(paceTick)
+	defer tick.Stop()
 	before := e.replies
 	for begun := 0; e.replies-before < n; {
-		for ; begun < n && begun-(e.replies-before) < atOnce; begun++ {
+		for ; begun < n && allows(begun-(e.replies-before)); begun++ {
 			begin(begun)
 		}
 		select {
@@ -35,6 +66,7 @@ func (e *emulation) each(n, atOnce int, patience time.Duration, what string, beg
 				stalled.Reset(patience)
 				e.progress.Step(e.replies)
 			}
+		case <-tick.C:
 		case <-stalled.C:
 			return fmt.Errorf("%d peers did not %s within %v", begun-(e.replies-before), what, patience)
 		case <-e.ctx.Done():
@@ -52,13 +84,13 @@ func (e *emulation) phase(name string, steps int) {
 func (e *emulation) launchAll() error {
 	starters := e.Timeline.Starters
 	e.phase(fmt.Sprintf("starting %d peers", len(starters)), len(starters))
-	return e.each(len(starters), 2*cap(e.launches), time.Minute, "start", func(i int) { e.launch(starters[i]) })
+	return e.each(len(starters), atMost(2*cap(e.launches)), time.Minute, "start", func(i int) { e.launch(starters[i]) })
 }
 
 func (e *emulation) locateAll() error {
 	starters := e.Timeline.Starters
 	e.phase(fmt.Sprintf("probing %d landmarks", e.Topology.Landmarks), len(starters))
-	return e.each(len(starters), locatingAtOnce, time.Minute, "find their locId", func(i int) { e.locate(starters[i]) })
+	return e.each(len(starters), atMost(locatingAtOnce), time.Minute, "find their locId", func(i int) { e.locate(starters[i]) })
 }
 
 func (e *emulation) locate(peer int) {
@@ -72,7 +104,7 @@ func (e *emulation) locate(peer int) {
 func (e *emulation) joinAll() error {
 	e.phase("joining", len(e.Timeline.Starters))
 	for _, wave := range schedule.Waves(e.Timeline.Starters) {
-		if err := e.each(len(wave), joiningAtOnce, setup.JoinLimit, "join", func(i int) { e.join(wave[i]) }); err != nil {
+		if err := e.each(len(wave), whileCPUsAreFree(), setup.JoinLimit, "join", func(i int) { e.join(wave[i]) }); err != nil {
 			return err
 		}
 		for _, peer := range wave {
@@ -92,7 +124,7 @@ func (e *emulation) loadAll() error {
 		return nil
 	}
 	e.phase("loading data", len(loads))
-	return e.each(len(loads), len(loads), setup.LoadLimit, "load their data", func(i int) {
+	return e.each(len(loads), atMost(len(loads)), setup.LoadLimit, "load their data", func(i int) {
 		e.loading[loads[i].Query.ID] = true
 		e.peers[loads[i].Peer].process.send(control.Ask{Query: loads[i].Query})
 	})
