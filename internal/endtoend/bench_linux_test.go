@@ -22,17 +22,20 @@ func pssMB(pid string) float64 {
 	return must(strconv.ParseFloat(string(size[1]), 64)) * 1024 / 1e6
 }
 
-// pssMB is the mean over a running job's peers.
+// pssMB is the mean over 50 of a running job's peers. Reading all would be work
+// enough to spoil a large run's verdict.
 func (j *job) pssMB() float64 {
 	peers, total := j.table("peers.csv"), 0.0
-	for _, peer := range peers {
+	const sample = 50
+	for i := range sample {
+		peer := peers[i*len(peers)/sample]
 		size := pssMB(peer["pid"])
 		if size == 0 {
 			j.t.Fatalf("peer %s has ended", peer["peer"])
 		}
 		total += size
 	}
-	return total / float64(len(peers))
+	return total / sample
 }
 
 // sleepUntilSays looks seldom, so as to take no CPU from the run.
@@ -83,15 +86,16 @@ func BenchmarkIdlePeerMemory(b *testing.B) {
 	}
 }
 
-// Reading the peers' memory is work enough to spoil the verdict, so it is done
-// when the measurement is over.
+// The larger labs have a load that two cores carry. At 3,000 peers, the default
+// heartbeats alone would fill them.
 func BenchmarkScale(b *testing.B) {
 	needLab(b)
-	for _, peers := range []int{200, 500, 1000, 3000} {
-		b.Run(fmt.Sprint(peers), func(b *testing.B) {
+	for _, settings := range []string{"500", "1000 workload.rate=20", "3000 workload.rate=20 protocol.heartbeat=60s"} {
+		b.Run(strings.Fields(settings)[0], func(b *testing.B) {
 			for b.Loop() {
-				j := run(b, fmt.Sprint("peers=", peers)).start()
-				j.sleepUntilSays("waiting for the last answers")
+				j := run(b, strings.Fields("peers="+settings)...).start()
+				j.sleepUntilSays("measuring")
+				time.Sleep(18 * time.Second)
 				pss := j.pssMB()
 				m := j.exits(0).manifest()
 				b.ReportMetric(pss, "MB-PSS/peer")

@@ -4,8 +4,12 @@ import (
 	"fmt"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/peerbed/peerbed/orchestrator/internal/record"
 )
+
+const readingsInARow = 16
 
 // sample reads every meter at the end of each interval. It has a goroutine of
 // its own, since a thousand readings take longer than a query may wait.
@@ -54,6 +58,10 @@ func (m *measurement) readMetersAt(at time.Duration) ([]record.Reading, error) {
 	}
 	readings := make([]record.Reading, len(m.peers))
 	for i := range m.peers {
+		// A peer that woke on this CPU would wait for the whole round.
+		if i%readingsInARow == readingsInARow-1 {
+			_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) // it cannot fail
+		}
 		var err error
 		if readings[i], err = m.peers[i].meter.take(); err != nil {
 			// Most likely it has died, and its supervisor is about to say how.

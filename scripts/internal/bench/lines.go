@@ -53,12 +53,14 @@ var lines = []line{
 	{"scale", endToEnd, "^BenchmarkScale$/^3000$", func(m metrics) []row {
 		return []row{{"3,000 peers", "complete, " + m.verdict(), "", "", "complete", true}}
 	}},
-	{"simulator", endToEnd, "^BenchmarkAgainstSimGrid$", func(m metrics) []row {
-		ours, theirs, large := m.get("peerbed-messages/s"), m.get("simgrid-messages/s"), m.get("tenfold-messages/s")
-		return []row{
-			{"Simulated messages a second", f("%.0f", ours), f("SimGrid %.0f", theirs), f("%.1f", ours/theirs), "at least 25", ours/theirs >= 25},
-			{"A message at 100,000 peers", f("%.2f µs", 1e6/large), f("at 10,000 %.2f µs", 1e6/ours), f("%.2f", ours/large), "at most 2", ours/large <= 2},
+	{"simulator", endToEnd, "^BenchmarkAgainstSimGrid$", func(m metrics) (rows []row) {
+		for _, load := range []string{"actors", "flooding"} {
+			ours, theirs, large := m.get(load+"-messages/s"), m.get("simgrid-messages/s"), m.get(load+"-tenfold-messages/s")
+			rows = append(rows,
+				row{"Messages a second, " + load, f("%.0f", ours), f("SimGrid's actors %.0f", theirs), f("%.1f", ours/theirs), "at least 25", ours/theirs >= 25},
+				row{"A message at 100,000, " + load, f("%.2f µs", 1e6/large), f("at 10,000 %.2f µs", 1e6/ours), f("%.2f", ours/large), "at most 2", ours/large <= 2})
 		}
+		return rows
 	}},
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {

@@ -36,8 +36,9 @@ int main(int argc, char** argv) {
   for (int i = 0; i < actors; i++) {
     s4u::Actor::create("actor", hosts[i], [&, i] {
       for (int round = 0; round < rounds; round++) {
-        boxes[(i + offsets[round % degree]) % actors]->put_init(&payload, 100)->detach();
+        const s4u::CommPtr sending = boxes[(i + offsets[round % degree]) % actors]->put_async(&payload, 100);
         boxes[i]->get<int>();
+        sending->wait();
         received++;
       }
     });
