@@ -8,11 +8,13 @@ import (
 	"math"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -27,6 +29,10 @@ var (
 )
 
 func TestMain(m *testing.M) {
+	// Under nohup the commands would inherit an ignored SIGHUP. A caught one is not inherited.
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	dir, err := os.MkdirTemp("", "peerbed-test")
 	if err == nil {
 		err = os.Chmod(dir, 0o755)
@@ -118,7 +124,15 @@ func (j *job) exits(code int, words ...string) *job {
 	if j.cmd.Process == nil {
 		j.start()
 	}
-	<-j.exited
+	var limit <-chan time.Time // none for a benchmark
+	if _, test := j.t.(*testing.T); test {
+		limit = time.After(5 * time.Minute)
+	}
+	select {
+	case <-j.exited:
+	case <-limit:
+		j.t.Fatalf("%v does not end:\n%s", j.cmd.Args[1:], &j.output)
+	}
 	if got := j.cmd.ProcessState.ExitCode(); got != code {
 		j.t.Fatalf("%v: exit code %d, want %d\n%s", j.cmd.Args[1:], got, code, &j.output)
 	}

@@ -16,7 +16,7 @@ var exempt = []struct {
 }{
 	{`go test`, "the tests run anyway, and benchmarks take minutes", testsExist},
 	{`scripts/(test|guest)`, "scripts/test is what runs this test, and it boots the guest", scriptKnows},
-	{`scripts/(reproduce|bench|soak|fuzz)`, "it takes many minutes", scriptKnows},
+	{`scripts/(reproduce|bench|fuzz)`, "it takes many minutes", scriptKnows},
 	{`scripts/(provision|check-vm)`, "it changes the machine", scriptKnows},
 	{`(dpkg|install)`, "it changes the machine; TestPackages unpacks the same files", filesExist},
 	{`vagrant`, "it needs a hypervisor", nil},
