@@ -10,6 +10,7 @@ import (
 const (
 	// A peer that has nothing to do reports between one and two of these after
 	// a window's end. Its address decides when, so that not all wake at once.
+	// A short run has less, so that every peer runs at least once within it.
 	patientFor = 4 * time.Second
 	// lastPatience takes the place of patientFor at the end of the measurement.
 	lastPatience = 500 * time.Millisecond
@@ -45,7 +46,7 @@ func (h *Host) open(number int) {
 	}
 	w.number, w.end = number, w.Zero+min(time.Duration(number+1)*w.Window, w.Duration)
 	spread := func(d time.Duration) time.Duration { return d + d*time.Duration(h.cfg.Transport.Addr%251)/251 }
-	w.alarm.Reset(min(w.end+spread(patientFor), w.Zero+w.Duration+spread(lastPatience)) - h.cfg.Now())
+	w.alarm.Reset(min(w.end+spread(min(patientFor, w.Duration/4)), w.Zero+w.Duration+spread(lastPatience)) - h.cfg.Now())
 }
 
 // lock begins an event, and first closes the windows that have ended.
