@@ -12,7 +12,7 @@ import (
 
 	"github.com/vishvananda/netlink"
 
-	"github.com/peerbed/peerbed/internal/needs"
+	"github.com/peerbed/peerbed/internal/tests/needs"
 )
 
 const (

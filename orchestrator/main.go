@@ -12,9 +12,9 @@ import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon"
 	"github.com/peerbed/peerbed/orchestrator/internal/cli"
-	"github.com/peerbed/peerbed/orchestrator/internal/door"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
-	"github.com/peerbed/peerbed/orchestrator/internal/program"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/exec"
 )
 
 // Main runs the command line and exits. Peers and engines are this program
@@ -45,8 +45,8 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer, families 
 // playPart returns only if this process was not started as a part of a lab.
 func playPart(families []node.Family) {
 	lab.Helper()
-	program.Helper()
-	door.Helper()
+	command.Helper()
+	exec.Helper()
 	if len(os.Args) > 1 && os.Args[1] == control.Argument {
 		daemon.Main(families)
 	}

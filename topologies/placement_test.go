@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/needs"
+	"github.com/peerbed/peerbed/internal/tests/needs"
 )
 
 func saved(t testing.TB, content string) string {

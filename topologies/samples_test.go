@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/peerbed/peerbed/internal/needs"
+	"github.com/peerbed/peerbed/internal/tests/needs"
 )
 
 func load(t testing.TB, from uint64, change func(*Source)) *Topology {

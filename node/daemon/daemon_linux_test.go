@@ -13,9 +13,9 @@ import (
 
 	"github.com/peerbed/peerbed/internal/authority"
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/echo"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/origin"
+	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 )
@@ -35,7 +35,7 @@ func TestAPeerKnowsWhatItWasTold(t *testing.T) {
 	for range 3 {
 		conn, addr := loopback()
 		defer conn.Close()
-		go echo.Serve(conn) //nolint:errcheck // ends with the test
+		go rttprobe.Serve(conn) //nolint:errcheck // ends with the test
 		landmarks = append(landmarks, addr)
 	}
 	p.say(control.Locate{Landmarks: landmarks})

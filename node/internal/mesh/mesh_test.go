@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -27,16 +27,16 @@ func (d degree) NewPeer(env node.Env, _ node.Message) node.Peer {
 }
 
 type overlay struct {
-	*virtualtest.Bed
+	*simtest.Bed
 	t     *testing.T
 	peers int
 	seed  uint64
 }
 
 // grow joins peers in waves, as a run does.
-func grow(t *testing.T, d degree, opts virtualtest.Options) overlay {
+func grow(t *testing.T, d degree, opts simtest.Options) overlay {
 	opts.Connections = 128
-	o := overlay{virtualtest.New(t, Messages(), d, opts), t, opts.Peers, opts.Seed}
+	o := overlay{simtest.New(t, Messages(), d, opts), t, opts.Peers, opts.Seed}
 	for joined := 0; joined < o.peers; {
 		end := min(joined+max(joined/4, 1), o.peers)
 		for peer := joined; peer < end; peer++ {
@@ -71,11 +71,11 @@ func (o overlay) check(when string) float64 {
 		up++
 		for _, l := range o.links(peer) {
 			ends++
-			other := virtualtest.Index(l.Addr)
+			other := simtest.Index(l.Addr)
 			if o.Peer(other) == nil {
 				o.t.Fatalf("seed %d, %s: %d keeps a link to %d, which is down", o.seed, when, peer, other)
 			}
-			if back := o.Peer(other).(bare).Find(virtualtest.Addr(peer)); back == nil || back.Own == l.Own {
+			if back := o.Peer(other).(bare).Find(simtest.Addr(peer)); back == nil || back.Own == l.Own {
 				o.t.Fatalf("seed %d, %s: %d has %+v, but %d has %+v", o.seed, when, peer, l, other, back)
 			}
 			if !seen[other] {
@@ -97,7 +97,7 @@ func (o overlay) check(when string) float64 {
 
 func TestDegreeDoesNotDependOnAge(t *testing.T) {
 	for _, d := range []degree{3, 6} {
-		o := grow(t, d, virtualtest.Options{Peers: 2000, Seed: 1})
+		o := grow(t, d, simtest.Options{Peers: 2000, Seed: 1})
 		mean := o.check("joined")
 		var early, squares float64
 		for peer := range o.peers {
@@ -116,14 +116,14 @@ func TestDegreeDoesNotDependOnAge(t *testing.T) {
 
 func TestSmallNetworks(t *testing.T) {
 	for peers := 1; peers <= 12; peers++ {
-		o := grow(t, 4, virtualtest.Options{Peers: peers, Seed: uint64(peers)})
+		o := grow(t, 4, simtest.Options{Peers: peers, Seed: uint64(peers)})
 		o.Run(time.Minute)
 		o.check("joined")
 	}
 }
 
 func TestHeartbeatIsOneWay(t *testing.T) {
-	o := grow(t, 3, virtualtest.Options{Peers: 50, Seed: 1})
+	o := grow(t, 3, simtest.Options{Peers: 50, Seed: 1})
 	links, before := o.check("joined")*50/2, o.Sent("mesh_heartbeat")
 	o.Run(100 * heartbeat)
 	if each := (o.Sent("mesh_heartbeat") - before) / links; each < 98 || each > 101 {

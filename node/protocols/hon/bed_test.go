@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
@@ -29,7 +29,7 @@ type rows [][]float64
 func (rows) Texts() ([]string, error)        { return nil, nil }
 func (r rows) Numbers() ([][]float64, error) { return r, nil }
 
-func mustScenario(t virtualtest.T, c *params, w *world) *scenario {
+func mustScenario(t simtest.T, c *params, w *world) *scenario {
 	t.Helper()
 	s, err := c.NewScenario(w)
 	if err != nil {
@@ -39,19 +39,19 @@ func mustScenario(t virtualtest.T, c *params, w *world) *scenario {
 }
 
 type bed struct {
-	*virtualtest.Bed
-	t     virtualtest.T
+	*simtest.Bed
+	t     simtest.T
 	peers int
 	s     *scenario
 }
 
-func newBed(t virtualtest.T, c *params, opts virtualtest.Options) *bed {
+func newBed(t simtest.T, c *params, opts simtest.Options) *bed {
 	family := Family()
-	return &bed{Bed: virtualtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers}
+	return &bed{Bed: simtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers}
 }
 
 // grow joins peers with generated data, in waves of some share of those before.
-func grow(t virtualtest.T, c *params, opts virtualtest.Options, share float64) *bed {
+func grow(t simtest.T, c *params, opts simtest.Options, share float64) *bed {
 	t.Helper()
 	w := &world{peers: opts.Peers, seed: opts.Seed}
 	s := mustScenario(t, c, w)
@@ -75,8 +75,8 @@ func grow(t virtualtest.T, c *params, opts virtualtest.Options, share float64) *
 }
 
 // stage gives each peer the objects listed for it, and joins none.
-func stage(t virtualtest.T, c *params, g grid, objects ...[]point) *bed {
-	return newBed(t, c, virtualtest.Options{Peers: len(objects), Content: func(peer int) node.Message {
+func stage(t simtest.T, c *params, g grid, objects ...[]point) *bed {
+	return newBed(t, c, simtest.Options{Peers: len(objects), Content: func(peer int) node.Message {
 		points := slices.Clone(objects[peer])
 		slices.SortFunc(points, func(a, b point) int { return int(g.cellOf(a)) - int(g.cellOf(b)) })
 		h := holdings{Grid: g, First: objectID(100 * peer), Points: slices.Concat(points...)}
@@ -142,14 +142,14 @@ func (b *bed) wantAgreement() {
 	members := map[cellID][]node.Addr{}
 	for _, i := range b.live() {
 		for _, id := range b.peer(i).ids {
-			members[id] = append(members[id], virtualtest.Addr(i))
+			members[id] = append(members[id], simtest.Addr(i))
 		}
 	}
 	for id, all := range members {
 		top := slices.MaxFunc(all, func(x, y node.Addr) int { return int(one(id.rank(x) > id.rank(y)))*2 - 1 })
-		listed := b.peer(virtualtest.Index(top)).cell(id).members
+		listed := b.peer(simtest.Index(top)).cell(id).members
 		for _, a := range all {
-			c := b.peer(virtualtest.Index(a)).cell(id)
+			c := b.peer(simtest.Index(a)).cell(id)
 			if c.active != top || (c.office != nil) != (a == top) || !slices.Contains(listed, a) {
 				b.t.Fatalf("in cell %d of %v, %v follows %v; want %v, which lists %v", id, all, a, c.active, top, listed)
 			}

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -101,7 +101,7 @@ func TestFloodThenHit(t *testing.T) {
 		fmt.Fprintf(&trace, "ask %v: hit %v, objects %v, %d peers involved\n%s", at, got.Hit, got.Objects, got.Involved, strings.Join(lines, ""))
 		lines = nil
 	}
-	virtualtest.Golden(t, "figure3.txt", trace.String())
+	simtest.Golden(t, "figure3.txt", trace.String())
 }
 
 func TestReplacement(t *testing.T) {
@@ -171,7 +171,7 @@ func TestTheCacheFollowsAHigherJoinerButNotALeaver(t *testing.T) {
 	objects := slices.Repeat([][]point{{{0.5}}}, 4)
 	order := []int{0, 1, 2, 3}
 	slices.SortFunc(order, func(x, y int) int {
-		return int(one(cellID(0).rank(virtualtest.Addr(x)) > cellID(0).rank(virtualtest.Addr(y))))*2 - 1
+		return int(one(cellID(0).rank(simtest.Addr(x)) > cellID(0).rank(simtest.Addr(y))))*2 - 1
 	})
 	b := stage(t, newParams("hon-nfu"), grid{1}, objects...)
 	for _, peer := range order[:3] {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
@@ -39,8 +39,8 @@ func plane(peers int) layout {
 }
 
 type bed struct {
-	*virtualtest.Bed
-	t     virtualtest.T
+	*simtest.Bed
+	t     simtest.T
 	peers int
 	delay layout
 	// joined is how long the joins took.
@@ -48,7 +48,7 @@ type bed struct {
 }
 
 // grow joins peers in waves, as a run does. owns may be nil.
-func grow(t virtualtest.T, c *params, opts virtualtest.Options, owns func(peer int) []string) *bed {
+func grow(t simtest.T, c *params, opts simtest.Options, owns func(peer int) []string) *bed {
 	t.Helper()
 	if opts.Content == nil {
 		opts.Content = func(peer int) node.Message {
@@ -62,7 +62,7 @@ func grow(t virtualtest.T, c *params, opts virtualtest.Options, owns func(peer i
 		}
 	}
 	family := Family()
-	b := &bed{Bed: virtualtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers, delay: opts.Delay}
+	b := &bed{Bed: simtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers, delay: opts.Delay}
 	for joined := 0; joined < b.peers; {
 		end := min(joined+max(joined/4, 1), b.peers)
 		for peer := joined; peer < end; peer++ {
@@ -110,8 +110,8 @@ func (b *bed) wantOneOverlay() {
 	visit = func(i int) {
 		seen[i] = true
 		for _, l := range b.peer(i).table.links {
-			j := virtualtest.Index(l.addr)
-			if b.Peer(j) == nil || !b.peer(j).table.has(virtualtest.Addr(i)) {
+			j := simtest.Index(l.addr)
+			if b.Peer(j) == nil || !b.peer(j).table.has(simtest.Addr(i)) {
 				b.t.Fatalf("peer %d lists %d, which is down or does not list it", i, j)
 			}
 			if !seen[j] {

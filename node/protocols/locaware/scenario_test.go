@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
@@ -23,7 +23,7 @@ func (w world) Peers() int                     { return w.peers }
 func (w world) Rand(purpose string) *rand.Rand { return seed.Rand(1, purpose) }
 func (w world) Traced() bool                   { return w.traced }
 func (w world) Items() node.Items              { return w.items }
-func (w world) Peer(a node.Addr) int           { return virtualtest.Index(a) }
+func (w world) Peer(a node.Addr) int           { return simtest.Index(a) }
 func (w world) RTT(a, b int) time.Duration     { return time.Duration(a+b) * 10 * time.Millisecond }
 func (w world) LocID(peer int) int             { return peer % 2 }
 
@@ -52,7 +52,7 @@ func scenarioOf(t *testing.T, pr *protocol, w world) node.Scenario {
 
 func TestMetrics(t *testing.T) {
 	s := scenarioOf(t, newProtocol("locaware"), world{peers: 4})
-	at := virtualtest.Addr
+	at := simtest.Addr
 	counted := span{sums: map[string]float64{}, states: []node.Message{
 		state{Names: 3, Addresses: 6, Neighbours: []node.Addr{at(1), at(2), at(3)}},
 		state{Neighbours: []node.Addr{at(0)}},
@@ -106,7 +106,7 @@ func TestWholeRuns(t *testing.T) {
 	for _, variant := range Family().Variants {
 		pr := newProtocol(variant)
 		s := scenarioOf(t, pr, world{peers: peers})
-		bed := virtualtest.New(t, wire.Types(new(Family())), pr, virtualtest.Options{
+		bed := simtest.New(t, wire.Types(new(Family())), pr, simtest.Options{
 			Peers: peers, Seed: 1, Connections: 8, Disorder: 20 * time.Millisecond,
 			Content: s.Content, LocID: world{}.LocID,
 		})

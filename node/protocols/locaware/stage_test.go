@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/catalogue"
@@ -23,7 +23,7 @@ type role struct {
 
 // A stage is a hand-made overlay whose messages are written down.
 type stage struct {
-	*virtualtest.Bed
+	*simtest.Bed
 	t     *testing.T
 	roles []role
 	trace strings.Builder
@@ -45,7 +45,7 @@ func newStage(t *testing.T, pr *protocol, delay func(from, to int) time.Duration
 		delay = func(int, int) time.Duration { return 10 * time.Millisecond }
 	}
 	s := &stage{t: t, roles: roles}
-	s.Bed = virtualtest.New(t, wire.Types(new(Family())), actors{pr}, virtualtest.Options{
+	s.Bed = simtest.New(t, wire.Types(new(Family())), actors{pr}, simtest.Options{
 		Peers: len(roles), Delay: delay, Connections: 16,
 		Bootstrap: func(int) []int { return nil },
 		LocID:     func(i int) int { return roles[i].locID },
@@ -82,7 +82,7 @@ func (s *stage) number(name string) int {
 }
 
 func (s *stage) at(name string) *peer       { return s.Peer(s.number(name)).(actor).peer }
-func (s *stage) addr(name string) node.Addr { return virtualtest.Addr(s.number(name)) }
+func (s *stage) addr(name string) node.Addr { return simtest.Addr(s.number(name)) }
 
 // plant puts providers in a peer's index, oldest first.
 func (s *stage) plant(at, name string, providers ...string) {
@@ -101,7 +101,7 @@ func (s *stage) show(providers ...provider) (text string) {
 	return text
 }
 
-func (s *stage) name(a node.Addr) string { return s.roles[virtualtest.Index(a)].name }
+func (s *stage) name(a node.Addr) string { return s.roles[simtest.Index(a)].name }
 
 func (s *stage) record(from, to int, message node.Message) {
 	var text string
@@ -145,7 +145,7 @@ func (s *stage) search(who, text string) (node.Result, outcome) {
 	return r, o
 }
 
-func (s *stage) golden(name string) { virtualtest.Golden(s.t, name, s.trace.String()) }
+func (s *stage) golden(name string) { simtest.Golden(s.t, name, s.trace.String()) }
 
 // gidOf is the group of a filename or a query.
 func gidOf(pr *protocol, text string) int { return (&peer{protocol: pr}).group(catalogue.Split(text)) }

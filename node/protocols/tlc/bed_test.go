@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/origin"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/pastry"
@@ -14,9 +14,9 @@ import (
 
 // A bed is a joined network whose origin a test can change as it goes.
 type bed struct {
-	*virtualtest.Bed
+	*simtest.Bed
 	*params
-	t     virtualtest.T
+	t     simtest.T
 	peers int
 	site  origin.Site
 	// edit, if set, changes each answer of the origin.
@@ -53,10 +53,10 @@ func (b *bed) NewPeer(env node.Env, content node.Message) node.Peer {
 
 func types() []node.Message { return wire.Types(new(Family())) }
 
-func newBed(t virtualtest.T, c *params, opts virtualtest.Options) *bed {
+func newBed(t simtest.T, c *params, opts simtest.Options) *bed {
 	b := &bed{params: c, t: t, peers: opts.Peers, site: origin.Site{Size: 100}, answers: map[node.QueryID]*node.Answer{}}
 	opts.Origin = &b.site
-	b.Bed = virtualtest.New(t, types(), b, opts)
+	b.Bed = simtest.New(t, types(), b, opts)
 	b.JoinAll()
 	b.Run(time.Second)
 	return b
@@ -74,7 +74,7 @@ func (b *bed) at(i int) *peer { return b.Peer(i).(*peer) }
 
 // path lists the peers of a key's DHT route, both ends included.
 func (b *bed) path(from int, key string) []int {
-	next := virtualtest.Index(b.at(from).overlay.NextHop(pastry.Hash(key)))
+	next := simtest.Index(b.at(from).overlay.NextHop(pastry.Hash(key)))
 	if next == from {
 		return []int{from}
 	}

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -26,7 +26,7 @@ type story struct {
 
 func newStory(t *testing.T, c *params, askers int) *story {
 	c.DigitBits, c.LeafSet, c.KeepAlive = 2, 4, time.Hour
-	s := &story{bed: newBed(t, c, virtualtest.Options{Peers: 60, Delay: evenDelay}), peers: map[string]int{}, names: map[node.Addr]string{}}
+	s := &story{bed: newBed(t, c, simtest.Options{Peers: 60, Delay: evenDelay}), peers: map[string]int{}, names: map[node.Addr]string{}}
 	key, a, rest := s.converging(askers)
 	s.key, s.began = key, s.Now()
 	for i, peer := range slices.Concat(rest, a) {
@@ -34,10 +34,10 @@ func newStory(t *testing.T, c *params, askers int) *story {
 		if i < 3 {
 			name = "bcd"[i : i+1]
 		}
-		s.peers[name], s.names[virtualtest.Addr(peer)] = peer, name
+		s.peers[name], s.names[simtest.Addr(peer)] = peer, name
 	}
 	s.Watch = func(from, to int, m node.Message) {
-		way := s.names[virtualtest.Addr(from)] + " -> " + s.names[virtualtest.Addr(to)]
+		way := s.names[simtest.Addr(from)] + " -> " + s.names[simtest.Addr(to)]
 		switch m := m.(type) {
 		case query:
 			if m.Fallback != 0 {
@@ -93,7 +93,7 @@ func TestWorkedExample(t *testing.T) {
 	if hops := s.Results[third].Hops; hops != 4 {
 		t.Errorf("a3 took %d hops, want 4 with the redirect and the fallback", hops)
 	}
-	virtualtest.Golden(t, "example.txt", s.log.String())
+	simtest.Golden(t, "example.txt", s.log.String())
 }
 
 func TestChainOutlivesItsHead(t *testing.T) {
@@ -104,7 +104,7 @@ func TestChainOutlivesItsHead(t *testing.T) {
 	s.Crash(s.peers["a1"])
 	s.expect(node.OK, s.key, second, third)
 	s.expectSum("origin_requests", 1)
-	virtualtest.Golden(t, "broken-chain.txt", s.log.String())
+	simtest.Golden(t, "broken-chain.txt", s.log.String())
 }
 
 func TestFailedRedirectDropsThePointer(t *testing.T) {
@@ -119,8 +119,8 @@ func TestFailedRedirectDropsThePointer(t *testing.T) {
 func TestTwoRequestersDoNotWaitForEachOther(t *testing.T) {
 	s := newStory(t, newParams("tlc"), 2)
 	a1, a2 := s.peers["a1"], s.peers["a2"]
-	s.at(a1).lcache.record(s.key, virtualtest.Addr(a2), s.Now())
-	s.at(a2).lcache.record(s.key, virtualtest.Addr(a1), s.Now())
+	s.at(a1).lcache.record(s.key, simtest.Addr(a2), s.Now())
+	s.at(a2).lcache.record(s.key, simtest.Addr(a1), s.Now())
 	s.expect(node.OK, s.key, s.Ask(a1, s.key, nil), s.Ask(a2, s.key, nil))
 	s.expectSum(countRetries, 0)
 	s.expectSum("origin_requests", 1)
@@ -134,7 +134,7 @@ func drawBed(t *rapid.T) *bed {
 	c.TTL = time.Duration(rapid.IntRange(1, 3000).Draw(t, "ttl")) * time.Millisecond
 	c.Uses, c.Stretch = rapid.IntRange(1, 10).Draw(t, "uses"), rapid.Bool().Draw(t, "stretch")
 	c.Transfer = time.Duration(rapid.IntRange(1, 400).Draw(t, "transfer")) * time.Millisecond
-	return newBed(t, c, virtualtest.Options{
+	return newBed(t, c, simtest.Options{
 		Peers: rapid.IntRange(2, 30).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
 		Disorder: time.Duration(rapid.IntRange(0, 60).Draw(t, "disorder")) * time.Millisecond,
 	})

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/peerbed/peerbed/internal/origin"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/pastry"
@@ -17,7 +17,7 @@ import (
 
 func TestCrowdReachesTheOriginOnce(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
-		b := newBed(t, c, virtualtest.Options{Peers: 50})
+		b := newBed(t, c, simtest.Options{Peers: 50})
 		b.expect(node.OK, "news", slices.Concat(b.crowd("news"), b.crowd("news"))...)
 		b.expectSum("origin_requests", 1)
 		b.expectNothingHeld()
@@ -26,7 +26,7 @@ func TestCrowdReachesTheOriginOnce(t *testing.T) {
 
 func TestOriginFailureIsQuickAndNotCached(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
-		b := newBed(t, c, virtualtest.Options{Peers: 30})
+		b := newBed(t, c, simtest.Options{Peers: 30})
 		healthy := b.site
 		for i, broken := range []origin.Site{{Down: true}, {Errors: 1}, {Think: time.Hour}} {
 			key, began := strings.Repeat("x", i+1), b.Now()
@@ -45,7 +45,7 @@ func TestOriginFailureIsQuickAndNotCached(t *testing.T) {
 
 func TestPrivateAnswerIsNeverShared(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
-		b := newBed(t, c, virtualtest.Options{Peers: 30})
+		b := newBed(t, c, simtest.Options{Peers: 30})
 		serial := byte(0)
 		b.edit = func(a *node.Answer) {
 			serial++
@@ -71,7 +71,7 @@ func TestPrivateAnswerIsNeverShared(t *testing.T) {
 
 func TestCopiesExpireWithTheOriginal(t *testing.T) {
 	for _, maxAge := range []time.Duration{0, 10 * time.Second, time.Hour} {
-		b := newBed(t, newParams("tlc+"), virtualtest.Options{Peers: 10})
+		b := newBed(t, newParams("tlc+"), simtest.Options{Peers: 10})
 		b.edit = func(a *node.Answer) { a.MaxAge = maxAge }
 		ttl := 100 * time.Second
 		if maxAge > 0 {
@@ -113,7 +113,7 @@ func TestIncrementalTTL(t *testing.T) {
 }
 
 func TestWaitingRequestsAreBounded(t *testing.T) {
-	b := newBed(t, newParams("tlc+"), virtualtest.Options{Peers: 2})
+	b := newBed(t, newParams("tlc+"), simtest.Options{Peers: 2})
 	var ids []node.QueryID
 	for range maxHeld + 10 {
 		ids = append(ids, b.Ask(0, "key", nil))
@@ -126,7 +126,7 @@ func TestWaitingRequestsAreBounded(t *testing.T) {
 }
 
 func TestLongKeyBypassesTheCache(t *testing.T) {
-	b := newBed(t, newParams("tlc+"), virtualtest.Options{Peers: 3})
+	b := newBed(t, newParams("tlc+"), simtest.Options{Peers: 3})
 	key := strings.Repeat("k", maxKey+1)
 	b.expect(node.OK, key, b.crowd(key)...)
 	b.expectSum("origin_requests", 3)
@@ -138,7 +138,7 @@ func TestMalformedMessagesDoNoHarm(t *testing.T) {
 		t.Fatal(err)
 	}
 	rapid.Check(t, func(t *rapid.T) {
-		b := newBed(t, newParams(rapid.SampledFrom(Family().Variants).Draw(t, "variant")), virtualtest.Options{Peers: 4})
+		b := newBed(t, newParams(rapid.SampledFrom(Family().Variants).Draw(t, "variant")), simtest.Options{Peers: 4})
 		// Real traffic is the raw material, along with every zero value.
 		samples := types()
 		b.Watch = func(_, _ int, m node.Message) { samples = append(samples, m) }
@@ -151,7 +151,7 @@ func TestMalformedMessagesDoNoHarm(t *testing.T) {
 			encoded, _ := codec.Append(nil, samples[rapid.IntRange(0, len(samples)-1).Draw(t, "sample")])
 			encoded[rapid.IntRange(0, len(encoded)-1).Draw(t, "place")] ^= rapid.Byte().Draw(t, "flip")
 			if m, err := codec.Decode(encoded); err == nil {
-				b.Peer(rapid.IntRange(0, 3).Draw(t, "to")).Receive(virtualtest.Addr(rapid.IntRange(0, 4).Draw(t, "from")), m)
+				b.Peer(rapid.IntRange(0, 3).Draw(t, "to")).Receive(simtest.Addr(rapid.IntRange(0, 4).Draw(t, "from")), m)
 			}
 		}
 		for _, id := range pending {

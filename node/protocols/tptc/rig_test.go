@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
@@ -38,9 +38,9 @@ func variant(name string) *protocol { return Family().New(name).(*protocol) }
 
 // A rig runs a scenario on a bed, as the orchestrator would.
 type rig struct {
-	*virtualtest.Bed
+	*simtest.Bed
 	*scenario
-	t    virtualtest.T
+	t    simtest.T
 	open []asked
 	sums map[string]float64
 }
@@ -50,13 +50,13 @@ type asked struct {
 	node.Query
 }
 
-func newRig(t virtualtest.T, cfg *protocol, opts virtualtest.Options, items table) *rig {
+func newRig(t simtest.T, cfg *protocol, opts simtest.Options, items table) *rig {
 	t.Helper()
 	s, err := cfg.NewScenario(world{peers: opts.Peers, seed: opts.Seed, table: items})
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	r := &rig{Bed: virtualtest.New(t, wire.Types(new(Family())), cfg, opts), scenario: s.(*scenario), t: t, sums: map[string]float64{}}
+	r := &rig{Bed: simtest.New(t, wire.Types(new(Family())), cfg, opts), scenario: s.(*scenario), t: t, sums: map[string]float64{}}
 	r.JoinAll()
 	return r
 }

@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -129,7 +129,7 @@ func (w window) States() (states []node.Message) {
 func TestMetricsOfTwoSearchesAndAWrongAnswer(t *testing.T) {
 	cfg := variant("tpt-c")
 	cfg.Bucket = 1
-	r := newRig(t, cfg, virtualtest.Options{Peers: 2}, table{{0}, {8}, {256}}).load(0)
+	r := newRig(t, cfg, simtest.Options{Peers: 2}, table{{0}, {8}, {256}}).load(0)
 	lowest := r.curve.box([]float64{0}, []float64{0})
 	for range 2 {
 		r.give(0, "", lowest)
@@ -180,7 +180,7 @@ func TestBadInputIsRefused(t *testing.T) {
 // which no result file covers.
 func BenchmarkBulkLoad(b *testing.B) {
 	for b.Loop() {
-		r := newRig(b, variant("pht"), virtualtest.Options{Peers: 200}, nil)
+		r := newRig(b, variant("pht"), simtest.Options{Peers: 200}, nil)
 		r.load(0)
 		messages := 0.0
 		for _, kind := range []string{"lookup", "lookup_reply", "request", "leaf_reply", "order_reply", "replication", "share_reply"} {

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/cache"
 )
@@ -110,7 +110,7 @@ func TestSearchTraces(t *testing.T) {
 	for _, c := range [][2]string{{"pht", "linear"}, {"pht", "binary"}, {"pht-cache", "linear"}, {"tpt-c", "linear"}, {"tpt-c", "binary"}} {
 		cfg := variant(c[0])
 		cfg.Search, cfg.Bits, cfg.Bucket = c[1], 8, 1
-		r := newRig(t, cfg, virtualtest.Options{Peers: 1}, table{{0}, {8}, {256}}).load(0)
+		r := newRig(t, cfg, simtest.Options{Peers: 1}, table{{0}, {8}, {256}}).load(0)
 		// Watch does not see what a peer sends itself.
 		p := r.running()[0]
 		p.env = tap{p.env, func(m lookupReply) {
@@ -133,7 +133,7 @@ func TestSearchTraces(t *testing.T) {
 		find(0)
 		find(0)
 	}
-	virtualtest.Golden(t, "searches.txt", trace.String())
+	simtest.Golden(t, "searches.txt", trace.String())
 }
 
 type tap struct {
@@ -151,7 +151,7 @@ func (t tap) Send(to node.Addr, m node.Message) {
 func smallRig(t *testing.T, name, search string) *rig {
 	cfg := variant(name)
 	cfg.Search, cfg.Objects, cfg.Bucket, cfg.Span = search, 500, 5, 0
-	return newRig(t, cfg, virtualtest.Options{Peers: 12}, nil).load(0)
+	return newRig(t, cfg, simtest.Options{Peers: 12}, nil).load(0)
 }
 
 // find asks for the same point each time.
@@ -181,7 +181,7 @@ func TestADeadAddressCostsOneLookupAndTheSearch(t *testing.T) {
 		t.Fatalf("a hit took %+v", got)
 	}
 	for e := range r.running()[0].leaves.All() {
-		r.stop(virtualtest.Index(e.Value), true)
+		r.stop(simtest.Index(e.Value), true)
 	}
 	r.Run(time.Minute)
 	if got := r.find(0); got.Lookups != 1+full.Lookups || got.Hits != 0 {

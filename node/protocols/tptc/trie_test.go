@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/virtual/virtualtest"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -34,7 +34,7 @@ func drawRig(t *rapid.T, minPeers, maxPeers int) *rig {
 	if columns := rapid.IntRange(0, 3).Draw(t, "columns"); columns > 0 {
 		items = rapid.SliceOfN(rapid.SliceOfN(value, columns, columns), 1, 30).Draw(t, "items")
 	}
-	return newRig(t, cfg, virtualtest.Options{
+	return newRig(t, cfg, simtest.Options{
 		Peers: rapid.IntRange(minPeers, maxPeers).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
 		Disorder: rapid.SampledFrom([]time.Duration{0, 30 * time.Millisecond, 200 * time.Millisecond}).Draw(t, "disorder"),
 	}, items).load(0)
@@ -114,7 +114,7 @@ func TestRangesAreRightWhenLivePeersAreTakenForDead(t *testing.T) {
 		cutOff[rapid.IntRange(0, r.peers-1).Draw(t, "peer")] = true
 		from := r.Now() + time.Duration(rapid.IntRange(0, 5000).Draw(t, "from"))*time.Millisecond
 		r.At(from, func() { r.Partition(cutOff) })
-		r.At(from+virtualtest.SendTimeout/3, func() { r.Partition(nil) })
+		r.At(from+simtest.SendTimeout/3, func() { r.Partition(nil) })
 		r.work(200*time.Millisecond, func() {})
 	})
 }
@@ -134,7 +134,7 @@ func TestBulkLoadGivesTheTrieOfSingleInserts(t *testing.T) {
 	} {
 		cfg := variant("pht")
 		cfg.Objects, cfg.Bucket, cfg.Distribution = 300, 5, "pareto"
-		r := newRig(t, cfg, virtualtest.Options{Peers: 8}, nil)
+		r := newRig(t, cfg, simtest.Options{Peers: 8}, nil)
 		fill(r)
 		r.Run(time.Minute)
 		shapes[name] = r.checkShape(r.trie())
@@ -156,7 +156,7 @@ func TestBulkLoadTakesMoreEqualKeysThanABatch(t *testing.T) {
 	for i := range 2 * batch {
 		items = append(items, []float64{float64(i%4000) - 2000})
 	}
-	r := newRig(t, variant("tpt-c"), virtualtest.Options{Peers: 3}, items).load(0)
+	r := newRig(t, variant("tpt-c"), simtest.Options{Peers: 3}, items).load(0)
 	r.askAll(1)
 	r.judge()
 	r.Run(time.Minute)
@@ -168,7 +168,7 @@ func TestBulkLoadTakesMoreEqualKeysThanABatch(t *testing.T) {
 func TestBulkLoadSurvivesItsCollector(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket = 500, 10
-	r := newRig(t, cfg, virtualtest.Options{Peers: 10}, nil)
+	r := newRig(t, cfg, simtest.Options{Peers: 10}, nil)
 	collector := slices.IndexFunc(r.running(), func(p *peer) bool { return p.ring.NextHop(root.id()) == p.addr })
 	id := r.Bed.Ask((collector+1)%r.peers, "", share{r.loaded})
 	for len(r.Peer(collector).(*peer).order) < 5 {
@@ -183,7 +183,7 @@ func TestBulkLoadSurvivesItsCollector(t *testing.T) {
 func TestRepeatedChurnOfATenthLosesNothing(t *testing.T) {
 	cfg := variant("tpt-c")
 	cfg.Objects, cfg.Bucket = 2000, 20
-	r := newRig(t, cfg, virtualtest.Options{Peers: 40, Connections: 16}, nil).load(0)
+	r := newRig(t, cfg, simtest.Options{Peers: 40, Connections: 16}, nil).load(0)
 	rng := seed.Rand(1, "churn")
 	var down []int
 	for round := range 10 {
@@ -215,7 +215,7 @@ func TestRepeatedChurnOfATenthLosesNothing(t *testing.T) {
 func TestLeavingPeersHandOverTheOnlyCopy(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket, cfg.Replicas = 200, 5, 1
-	r := newRig(t, cfg, virtualtest.Options{Peers: 8}, nil).load(0)
+	r := newRig(t, cfg, simtest.Options{Peers: 8}, nil).load(0)
 	for peer := 1; peer < r.peers; peer++ {
 		r.stop(peer, false)
 		r.Run(time.Second)
@@ -228,7 +228,7 @@ func TestLeavingPeersHandOverTheOnlyCopy(t *testing.T) {
 func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
 	cfg := variant("tpt-c")
 	cfg.Objects, cfg.Bucket, cfg.Replicas = 200, 5, 1
-	r := newRig(t, cfg, virtualtest.Options{Peers: 4}, nil).load(0)
+	r := newRig(t, cfg, simtest.Options{Peers: 4}, nil).load(0)
 	want := 0
 	for _, s := range r.Peer(1).(*peer).order {
 		want += len(s.Objects)
@@ -245,7 +245,7 @@ func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
 func TestARestartIsNoticedWhateverArrivesFirst(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket = 100, 5
-	r := newRig(t, cfg, virtualtest.Options{Peers: 8}, nil).load(0)
+	r := newRig(t, cfg, simtest.Options{Peers: 8}, nil).load(0)
 	r.rest()
 	// The first peer to be sent a keep-alive restarts just before it arrives.
 	restarted, held := -1, 0
@@ -255,7 +255,7 @@ func TestARestartIsNoticedWhateverArrivesFirst(t *testing.T) {
 			r.At(r.Now(), func() {
 				r.Crash(to)
 				r.Launch(to)
-				r.Peer(to).Receive(virtualtest.Addr(from), m)
+				r.Peer(to).Receive(simtest.Addr(from), m)
 			})
 		}
 	}

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
 // The closing table is short; summary.csv has the rest.

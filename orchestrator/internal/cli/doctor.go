@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/emulate"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 )
 
@@ -28,7 +28,7 @@ func doctorCommand() *cobra.Command {
 			if err := enterNamespace(cmd); errors.As(err, &entered) && entered.err == nil {
 				return err
 			}
-			out, memory := cmd.OutOrStdout(), uint64(peers)*emulate.PeerBytes
+			out, memory := cmd.OutOrStdout(), uint64(peers)*emu.PeerBytes
 			for _, a := range lab.Abilities(peers, memory) {
 				printAbility(out, a)
 			}

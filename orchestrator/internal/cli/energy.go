@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/energy"
-	"github.com/peerbed/peerbed/orchestrator/internal/reprice"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/reprice"
 )
 
 func energyCommand() *cobra.Command {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/door"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/exec"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
@@ -27,11 +27,11 @@ func execCommand() *cobra.Command {
 			if command[0] == "--" {
 				command = command[1:]
 			}
-			code, err := door.Exec(cmd.Context(), results.Folder(args[0]), args[1], command)
+			code, err := exec.Exec(cmd.Context(), results.Folder(args[0]), args[1], command)
 			switch {
 			case code != 0:
 				return exitError{code, err}
-			case errors.Is(err, door.ErrEnded):
+			case errors.Is(err, exec.ErrEnded):
 				return err
 			}
 			return badInput(err)

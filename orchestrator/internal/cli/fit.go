@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/cpumodel"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/cpumodel"
 )
 
 func fitCommand() *cobra.Command {

@@ -14,13 +14,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/emulate"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
-	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
-	"github.com/peerbed/peerbed/orchestrator/internal/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/slurm"
-	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner/slurm"
 )
 
 type runOptions struct {
@@ -92,7 +92,7 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	s, err := sweep.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
+	s, err := runner.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
 	if err != nil {
 		return badInput(err)
 	}
@@ -148,7 +148,7 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 }
 
 // runner gives what runs the missing runs of a claimed sweep.
-func (o *runOptions) runner(ctx context.Context, s *sweep.Sweep) (func(context.Context) error, error) {
+func (o *runOptions) runner(ctx context.Context, s *runner.Sweep) (func(context.Context) error, error) {
 	if !o.slurm {
 		return s.RunHere, slurm.Idle(ctx, s)
 	}
@@ -171,7 +171,7 @@ func prepareLab(cmd *cobra.Command, plan *experiment.Plan) error {
 		return err
 	}
 	for i := range emulated {
-		if _, err := emulate.Choose(&emulated[i].Experiment); err != nil {
+		if _, err := emu.Choose(&emulated[i].Experiment); err != nil {
 			return badInput(err)
 		}
 	}

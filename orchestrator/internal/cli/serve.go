@@ -18,7 +18,7 @@ import (
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon"
-	"github.com/peerbed/peerbed/orchestrator/internal/dataset"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/dataset"
 )
 
 const (

@@ -7,11 +7,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
-	"github.com/peerbed/peerbed/orchestrator/internal/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/slurm"
-	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner/slurm"
 )
 
 // taskCommand is what "run --slurm" starts on a node.
@@ -33,7 +33,7 @@ func taskCommand(families []node.Family) *cobra.Command {
 			if err := prepareLab(cmd, &experiment.Plan{Runs: plan.Runs[i : i+1]}); err != nil {
 				return err
 			}
-			s, err := sweep.Join(plan, folder, fingerprint, progress.New(cmd.ErrOrStderr()))
+			s, err := runner.Join(plan, folder, fingerprint, progress.New(cmd.ErrOrStderr()))
 			if err != nil {
 				return badInput(err)
 			}

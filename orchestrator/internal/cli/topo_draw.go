@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/atlas"
+	"github.com/peerbed/peerbed/orchestrator/internal/report/topomap"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
@@ -58,7 +58,7 @@ func (o *topoOptions) picture(cmd *cobra.Command, args []string) (*plot.Plot, er
 			if runs, _ := os.ReadDir(run.Path("runs")); len(runs) > 0 && !run.Has("routers.csv") {
 				dir = filepath.Join(dir, "runs", runs[0].Name())
 			}
-			p, err := atlas.Run(dir)
+			p, err := topomap.Run(dir)
 			if err != nil {
 				return nil, badInput(err)
 			}
@@ -79,7 +79,7 @@ func (o *topoOptions) picture(cmd *cobra.Command, args []string) (*plot.Plot, er
 	if err := placement.WriteMap(&routers, &links); err != nil {
 		return nil, err
 	}
-	p, err := atlas.Map(&routers, &links)
+	p, err := topomap.Map(&routers, &links)
 	if err == nil {
 		p.Title.Text = t.String()
 	}

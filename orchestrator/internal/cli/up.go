@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/emulate"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
-	"github.com/peerbed/peerbed/orchestrator/internal/progress"
-	"github.com/peerbed/peerbed/orchestrator/internal/sweep"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 )
 
 type upOptions struct {
@@ -67,7 +67,7 @@ func (o *upOptions) up(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	s, err := sweep.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
+	s, err := runner.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
 	if err != nil {
 		return badInput(err)
 	}
@@ -75,7 +75,7 @@ func (o *upOptions) up(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	ready := false
-	s.Live = &emulate.Live{Workload: o.workload, Ready: func() {
+	s.Live = &emu.Live{Workload: o.workload, Ready: func() {
 		ready = true
 		s.Progress.Say("  try: peerbed exec %s 0 -- ping peer1", s.Folder)
 		fmt.Fprintln(cmd.OutOrStdout(), "ready")

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/version"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner/version"
 )
 
 func versionCommand() *cobra.Command {

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/program"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
 	"github.com/peerbed/peerbed/topologies"
 )
 
@@ -80,8 +80,8 @@ type Protocol struct {
 }
 
 // Program is nil unless the peers are a program of the user's.
-func (p Protocol) Program() *program.Params {
-	params, _ := p.Params.(*program.Params)
+func (p Protocol) Program() *command.Params {
+	params, _ := p.Params.(*command.Params)
 	return params
 }
 

@@ -15,13 +15,13 @@ import (
 	"unsafe"
 
 	"github.com/vishvananda/netlink"
-	"github.com/vishvananda/netns"
+	libnetns "github.com/vishvananda/netns"
 	"golang.org/x/sys/unix"
 
-	"github.com/peerbed/peerbed/internal/needs"
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
+	"github.com/peerbed/peerbed/internal/tests/needs"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
 // Each benchmark takes seconds, so run them with -benchtime 1x.
@@ -30,10 +30,10 @@ import (
 const benchDelay = 2 * ms
 
 // bareHosts makes two namespaces that no engine serves.
-func bareHosts(b *testing.B) (hosts [2]netns.NsHandle, handles [2]*netlink.Handle) {
+func bareHosts(b *testing.B) (hosts [2]libnetns.NsHandle, handles [2]*netlink.Handle) {
 	for i := range hosts {
-		must(b, spaces.OnThread(func() (err error) {
-			if hosts[i], err = spaces.New(); err == nil {
+		must(b, netns.OnThread(func() (err error) {
+			if hosts[i], err = netns.New(); err == nil {
 				handles[i], err = netlink.NewHandle(unix.NETLINK_ROUTE)
 			}
 			return err
@@ -47,14 +47,14 @@ func bareHosts(b *testing.B) (hosts [2]netns.NsHandle, handles [2]*netlink.Handl
 // vde-wirefilter between two TAP devices at the same delay and priority.
 func BenchmarkRTTError(b *testing.B) {
 	need(b, Userspace)
-	nursery := spaces.NewNursery(1)
+	nursery := netns.NewNursery(1)
 	defer nursery.Close()
 	ours, theirs := newRig(b, Userspace, make([]network.Host, 2), everywhere(benchDelay)).spaces[0], wirefilter(b, nursery)
 	var errs [2][]float64
 	for b.Loop() {
 		// Taking turns spreads the machine's noise over both.
 		for turn := range 10 {
-			errs[turn%2] = append(errs[turn%2], pingErrors(b, nursery, []netns.NsHandle{ours, theirs}[turn%2])...)
+			errs[turn%2] = append(errs[turn%2], pingErrors(b, nursery, []libnetns.NsHandle{ours, theirs}[turn%2])...)
 		}
 	}
 	for name, q := range map[string]float64{"p50": 0.5, "p99": 0.99} {
@@ -70,7 +70,7 @@ func BenchmarkRTTError(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
-func wirefilter(b *testing.B, nursery *spaces.Nursery) netns.NsHandle {
+func wirefilter(b *testing.B, nursery *netns.Nursery) libnetns.NsHandle {
 	hosts, handles := bareHosts(b)
 	cmd := exec.Command(needs.Program(b, "wirefilter"), "-v", "./tap0:./tap1", "-d", fmt.Sprint(benchDelay.Milliseconds()))
 	cmd.Dir, cmd.Stderr = b.TempDir(), os.Stderr
@@ -81,7 +81,7 @@ func wirefilter(b *testing.B, nursery *spaces.Nursery) netns.NsHandle {
 	_, err := cmd.StdinPipe() // it ends with its input
 	must(b, errors.Join(err, nursery.Start(hosts[0], cmd)))
 	b.Cleanup(func() { _ = cmd.Wait() }) // the nursery kills it
-	if relay.RealTime() {
+	if userspace.RealTime() {
 		must(b, unix.SchedSetAttr(cmd.Process.Pid, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: 1}, 0))
 	}
 	var far netlink.Link
@@ -91,13 +91,13 @@ func wirefilter(b *testing.B, nursery *spaces.Nursery) netns.NsHandle {
 	for i, h := range handles {
 		dev, err := h.LinkByName(fmt.Sprint("tap", i))
 		must(b, err)
-		must(b, errors.Join(h.LinkSetHardwareAddr(dev, mac), spaces.Connect(h, dev, i, net.IPv4(169, 254, 0, 1), mac)))
+		must(b, errors.Join(h.LinkSetHardwareAddr(dev, mac), netns.Connect(h, dev, i, net.IPv4(169, 254, 0, 1), mac)))
 	}
 	return hosts[0]
 }
 
 // pingErrors gives how far, in milliseconds, each round trip is from the set one.
-func pingErrors(b *testing.B, nursery *spaces.Nursery, from netns.NsHandle) (errs []float64) {
+func pingErrors(b *testing.B, nursery *netns.Nursery, from libnetns.NsHandle) (errs []float64) {
 	const count = 200
 	var out strings.Builder
 	cmd := exec.Command(needs.Program(b, "ping"), "-n", "-c", strconv.Itoa(count), "-i", "0.011", network.IP(1).String())
@@ -138,12 +138,12 @@ func BenchmarkPackets(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
-func plainCopy(b *testing.B) (hosts [2]netns.NsHandle, conns [2]*net.UDPConn) {
+func plainCopy(b *testing.B) (hosts [2]libnetns.NsHandle, conns [2]*net.UDPConn) {
 	hosts, handles := bareHosts(b)
 	var devices [2]*os.File
 	for i := range hosts {
-		must(b, spaces.Do(hosts[i], func() (err error) {
-			if devices[i], err = relay.NewDevice(i, handles[i]); err == nil {
+		must(b, netns.Do(hosts[i], func() (err error) {
+			if devices[i], err = userspace.NewDevice(i, handles[i]); err == nil {
 				conns[i], err = listen(i)
 			}
 			return err
@@ -152,7 +152,7 @@ func plainCopy(b *testing.B) (hosts [2]netns.NsHandle, conns [2]*net.UDPConn) {
 	}
 	cmd := self("copy")
 	cmd.ExtraFiles = devices[:]
-	nursery := spaces.NewNursery(1)
+	nursery := netns.NewNursery(1)
 	must(b, nursery.Start(hosts[0], cmd))
 	b.Cleanup(func() { nursery.Close(); _ = cmd.Wait() })
 	return hosts, conns
@@ -174,9 +174,9 @@ func copyPackets([]string) int {
 
 // flood sends packets of QUIC's size for a second, in batches so that the sender
 // is not the limit, and gives the rate at which they reach the receiver's device.
-func flood(b *testing.B, conn *net.UDPConn, receiver netns.NsHandle) float64 {
+func flood(b *testing.B, conn *net.UDPConn, receiver libnetns.NsHandle) float64 {
 	received := func() uint64 {
-		devices, err := spaces.Counters(receiver)
+		devices, err := netns.Counters(receiver)
 		must(b, err)
 		var sum uint64
 		for _, d := range devices {

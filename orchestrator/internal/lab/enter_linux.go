@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
 )
 
 // enteredMark is in the environment of a process that Enter started.
@@ -45,7 +45,7 @@ func Enter(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 		Pdeathsig:   syscall.SIGKILL,
 	}
 	// The death signal follows the thread, so the thread waits too.
-	err = spaces.OnThread(cmd.Run)
+	err = netns.OnThread(cmd.Run)
 	switch {
 	case cmd.ProcessState == nil && ctx.Err() != nil:
 		return 0, false, ctx.Err()
@@ -64,7 +64,7 @@ func Enter(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 
 // tryNamespace makes a network namespace and lets it go.
 func tryNamespace() error {
-	return spaces.OnThread(func() error { return unix.Unshare(unix.CLONE_NEWNET) })
+	return netns.OnThread(func() error { return unix.Unshare(unix.CLONE_NEWNET) })
 }
 
 // noNamespaces finds the setting behind a refusal.

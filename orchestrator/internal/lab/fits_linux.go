@@ -13,7 +13,7 @@ import (
 	"github.com/shirou/gopsutil/v3/mem"
 	"golang.org/x/sys/unix"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
 // What a host with a peer on it takes.
@@ -80,7 +80,7 @@ func limits(engine string, hosts int, memory uint64) []limit {
 		l.lower(number(sysctl(name), unlimited), fmt.Sprintf("run \"sudo sysctl %s=%d\"", name, 2*l.need))
 	}
 
-	table := relay.TableBytes(hosts)
+	table := userspace.TableBytes(hosts)
 	if engine == Netem {
 		table = 4 * n * n // two bytes a pair, in the kernel and on their way there
 	}

@@ -13,8 +13,8 @@
 package lab
 
 import (
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/counters"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/tally"
 )
 
 // The engines, and the name that leaves the choice to [Choose].
@@ -29,9 +29,9 @@ const Device = plan.Device
 
 type (
 	// Stats are a lab's counts since it was built.
-	Stats = tally.Stats
+	Stats = counters.Stats
 	// A Histogram counts durations.
-	Histogram = tally.Histogram
+	Histogram = counters.Histogram
 )
 
 // An Ability is one thing that a lab needs or gains from.

@@ -11,23 +11,23 @@ import (
 	"sync/atomic"
 
 	"github.com/vishvananda/netlink"
-	"github.com/vishvananda/netns"
+	libnetns "github.com/vishvananda/netns"
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/netem"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
 // An engine carries packets between hosts.
 type engine interface {
 	// Attach gives a host its device. The calling thread and h are in ns.
-	Attach(host int, ns netns.NsHandle, h *netlink.Handle) error
+	Attach(host int, ns libnetns.NsHandle, h *netlink.Handle) error
 	// Run is called once every host is attached.
-	Run(nursery *spaces.Nursery, ended func(error)) error
+	Run(nursery *netns.Nursery, ended func(error)) error
 	Partition(sides []uint32) error
 	Stats() (Stats, error)
 	LinkHeader() int
@@ -37,7 +37,7 @@ type engine interface {
 func newEngine(ctx context.Context, name string, spec network.Spec, seed uint64) (engine, error) {
 	switch name {
 	case Userspace:
-		return relay.New(ctx, spec, seed)
+		return userspace.New(ctx, spec, seed)
 	case Netem:
 		return netem.New(ctx, spec)
 	}
@@ -47,9 +47,9 @@ func newEngine(ctx context.Context, name string, spec network.Spec, seed uint64)
 // A Lab is a running network. Its methods are safe for concurrent use.
 type Lab struct {
 	hosts   []network.Host
-	spaces  []netns.NsHandle
+	spaces  []libnetns.NsHandle
 	engine  engine
-	nursery *spaces.Nursery
+	nursery *netns.Nursery
 	failed  chan error
 	// Methods hold open for reading, so that Close frees nothing that is in use.
 	open   sync.RWMutex
@@ -61,8 +61,8 @@ var errClosed = errors.New("the lab is closed")
 // Helper runs the engine and exits, if this process was started to be one.
 // Call it first in main and in TestMain.
 func Helper() {
-	if len(os.Args) > 1 && os.Args[1] == relay.Command {
-		fmt.Fprintln(os.Stderr, relay.Main(os.Args[2:]))
+	if len(os.Args) > 1 && os.Args[1] == userspace.Command {
+		fmt.Fprintln(os.Stderr, userspace.Main(os.Args[2:]))
 		os.Exit(1)
 	}
 }
@@ -79,9 +79,9 @@ func Build(ctx context.Context, engine string, spec network.Spec, seed uint64, p
 	}
 	// More threads than CPUs, as much of the work is waiting in the kernel.
 	threads := min(2*runtime.GOMAXPROCS(0), 16, len(spec.Hosts))
-	l := &Lab{hosts: spec.Hosts, engine: e, nursery: spaces.NewNursery(threads), failed: make(chan error, 1)}
+	l := &Lab{hosts: spec.Hosts, engine: e, nursery: netns.NewNursery(threads), failed: make(chan error, 1)}
 	for range spec.Hosts {
-		l.spaces = append(l.spaces, netns.None())
+		l.spaces = append(l.spaces, libnetns.None())
 	}
 	if err = l.addHosts(ctx, threads, progress); err == nil {
 		err = e.Run(l.nursery, func(err error) {
@@ -121,13 +121,13 @@ func (l *Lab) addHosts(ctx context.Context, threads int, progress func(done int)
 		return ctx.Err()
 	}
 	for range threads {
-		g.Go(func() error { return spaces.OnThread(work) })
+		g.Go(func() error { return netns.OnThread(work) })
 	}
 	return g.Wait()
 }
 
 func (l *Lab) addHost(host int) (err error) {
-	if l.spaces[host], err = spaces.New(); err != nil {
+	if l.spaces[host], err = netns.New(); err != nil {
 		return err
 	}
 	h, err := netlink.NewHandle(unix.NETLINK_ROUTE)
@@ -147,7 +147,7 @@ func (l *Lab) whileOpen(f func() error) error {
 	return f()
 }
 
-func (l *Lab) withHost(host int, f func(netns.NsHandle) error) error {
+func (l *Lab) withHost(host int, f func(libnetns.NsHandle) error) error {
 	if host < 0 || host >= len(l.hosts) {
 		return fmt.Errorf("there is no host %d; the lab has hosts 0 to %d", host, len(l.hosts)-1)
 	}
@@ -157,14 +157,14 @@ func (l *Lab) withHost(host int, f func(netns.NsHandle) error) error {
 // Start starts cmd on a host, in a process group of its own. The process is
 // killed when the lab closes or this one dies. The caller waits for it.
 func (l *Lab) Start(host int, cmd *exec.Cmd) error {
-	return l.withHost(host, func(ns netns.NsHandle) error { return l.nursery.Start(ns, cmd) })
+	return l.withHost(host, func(ns libnetns.NsHandle) error { return l.nursery.Start(ns, cmd) })
 }
 
 // Do runs f on a thread on a host. The sockets that f opens stay on that host,
 // whichever goroutine uses them, but goroutines that it starts are not there.
 // Close waits for f, so f must not call the lab.
 func (l *Lab) Do(host int, f func() error) error {
-	return l.withHost(host, func(ns netns.NsHandle) error { return spaces.Do(ns, f) })
+	return l.withHost(host, func(ns libnetns.NsHandle) error { return netns.Do(ns, f) })
 }
 
 // LinkHeader is how many bytes [Device]'s counters add to each IP packet.

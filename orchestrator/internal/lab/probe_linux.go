@@ -10,7 +10,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/netem"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/relay"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
 // probe builds a small lab with every kind of shaping, and lets it go.
@@ -76,7 +76,7 @@ func Abilities(hosts int, memory uint64) []Ability {
 		list[0].Found = "allowed without root, in a user namespace"
 	}
 	realTime := Ability{Name: "real-time priority", Found: "allowed"}
-	if !relay.RealTime() {
+	if !userspace.RealTime() {
 		realTime.Err = errors.New("not allowed, so on a busy machine the userspace engine delivers later; " +
 			"run under sudo, or give your user \"rtprio 1\" in /etc/security/limits.conf")
 	}

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/peerbed/peerbed/internal/needs"
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/tests/needs"
 )
 
 const (

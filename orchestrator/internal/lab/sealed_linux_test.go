@@ -18,9 +18,9 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/peerbed/peerbed/internal/needs"
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
+	"github.com/peerbed/peerbed/internal/tests/needs"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
 )
 
 // roles are what this binary does when a test starts it again.
@@ -241,7 +241,7 @@ func TestUnprivilegedUserGetsALabOrTheRemedy(t *testing.T) {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 		return cmd, func() error {
 			// A private /dev/net, in a mount namespace of this thread's own.
-			err := spaces.OnThread(func() error {
+			err := netns.OnThread(func() error {
 				for _, step := range []func() error{
 					func() error { return unix.Unshare(unix.CLONE_NEWNS) },
 					func() error { return unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, "") },

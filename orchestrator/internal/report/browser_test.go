@@ -16,7 +16,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/peerbed/peerbed/internal/needs"
+	"github.com/peerbed/peerbed/internal/tests/needs"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/protocols/tlc"
 	"github.com/peerbed/peerbed/orchestrator/internal/cli"

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
-	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
 func (s *study) energyFigures() []*figure {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
 )
 
 // Beyond mostSentences, the table reads better than words.

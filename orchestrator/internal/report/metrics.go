@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
 // The columns that the report works out itself. No family's name can clash with them.

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/plot"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/atlas"
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+	"github.com/peerbed/peerbed/orchestrator/internal/report/topomap"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
@@ -77,5 +77,5 @@ func readMap(r *run) (*plot.Plot, error) {
 			return nil, err
 		}
 	}
-	return atlas.Run(string(r.folder))
+	return topomap.Run(string(r.folder))
 }

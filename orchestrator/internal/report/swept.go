@@ -10,7 +10,7 @@ import (
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/stats"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
 // A scale is a swept key's values as numbers.

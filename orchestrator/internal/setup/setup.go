@@ -14,10 +14,10 @@ import (
 	"github.com/peerbed/peerbed/internal/origin"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/cpumodel"
-	"github.com/peerbed/peerbed/orchestrator/internal/dataset"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
-	"github.com/peerbed/peerbed/orchestrator/internal/schedule"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/cpumodel"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/dataset"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 	"github.com/peerbed/peerbed/topologies"
 )
 

@@ -15,7 +15,7 @@ type row struct {
 }
 
 const (
-	endToEnd = "./internal/endtoend"
+	endToEnd = "./internal/tests/endtoend"
 	lab      = "./orchestrator/internal/lab"
 )
 
@@ -38,7 +38,7 @@ var lines = []line{
 		ours, theirs := m.get("engine-packets/s"), m.get("plain-packets/s")
 		return []row{{"Packets a second", f("%.0f", ours), f("plain copy %.0f", theirs), f("%.2f", ours/theirs), "at least 0.8", ours/theirs >= 0.8}}
 	}},
-	{"message", "./orchestrator/internal/peerbench", "^BenchmarkMessage$", func(m metrics) []row {
+	{"message", "./orchestrator/internal/lab/peerbench", "^BenchmarkMessage$", func(m metrics) []row {
 		ours, theirs := m.get("peer-µs/message"), m.get("bare-µs/message")
 		return []row{{"CPU per message", f("%.0f µs", ours), f("bare quic-go %.0f µs", theirs), f("%.2f", ours/theirs), "at most 1.25", ours/theirs <= 1.25}}
 	}},

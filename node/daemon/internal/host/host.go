@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/echo"
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon/internal/transport"
@@ -49,7 +49,7 @@ type Config struct {
 type Host struct {
 	cfg       Config
 	codec     *wire.Codec
-	socket    *echo.Socket
+	socket    *rttprobe.Socket
 	transport *transport.Transport
 
 	mu sync.Mutex
@@ -96,7 +96,7 @@ func Listen(cfg Config) (*Host, error) {
 		h.turn(func() { h.peer.Undeliverable(to, m) })
 	}
 	cfg.Transport.Opened = h.opened
-	if h.socket, err = echo.NewSocket(conn); err == nil {
+	if h.socket, err = rttprobe.NewSocket(conn); err == nil {
 		h.socket.Answering = h.answering
 		h.transport, err = transport.Listen(h.socket, cfg.Transport)
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 // TestPackets counts what each step puts on the wire, in IP bytes. The
-// constants in internal/virtual/quic.go come from its log, so a change here
+// constants in internal/simnet/quic.go come from its log, so a change here
 // calls for one there.
 func TestPackets(t *testing.T) {
 	// As in a peer. With more threads, quic-go may send "bye" before the stream's

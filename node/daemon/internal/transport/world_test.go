@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/authority"
-	"github.com/peerbed/peerbed/internal/echo"
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -163,7 +163,7 @@ func (w *world) start(cfg Config) *peer {
 // addReal puts a peer on loopback instead.
 func (w *world) addReal() (*peer, net.PacketConn) {
 	conn := must(net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.MustParseAddrPort("127.0.0.1:0"))))
-	return w.listen(must(echo.NewSocket(conn)), w.config(peerAt(conn.LocalAddr()))), conn
+	return w.listen(must(rttprobe.NewSocket(conn)), w.config(peerAt(conn.LocalAddr()))), conn
 }
 
 func (w *world) listen(s net.PacketConn, cfg Config) *peer {

@@ -9,12 +9,12 @@ import (
 	"strings"
 
 	"github.com/vishvananda/netlink"
-	"github.com/vishvananda/netns"
+	libnetns "github.com/vishvananda/netns"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/counters"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/tally"
 )
 
 const (
@@ -43,7 +43,7 @@ var (
 // An Engine is the hub.
 type Engine struct {
 	hosts    []network.Host
-	hub      netns.NsHandle
+	hub      libnetns.NsHandle
 	tc       tc
 	programs programs
 }
@@ -53,7 +53,7 @@ func New(ctx context.Context, spec network.Spec) (*Engine, error) {
 	if len(spec.Hosts) > maxHosts {
 		return nil, fmt.Errorf("the netem engine carries at most %d hosts, not %d", maxHosts, len(spec.Hosts))
 	}
-	e := &Engine{hosts: spec.Hosts, hub: netns.None()}
+	e := &Engine{hosts: spec.Hosts, hub: libnetns.None()}
 	if err := e.build(ctx, spec); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
@@ -61,8 +61,8 @@ func New(ctx context.Context, spec network.Spec) (*Engine, error) {
 }
 
 func (e *Engine) build(ctx context.Context, spec network.Spec) error {
-	err := spaces.OnThread(func() (err error) {
-		if e.hub, err = spaces.New(); err != nil {
+	err := netns.OnThread(func() (err error) {
+		if e.hub, err = netns.New(); err != nil {
 			return err
 		}
 		return e.tc.open()
@@ -96,7 +96,7 @@ func (e *Engine) build(ctx context.Context, spec network.Spec) error {
 }
 
 // Attach gives a host its device and its port. h is in ns.
-func (e *Engine) Attach(host int, ns netns.NsHandle, h *netlink.Handle) error {
+func (e *Engine) Attach(host int, ns libnetns.NsHandle, h *netlink.Handle) error {
 	port := newVeth(firstPort+host, portPrefix+strconv.Itoa(host), plan.Device)
 	port.PeerNamespace, port.PeerHardwareAddr = netlink.NsFd(ns), hostMAC
 	if err := e.tc.LinkAdd(port); err != nil {
@@ -114,7 +114,7 @@ func (e *Engine) Attach(host int, ns netns.NsHandle, h *netlink.Handle) error {
 	if err := h.LinkSetGSOMaxSegs(dev, 1); err != nil {
 		return fmt.Errorf("turn off segmentation offload: %w", err)
 	}
-	if err := spaces.Connect(h, dev, host, gateway, hostMAC); err != nil {
+	if err := netns.Connect(h, dev, host, gateway, hostMAC); err != nil {
 		return err
 	}
 	// This comes last because the end that was up first drops all it sends until
@@ -124,7 +124,7 @@ func (e *Engine) Attach(host int, ns netns.NsHandle, h *netlink.Handle) error {
 }
 
 // Run has nothing to start, and the kernel's engine cannot end.
-func (*Engine) Run(*spaces.Nursery, func(error)) error { return nil }
+func (*Engine) Run(*netns.Nursery, func(error)) error { return nil }
 
 // LinkHeader is the Ethernet header, which a veth device counts.
 func (*Engine) LinkHeader() int { return linkHeader }
@@ -133,12 +133,12 @@ func (*Engine) LinkHeader() int { return linkHeader }
 func (e *Engine) Partition(sides []uint32) error { return e.programs.sides.Put(uint32(0), sides) }
 
 // Stats gathers the counts of the programs, the qdiscs and the devices.
-func (e *Engine) Stats() (tally.Stats, error) {
+func (e *Engine) Stats() (counters.Stats, error) {
 	counts := make([]uint64, countBorder+len(e.hosts))
 	if err := e.programs.counts.Lookup(uint32(0), counts); err != nil {
-		return tally.Stats{}, err
+		return counters.Stats{}, err
 	}
-	s := tally.Stats{
+	s := counters.Stats{
 		Lost: counts[countLost], Partitioned: counts[countPartitioned], Stray: counts[countStray],
 		BorderBytes: counts[countBorder:], RealTime: true,
 	}
@@ -160,7 +160,7 @@ func (e *Engine) Stats() (tally.Stats, error) {
 			s.Unintended += drops
 		}
 	}
-	devices, err := spaces.Counters(e.hub)
+	devices, err := netns.Counters(e.hub)
 	for _, d := range devices {
 		// A veth drops when its CPU's backlog is full. Both ends count that.
 		switch {

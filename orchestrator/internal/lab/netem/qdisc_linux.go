@@ -10,12 +10,12 @@ import (
 	"github.com/cilium/ebpf"
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netlink/nl"
-	"github.com/vishvananda/netns"
+	libnetns "github.com/vishvananda/netns"
 	"golang.org/x/sys/unix"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/spaces"
 )
 
 // Attributes from linux/pkt_sched.h that netlink does not name.
@@ -62,7 +62,7 @@ func (t *tc) open() (err error) {
 	if t.Handle, err = netlink.NewHandle(unix.NETLINK_ROUTE); err != nil {
 		return err
 	}
-	socket, err := nl.GetNetlinkSocketAt(netns.None(), netns.None(), unix.NETLINK_ROUTE)
+	socket, err := nl.GetNetlinkSocketAt(libnetns.None(), libnetns.None(), unix.NETLINK_ROUTE)
 	if err == nil {
 		t.raw = &nl.SocketHandle{Socket: socket}
 	}
@@ -132,7 +132,7 @@ func (t *tc) addStage(index int, name string, lanes map[int]shape, next *ebpf.Pr
 	if err := t.receiveWith(exit, next); err != nil {
 		return err
 	}
-	return spaces.BringUp(t.Handle, entry)
+	return netns.BringUp(t.Handle, entry)
 }
 
 // receiveWith brings a device up, with a program for all that it receives.
@@ -149,7 +149,7 @@ func (t *tc) receiveWith(dev netlink.Link, program *ebpf.Program) error {
 	if err := t.FilterAdd(filter); err != nil {
 		return needing("cls_bpf", err)
 	}
-	return spaces.BringUp(t.Handle, dev)
+	return netns.BringUp(t.Handle, dev)
 }
 
 func newVeth(index int, name, peer string) *netlink.Veth {

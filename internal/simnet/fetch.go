@@ -1,0 +1,88 @@
+package simnet
+
+import (
+	"errors"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/origin"
+	"github.com/peerbed/peerbed/node"
+)
+
+// HTTP over TCP, in IP bytes.
+const (
+	segmentOverhead = 52
+	segmentRoom     = 1448
+	requestBytes    = 100
+	responseHeader  = 130
+	// tcpTimeout is Linux's least retransmission timeout.
+	tcpTimeout = 200 * time.Millisecond
+)
+
+var (
+	errNoOrigin      = errors.New("the family has no origin")
+	errOriginDown    = errors.New("the origin refused the connection")
+	errOriginStatus  = errors.New("the origin answered with status 500")
+	errOriginTimeout = errors.New("the origin did not answer in time")
+)
+
+func (e *env) Fetch(key string, done func(node.Answer, error)) {
+	n, site := e.net, e.net.cfg.Origin
+	failAfter := func(d time.Duration, err error) { e.After(d, func() { done(node.Answer{}, err) }) }
+	if site == nil {
+		failAfter(0, errNoOrigin)
+		return
+	}
+	h, host := &n.hosts[e.index], int32(n.cfg.OriginHost)
+	n.count(e.index, control.OriginRequests, 1)
+	h.usage.Messages++
+	back := n.delay(host, e.index)
+	rtt := n.delay(e.index, host) + back
+	request := burst{1, segmentOverhead + requestBytes + len(key)}
+	h.usage.send(request)
+	took := h.up.datagram(n.now, request.bytes) + rtt + n.jitter(h, h) + site.Think
+	if !e.originUsed {
+		took += rtt
+	}
+	size := site.Size + responseHeader
+	segments := (size + segmentRoom - 1) / segmentRoom
+	if h.loss > 0 {
+		took += n.retries(h.loss, rtt+tcpTimeout) + n.retries(h.loss, rtt+tcpTimeout) // the request, the last segment
+		for range segments - 1 {
+			if n.lost(h.loss) {
+				took += rtt
+				break
+			}
+		}
+	}
+	switch {
+	case site.Down:
+		failAfter(min(rtt, n.cfg.OriginTimeout), errOriginDown)
+	case took >= n.cfg.OriginTimeout:
+		failAfter(n.cfg.OriginTimeout, errOriginTimeout)
+	case n.lost(site.Errors):
+		failAfter(took, errOriginStatus)
+	default:
+		e.originUsed = true
+		answer := node.Answer{Body: n.body, Tag: site.Tag(key, n.now+took-back), Type: origin.MediaType}
+		left := n.cfg.OriginTimeout - took
+		e.After(took, func() { e.download(answer, burst{segments, size + segments*segmentOverhead}, left, done) })
+	}
+}
+
+// download takes an answer, whose first byte has come, through the downlink.
+func (e *env) download(answer node.Answer, b burst, left time.Duration, done func(node.Answer, error)) {
+	n, h := e.net, &e.net.hosts[e.index]
+	if max(h.down.free-n.now, 0)+h.down.time(b.bytes) > left {
+		e.After(left, func() { done(node.Answer{}, errOriginTimeout) })
+		return
+	}
+	e.After(h.down.pass(n.now, b.bytes)-n.now, func() {
+		acks := (b.packets + 1) / 2
+		h.usage.receive(b)
+		h.usage.send(burst{acks, acks * segmentOverhead})
+		h.usage.Messages++
+		n.count(e.index, control.OriginBytes, float64(len(answer.Body)))
+		done(answer, nil)
+	})
+}

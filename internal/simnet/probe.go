@@ -1,0 +1,57 @@
+package simnet
+
+import (
+	"time"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/node"
+)
+
+// Probe settles a round trip from the state of the network as it starts.
+func (e *env) Probe(addr node.Addr, done func(time.Duration, bool)) {
+	n := e.net
+	from, to := e.index, int32(network.Index(addr, len(n.hosts)))
+	if to == from {
+		e.After(0, func() { done(0, true) })
+		return
+	}
+	rtt, ok := n.datagram(from, to)
+	if ok {
+		var back time.Duration
+		back, ok = n.datagram(to, from)
+		rtt += back
+	}
+	if !ok || rtt > n.cfg.SendTimeout {
+		e.After(n.cfg.SendTimeout, func() { done(0, false) })
+		return
+	}
+	e.After(rtt, func() { done(rtt, true) })
+}
+
+func (n *Net) datagram(from, to int32) (took time.Duration, arrived bool) {
+	a := &n.hosts[from]
+	a.probes++
+	a.usage.Messages++
+	if !n.reachable(from, to) || n.lost(pathLoss(a, &n.hosts[to])) {
+		a.usage.send(burst{1, probeBytes})
+		return 0, false
+	}
+	b := &n.hosts[to]
+	charge(a, b, burst{1, probeBytes})
+	b.usage.Messages++
+	b.received++
+	return a.up.datagram(n.now, probeBytes) + n.delay(from, to) + n.jitter(a, b) + b.down.datagram(n.now, probeBytes), true
+}
+
+func (n *Net) lost(chance float64) bool { return chance > 0 && n.rng.Float64() < chance }
+
+// Landmark is the least of several round trips from a peer to a core host, as
+// a real peer measures it when it starts.
+func (n *Net) Landmark(peer, landmark, probes int) time.Duration {
+	h := &n.hosts[peer]
+	least := 2 * h.jitter
+	for range probes {
+		least = min(least, n.jitter(h, h))
+	}
+	return least + n.delay(int32(peer), int32(landmark)) + n.delay(int32(landmark), int32(peer))
+}

@@ -1,0 +1,97 @@
+package emu
+
+import (
+	"os"
+	"sync"
+	"time"
+
+	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
+)
+
+// A meter follows one peer's use across its lives. The sampler reads it while
+// the peer's supervisor switches it.
+type meter struct {
+	mu sync.Mutex
+	// pid is zero while the peer is down.
+	pid        int
+	sampler    *energy.Sampler
+	linkHeader uint64
+	// keeper, for a program, is asked for the CPU time in place of the pid's clock.
+	keeper *os.File
+	// last is the sample taken at sampled.
+	last          energy.Usage
+	sampled, read time.Duration
+	pending       record.Reading
+}
+
+// switchOn charges a new process all its CPU time, but not the packets that
+// reached its host while it was down.
+func (m *meter) switchOn(pid, linkHeader int, keeper *os.File) (err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.sampler, err = energy.NewSampler(pid, lab.Device); err != nil {
+		return err
+	}
+	m.pid, m.linkHeader, m.keeper, m.sampled = pid, uint64(linkHeader), keeper, control.Clock()
+	m.last, _ = m.sampler.Sample() // if it has died already, its supervisor says so
+	m.last.CPU = 0
+	return nil
+}
+
+// switchOff takes a last sample, if it is wanted, while the process is still there.
+func (m *meter) switchOff(sample bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.pid == 0 {
+		return
+	}
+	if sample {
+		_ = m.sample(control.Clock()) // as above
+	}
+	_ = m.sampler.Close() // it was only read
+	m.pid = 0
+}
+
+func (m *meter) sample(now time.Duration) error {
+	if m.pid == 0 {
+		return nil
+	}
+	total, err := m.sampler.Sample()
+	if err == nil && m.keeper != nil {
+		total.CPU, err = command.ReadCPU(m.keeper)
+	}
+	if err != nil {
+		return err
+	}
+	u := total.Since(m.last)
+	// The kernel counts a packet and its bytes in two steps, so one may be ahead.
+	u.TxBytes -= min(u.TxPackets*m.linkHeader, u.TxBytes)
+	u.RxBytes -= min(u.RxPackets*m.linkHeader, u.RxBytes)
+	m.pending.Usage = m.pending.Plus(u)
+	m.pending.Up += now - m.sampled
+	m.last, m.sampled = total, now
+	return nil
+}
+
+// take gives the use since the last call.
+func (m *meter) take() (record.Reading, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	now := control.Clock()
+	err := m.sample(now)
+	reading := m.pending
+	reading.Interval = now - m.read
+	m.pending, m.read = record.Reading{}, now
+	return reading, err
+}
+
+// process is the pid being measured, or zero.
+func (m *meter) process() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.pid
+}

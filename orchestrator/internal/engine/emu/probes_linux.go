@@ -1,0 +1,92 @@
+package emu
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/rttprobe"
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+)
+
+const (
+	probeGap = 40 * time.Millisecond
+	// liveProbeGap keeps rtt.csv small in a lab that is up for days.
+	liveProbeGap = time.Second
+	// probePatience is how much longer than its set RTT a probe may take.
+	probePatience = 2 * time.Second
+)
+
+// probes measures the network itself, between hosts that are no peers. Their
+// links have no limit, jitter or loss, so any error is the engine's or the host's.
+type probes struct {
+	file   *results.CSV
+	errors stats.Histogram
+	lost   int
+	// waiting counts the probes sent and not yet recorded.
+	waiting int
+}
+
+func (p *probes) outstanding() bool { return p.waiting > 0 }
+
+func (e *emulation) startProbes() (*probes, error) {
+	file, err := e.rec.Open(results.RTTFile, "time_s", "from", "to", "expected_ms", "measured_ms", "from_router", "to_router")
+	if err != nil {
+		return nil, err
+	}
+	p := &probes{file: file}
+	var sockets []*rttprobe.Socket
+	for i := range setup.Probers {
+		conn, err := e.listenUDP(e.Prober(i))
+		if err != nil {
+			return nil, fmt.Errorf("prober %d: %w", i, err)
+		}
+		socket, err := rttprobe.NewSocket(conn)
+		if err != nil {
+			return nil, fmt.Errorf("prober %d: %w", i, err)
+		}
+		sockets = append(sockets, socket)
+		e.workers.Go(func() {
+			// Reading answers probes and hears replies, until the socket closes.
+			for buffer := make([]byte, 1500); e.ctx.Err() == nil; {
+				_, _, _ = socket.ReadFrom(buffer)
+			}
+		})
+	}
+	e.workers.Go(func() {
+		rng, gap := seed.Rand(e.Seed, "probes"), probeGap
+		if e.live != nil {
+			gap = liveProbeGap
+		}
+		// Random gaps keep the probes from falling in step with anything.
+		for e.sleep(max(-e.now(), 0)+time.Duration(rng.Int64N(int64(2*gap)))) && e.now() < e.Grid.Duration {
+			from := rng.IntN(setup.Probers)
+			e.probe(p, sockets[from], from, (from+1+rng.IntN(setup.Probers-1))%setup.Probers)
+		}
+	})
+	return p, nil
+}
+
+func (e *emulation) probe(p *probes, socket *rttprobe.Socket, from, to int) {
+	a, b := e.Prober(from), e.Prober(to)
+	expected := e.RTT(a, b)
+	e.post(func() { p.waiting++ })
+	at := e.now()
+	socket.Probe(network.Endpoint(network.Addr(b)), expected+probePatience, func(rtt time.Duration, ok bool) {
+		e.post(func() {
+			measured := ""
+			if p.waiting--; ok {
+				measured = results.Millis(rtt)
+				p.errors.Add((rtt - expected).Abs())
+			} else {
+				p.lost++
+			}
+			p.file.Row(results.Seconds(at), fmt.Sprint("prober", from), fmt.Sprint("prober", to), results.Millis(expected), measured,
+				text.Cell(e.Placement.Router(a)), text.Cell(e.Placement.Router(b)))
+		})
+	})
+}

@@ -1,0 +1,91 @@
+package emu
+
+import (
+	"time"
+
+	"github.com/peerbed/peerbed/internal/control"
+)
+
+// watch has a process report every window from first on; -1 is the warm-up.
+func (m *measurement) watch(p *process, first int) {
+	p.nextWindow = max(first, 0)
+	p.send(control.Measure{Zero: m.Zero, Window: m.Grid.Window, Duration: m.Grid.Duration, First: first})
+}
+
+// collect waits for every running peer's report of a window that has ended. A
+// program has nothing to report.
+func (m *measurement) collect(window int) {
+	for i := range m.peers {
+		if p := m.peers[i].process; p != nil && !p.stopping && p.nextWindow <= window && m.Protocol.Program() == nil {
+			m.expect(window, p)
+		}
+	}
+	m.sampled = window + 1
+	m.settle(window)
+}
+
+func (m *measurement) expect(window int, p *process) {
+	if m.owed[window] == nil {
+		m.owed[window] = map[*process]bool{}
+	}
+	m.owed[window][p] = true
+}
+
+// settle tells the recorder of a window that has all it is going to get.
+func (m *measurement) settle(window int) {
+	if window < m.sampled && len(m.owed[window]) == 0 {
+		delete(m.owed, window)
+		m.rec.Counted(window)
+	}
+}
+
+func (m *measurement) report(p *process, r control.Report) {
+	if m == nil || p.forgotten {
+		return
+	}
+	switch {
+	case r.Window == control.Rest:
+		m.rec.Report(p.lastWindow, p.peer, r)
+		p.nextWindow = p.lastWindow + 1
+		m.forget(p)
+	case p.stopping && r.Window >= p.lastWindow:
+		// It was down by the end of that window, and still owes the rest.
+		r.State = nil
+		m.rec.Report(p.lastWindow, p.peer, r)
+	default:
+		m.rec.Report(r.Window, p.peer, r)
+		p.nextWindow = r.Window + 1
+		delete(m.owed[r.Window], p)
+		m.settle(r.Window)
+	}
+}
+
+// forget stops waiting for a process that is gone.
+func (m *measurement) forget(p *process) {
+	if m == nil {
+		return
+	}
+	p.forgotten = true
+	for window, owed := range m.owed {
+		if owed[p] {
+			// One that never listened has counted nothing.
+			if p.listened && window >= p.nextWindow {
+				m.silent++
+			}
+			delete(owed, p)
+			m.settle(window)
+		}
+	}
+}
+
+// giveUpOnReports lets an overloaded run end on time.
+func (m *measurement) giveUpOnReports(now time.Duration) {
+	if now < m.Grid.Duration+reportPatience || m.sampled < m.Grid.Windows() {
+		return
+	}
+	for _, owed := range m.owed {
+		for p := range owed {
+			m.forget(p)
+		}
+	}
+}

@@ -1,0 +1,68 @@
+package emu
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/rttprobe"
+	"github.com/peerbed/peerbed/internal/seed"
+)
+
+// listenUDP opens the lab's port on a host, until the run stops.
+func (e *emulation) listenUDP(host int) (conn *net.UDPConn, err error) {
+	err = e.lab.Do(host, func() (err error) {
+		conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(network.IP(host), network.Port)))
+		return err
+	})
+	if err == nil {
+		e.services = append(e.services, conn)
+	}
+	return conn, err
+}
+
+func (e *emulation) serveLandmarks() error {
+	for i := range e.Topology.Landmarks {
+		conn, err := e.listenUDP(e.Landmark(i))
+		if err != nil {
+			return fmt.Errorf("landmark %d: %w", i, err)
+		}
+		e.workers.Go(func() {
+			if err := rttprobe.Serve(conn); err != nil {
+				e.fail(fmt.Errorf("landmark %d: %w", i, err))
+			}
+		})
+	}
+	return nil
+}
+
+func (e *emulation) serveOrigin() error {
+	if e.Site == nil || e.Site.Down {
+		return nil
+	}
+	var listener net.Listener
+	err := e.lab.Do(e.OriginHost(), func() (err error) {
+		// Keep-alive probes would be charged to the peers.
+		listen := net.ListenConfig{KeepAlive: -1}
+		listen.SetMultipathTCP(false)
+		listener, err = listen.Listen(e.ctx, "tcp4", netip.AddrPortFrom(network.IP(e.OriginHost()), 80).String())
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("origin: %w", err)
+	}
+	clock := func() time.Duration { return control.Clock() - e.epoch }
+	server := &http.Server{Handler: e.Site.Handler(clock, seed.Rand(e.Seed, "origin"))}
+	e.services = append(e.services, server)
+	e.workers.Go(func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			e.fail(fmt.Errorf("origin: %w", err))
+		}
+	})
+	return nil
+}

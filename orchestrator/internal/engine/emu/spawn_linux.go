@@ -1,0 +1,75 @@
+package emu
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/sandbox"
+)
+
+// spawn starts a peer's process, and returns its control socket. If the peer is
+// a program, the process is its keeper, which has a socket for CPU time too.
+func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, keeper *os.File, err error) {
+	output, err := log.open()
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	defer output.Close()
+	socket, theirs, err := socketPair()
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	defer theirs.Close()
+	if e.Protocol.Program() == nil {
+		// /proc/self/exe still works when the file has been replaced meanwhile.
+		cmd = &exec.Cmd{
+			Path: "/proc/self/exe", Args: []string{os.Args[0], control.Argument},
+			Env: append(os.Environ(), "GOMAXPROCS=1"), ExtraFiles: []*os.File{theirs},
+		}
+	} else {
+		var clock *os.File
+		keeper, clock, err = socketPair()
+		defer clock.Close()
+		cmd = sandbox.Command(command.Role, e.place(peer), theirs, clock)
+		cmd.Env = append(os.Environ(), "PEERBED_LOGS="+absolute(string(log.folder)))
+	}
+	if cmd.Stdout, cmd.Stderr = output, output; err == nil {
+		err = e.lab.Start(peer, cmd)
+	}
+	if err != nil {
+		socket.Close()
+		keeper.Close()
+		return nil, nil, nil, err
+	}
+	// A keeper lowers only its program's priority, since the sampler waits for it.
+	if keeper == nil {
+		_ = unix.Setpriority(unix.PRIO_PGRP, cmd.Process.Pid, command.Nice) // refused only if we are nicer already
+	}
+	return cmd, socket, keeper, nil
+}
+
+func socketPair() (ours, theirs *os.File, err error) {
+	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
+	if err != nil {
+		return nil, nil, fmt.Errorf("making the control socket: %w", err)
+	}
+	return os.NewFile(uintptr(pair[0]), "control"), os.NewFile(uintptr(pair[1]), "control"), nil
+}
+
+func (e *emulation) place(peer int) sandbox.Place {
+	return sandbox.Place{Peer: peer, Peers: e.Peers, Landmarks: e.Topology.Landmarks, Origin: e.OriginHost()}
+}
+
+// absolute gives a path that holds in a program's own folder too.
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
+}

@@ -1,0 +1,166 @@
+// Package record turns what an engine sees into a run's result files.
+//
+// The engine tells a [Recorder] of queries, samples and events, in times from
+// the start of measurement. Rows are written as they come; only the queries in
+// flight and the windows still open are kept.
+package record
+
+import (
+	"errors"
+	"strconv"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
+)
+
+// A Recorder writes one run's CSVs. It is for one goroutine.
+type Recorder struct {
+	setup  *setup.Setup
+	folder results.Folder
+	files  []*results.CSV
+
+	latency, energy, events, timeline *results.CSV
+
+	// flight holds the queries from first on whose rows are not written yet.
+	flight []query
+	first  node.QueryID
+	// reached is the time of the schedule up to which all queries have begun.
+	reached time.Duration
+
+	whole *span
+	// windows holds the open windows, from closed on.
+	windows []*span
+	closed  int
+	sides   []int
+}
+
+// New creates the run's files, with their headers.
+func New(s *setup.Setup, folder results.Folder) (*Recorder, error) {
+	// The IDs below first are the loads'.
+	r := &Recorder{setup: s, folder: folder, first: node.QueryID(s.Peers + 1), reached: -s.Warmup, whole: newSpan(s)}
+	r.whole.whole = true
+	var err error
+	open := func(name string, columns ...string) (file *results.CSV) {
+		if err == nil {
+			file, err = r.Open(name, columns...)
+		}
+		return file
+	}
+	r.latency = open(results.LatencyFile, "time_s", "peer", "query", "outcome", "source", "cached", "hops", "latency_ms")
+	r.energy = open(results.EnergyFile, energyColumns...)
+	r.events = open(results.EventsFile, "time_s", "event", "peer", "side")
+	r.timeline = open(results.TimelineFile, r.timelineColumns()...)
+	if err != nil {
+		return nil, errors.Join(err, r.closeFiles())
+	}
+	return r, nil
+}
+
+// Open creates one more CSV, which the recorder flushes and closes with its own.
+func (r *Recorder) Open(name string, columns ...string) (*results.CSV, error) {
+	file, err := r.folder.CSV(name, columns...)
+	if err == nil {
+		r.files = append(r.files, file)
+	}
+	return file, err
+}
+
+// Hosts writes where the peers and landmarks are. pid gives 0 where there is no process.
+func (r *Recorder) Hosts(pid func(peer int) int) error {
+	s := r.setup
+	place := func(host int) (address, router, as string) {
+		if s.Placement.HasASes() {
+			as = strconv.Itoa(s.Placement.AS(host))
+		}
+		return network.IP(host).String(), text.Cell(s.Placement.Router(host)), as
+	}
+	rows := [][]string{{"peer", "address", "pid", "router", "loc_id", "as", "class", "device"}}
+	for peer := range s.Peers {
+		var process, locID string
+		if id := pid(peer); id != 0 {
+			process = strconv.Itoa(id)
+		}
+		if s.Timeline.Up(peer, -1) {
+			locID = strconv.Itoa(s.LocIDs[peer])
+		}
+		address, router, as := place(peer)
+		kind := s.Kinds[s.KindOf[peer]]
+		rows = append(rows, []string{strconv.Itoa(peer), address, process, router, locID, as, text.Cell(kind.Name), text.Cell(kind.Profile.Name)})
+	}
+	landmarks := [][]string{{"landmark", "address", "router", "as"}}
+	for i := range s.Topology.Landmarks {
+		address, router, as := place(s.Landmark(i))
+		landmarks = append(landmarks, []string{strconv.Itoa(i), address, router, as})
+	}
+	if err := r.folder.WriteCSV(results.LandmarksFile, landmarks); err != nil {
+		return err
+	}
+	return r.folder.WriteCSV(results.PeersFile, rows)
+}
+
+// Event records an event. A partition has a row for each peer that it cuts off,
+// and a heal for each that it brings back.
+func (r *Recorder) Event(e schedule.Event) {
+	at := results.Seconds(e.At)
+	switch e.Kind {
+	case schedule.Partition, schedule.Heal:
+		if e.Kind == schedule.Partition {
+			r.sides = e.Sides
+		}
+		for peer, side := range r.sides {
+			if side != 0 {
+				r.events.Row(at, e.Kind, strconv.Itoa(peer), strconv.Itoa(side))
+			}
+		}
+		r.sides = e.Sides
+	default:
+		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
+	}
+}
+
+// Flush writes the rows so far. An error, such as a full disk, must end the run.
+func (r *Recorder) Flush() error {
+	for _, file := range r.files {
+		if err := file.Flush(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// closeFiles gives the first error: a full disk is the same news for every file.
+func (r *Recorder) closeFiles() (first error) {
+	for _, file := range r.files {
+		if err := file.Close(); first == nil {
+			first = err
+		}
+	}
+	return first
+}
+
+// Close ends the queries in flight as aborted, writes the last files, and
+// returns the run's metrics. A window that was cut short has no row in the
+// timeline, but its rows count in the metrics.
+func (r *Recorder) Close() (results.Table, error) {
+	for i := range r.flight {
+		if q := &r.flight[i]; q.outcome == "" {
+			q.outcome = aborted
+		}
+	}
+	r.writeRows()
+	columns := r.metricColumns()
+	metrics := results.Table{Columns: columns, Rows: []results.Row{r.metrics(r.whole)}}
+	err := r.closeFiles()
+	if err == nil {
+		err = r.writeLoad()
+	}
+	if tabler, ok := r.setup.Scenario.(node.Tabler); ok && err == nil && r.whole.length > 0 {
+		err = r.writeTables(tabler.Tables())
+	}
+	return metrics, err
+}

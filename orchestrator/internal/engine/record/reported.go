@@ -1,0 +1,33 @@
+package record
+
+import (
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
+)
+
+// Reported writes the row of a query that a program made itself, if it began
+// during the measurement.
+func (r *Recorder) Reported(peer int, p command.Query) {
+	at := p.Ended - p.Latency - r.setup.Zero
+	if at < 0 || at >= r.setup.Grid.Duration || r.Done() {
+		return
+	}
+	q := &query{
+		arrival: node.Arrival{At: at, Peer: peer}, query: node.Query{Text: p.Text}, outcome: outcomes[p.Outcome], latency: p.Latency,
+		source: node.Source(max(p.Source, 0)), cached: p.Cached == 1, hops: max(p.Hops, 0),
+		noSource: p.Source < 0, noCached: p.Cached < 0, noHops: p.Hops < 0,
+	}
+	r.writeRow(q)
+	r.window(r.setup.Grid.WindowAt(at)).addQuery(q)
+	r.whole.addQuery(q)
+}
+
+// seen leaves out a count of messages or connections that a program keeps to itself.
+func (r *Recorder) seen(count float64) float64 { return only(r.setup.Protocol.Program() == nil, count) }
+
+func unless(missing bool, cell string) string {
+	if missing {
+		return ""
+	}
+	return cell
+}

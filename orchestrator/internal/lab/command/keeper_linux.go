@@ -1,0 +1,276 @@
+package command
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/rttprobe"
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/sandbox"
+)
+
+const (
+	// Nice is every peer's priority. It keeps the schedule, the samples and Ctrl-C
+	// on time when the peers want more CPU than there is.
+	Nice = 10
+	// maxLine is the longest report. Other lines may have any length.
+	maxLine = 16 << 10
+	// locatePatience is how long a landmark may stay silent.
+	locatePatience = 15 * time.Second
+	// lastWords is how long a failed program's output may take to reach its log.
+	lastWords = 500 * time.Millisecond
+)
+
+// A keeper runs one life of one peer. Every way out of it ends the process, and
+// with it all that the program started.
+type keeper struct {
+	sandbox.Place
+	conn    *control.Conn
+	sending sync.Mutex
+	config  control.Config
+	params  Params
+	locID   atomic.Int64
+
+	ready   func()
+	leaving atomic.Bool
+	// ended closes once no process is left and all their output is read. It is
+	// nil until the program starts.
+	ended chan struct{}
+}
+
+// Helper is a keeper and exits, if this process was started to be one. Its
+// descriptors are the control socket and the one for [ReadCPU].
+func Helper() {
+	if len(os.Args) < 2 || os.Args[1] != Role {
+		return
+	}
+	place, files := sandbox.Become(2)
+	codec, err := control.NewCodec(Family().Payloads)
+	if err != nil {
+		panic(err)
+	}
+	k := &keeper{Place: place, conn: control.NewConn(files[0], codec)}
+	k.ready = sync.OnceFunc(func() { k.send(control.Ready{}) })
+	k.check(k.Furnish())
+	go k.tellCPU(files[1])
+	for {
+		order, err := k.conn.Receive()
+		k.check(err)
+		k.obey(order)
+	}
+}
+
+func (k *keeper) obey(order node.Message) {
+	switch m := order.(type) {
+	case control.Config:
+		k.config = m
+		k.check(json.Unmarshal(m.Params, &k.params))
+		k.send(control.Listening{})
+	case control.Locate:
+		go func() { k.check(k.locate(m.Landmarks)) }()
+	case control.Start:
+		k.check(k.start(m.Bootstrap))
+	case control.Collect:
+		k.send(control.Report{Window: control.Rest})
+	case control.Leave:
+		k.leaving.Store(true)
+		_ = unix.Kill(-1, unix.SIGTERM) // all in the enclosure but its keeper, if there are any
+		go k.leave(k.ended)
+	}
+}
+
+// locate probes from a port of its own, and leaves every port to the program.
+func (k *keeper) locate(landmarks []node.Addr) error {
+	conn, err := net.ListenUDP("udp4", nil)
+	if err != nil {
+		return err
+	}
+	socket, err := rttprobe.NewSocket(conn)
+	if err != nil {
+		return err
+	}
+	go func() {
+		for buffer := make([]byte, 64); ; {
+			if _, _, err := socket.ReadFrom(buffer); errors.Is(err, net.ErrClosed) {
+				return
+			}
+		}
+	}()
+	var endpoints []netip.AddrPort
+	for _, a := range landmarks {
+		endpoints = append(endpoints, network.Endpoint(a))
+	}
+	rtts, err := socket.Least(endpoints, locatePatience)
+	if err = cmp.Or(err, conn.Close()); err != nil {
+		return err
+	}
+	locID := network.LocID(rtts)
+	k.locID.Store(int64(locID))
+	k.send(control.Located{LocID: locID, RTTs: rtts})
+	return nil
+}
+
+func (k *keeper) start(bootstrap []node.Addr) error {
+	output, stdout, err := os.Pipe()
+	if err = cmp.Or(err, k.setEnvironment(bootstrap), os.Chdir(k.params.Dir)); err != nil {
+		return err
+	}
+	defer stdout.Close()
+	// Not a session: many kernels share the CPU between those, whatever their priority.
+	pid, err := sandbox.Start(k.params.Command, os.Stdin, stdout, os.Stderr, &syscall.SysProcAttr{Setpgid: true})
+	if err != nil {
+		return err
+	}
+	_ = unix.Setpriority(unix.PRIO_PGRP, pid, Nice) // refused only if we are nicer already
+	if !k.params.AwaitReady {
+		k.ready()
+	}
+	read, ended := make(chan struct{}), make(chan struct{})
+	k.ended = ended
+	go func() {
+		k.check(k.readOutput(output))
+		close(read)
+	}()
+	go func() {
+		sandbox.Reap(pid, func(status unix.WaitStatus) { k.exited(status, read) })
+		<-read
+		close(ended)
+	}()
+	return nil
+}
+
+func (k *keeper) setEnvironment(bootstrap []node.Addr) (err error) {
+	variables := map[string]any{
+		"PEERBED_PEER": k.Peer, "PEERBED_PEERS": k.Peers, "PEERBED_ADDRESS": k.config.Addr, "PEERBED_LOC_ID": k.locID.Load(),
+		"PEERBED_BOOTSTRAP": strings.Trim(fmt.Sprint(bootstrap), "[]"),
+		"PEERBED_SEED":      k.config.Seed[0] >> 33, // fits any language's int
+		"PWD":               k.params.Dir,
+	}
+	if k.config.KeyLog != "" {
+		variables["SSLKEYLOGFILE"] = k.config.KeyLog
+	}
+	for name, value := range variables {
+		err = cmp.Or(err, os.Setenv(name, fmt.Sprint(value)))
+	}
+	return err
+}
+
+// exited takes status 0 for a program that is done, or has become a daemon.
+func (k *keeper) exited(status unix.WaitStatus, read <-chan struct{}) {
+	if k.leaving.Load() || status.Exited() && status.ExitStatus() == 0 {
+		return
+	}
+	select {
+	case <-read:
+	case <-time.After(lastWords):
+	}
+	if status.Signaled() {
+		k.check(fmt.Errorf("%s died unasked: %v", k.params.Command[0], status.Signal()))
+	}
+	k.check(fmt.Errorf("%s exited with status %d", k.params.Command[0], status.ExitStatus()))
+}
+
+// readOutput copies the program's output to its log, and acts on the marked lines.
+func (k *keeper) readOutput(output io.Reader) error {
+	lines := bufio.NewReaderSize(io.TeeReader(output, os.Stdout), maxLine)
+	for whole, ready := true, false; ; {
+		line, err := lines.ReadSlice('\n')
+		report, marked := bytes.CutPrefix(line, []byte(marker))
+		marked, whole = marked && whole, err == nil
+		switch {
+		case errors.Is(err, io.EOF) && k.leaving.Load():
+			return nil // a line that a signal cut short might be a wrong number
+		case errors.Is(err, bufio.ErrBufferFull) && marked:
+			return fmt.Errorf("the program printed a %q line of over %d bytes", marker, maxLine)
+		case err != nil && !errors.Is(err, bufio.ErrBufferFull) && !errors.Is(err, io.EOF):
+			return fmt.Errorf("saving the program's output: %w", err)
+		case marked && string(bytes.TrimSpace(report)) == "ready":
+			ready = true
+			k.ready()
+		case marked:
+			q, err := parseQuery(string(report))
+			if err != nil {
+				return fmt.Errorf("the program printed %s: %w", text.Quote(string(bytes.TrimSpace(line))), err)
+			}
+			q.Ended = control.Clock() - k.config.Epoch
+			k.send(q)
+		}
+		if errors.Is(err, io.EOF) {
+			if k.params.AwaitReady && !ready {
+				time.Sleep(lastWords) // a bad exit status would say more
+				return fmt.Errorf("the program's output ended without the line \"%s ready\", which protocol.await_ready asks for", marker)
+			}
+			return nil
+		}
+	}
+}
+
+func (k *keeper) leave(ended <-chan struct{}) {
+	if ended != nil {
+		select {
+		case <-ended:
+		case <-time.After(k.config.SendTimeout):
+		}
+	}
+	k.send(control.Report{Window: control.Rest})
+}
+
+func (k *keeper) tellCPU(socket io.ReadWriter) {
+	var clock sandbox.Clock
+	for request := make([]byte, 1); ; {
+		_, err := socket.Read(request)
+		k.check(err)
+		total, err := clock.Read()
+		k.check(err)
+		k.check(binary.Write(socket, binary.NativeEndian, int64(total)))
+	}
+}
+
+// ReadCPU asks a keeper for the CPU time of its program and all its children.
+func ReadCPU(socket *os.File) (time.Duration, error) {
+	var total int64
+	_ = socket.SetDeadline(time.Now().Add(time.Minute)) // if it is closed, Write says so
+	_, err := socket.Write([]byte{0})
+	if err == nil {
+		err = binary.Read(socket, binary.NativeEndian, &total)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("reading the program's CPU time: %w", err)
+	}
+	return time.Duration(total), nil
+}
+
+func (k *keeper) send(m node.Message) {
+	k.sending.Lock()
+	err := k.conn.Send(m)
+	k.sending.Unlock()
+	k.check(err)
+}
+
+// check exits on an error, with a last word if the orchestrator is there to hear it.
+func (k *keeper) check(err error) {
+	if err != nil {
+		k.sending.Lock()
+		_ = k.conn.Send(control.Failed{Cause: err.Error()})
+		os.Exit(1)
+	}
+}

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package command
+
+// Helper does nothing: only Linux has labs.
+func Helper() {}

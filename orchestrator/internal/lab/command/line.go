@@ -1,0 +1,90 @@
+package command
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/node"
+)
+
+const (
+	// marker begins each line of a program's output that is meant for Peerbed.
+	marker = "peerbed:"
+	// maxLatency is far beyond any run's, and within a time.Duration.
+	maxLatency = 365 * 24 * time.Hour
+)
+
+// A Query is one that a program made and has reported.
+type Query struct {
+	// Ended is when the report was read, on the protocols' clock.
+	Ended, Latency time.Duration
+	Text           string
+	Outcome        node.Outcome
+	// Source, Cached and Hops are -1 where the program did not say. Source is
+	// otherwise a node.Source.
+	Source, Cached, Hops int
+}
+
+// parseQuery reads what follows the marker.
+func parseQuery(line string) (Query, error) {
+	q := Query{Latency: -1, Source: -1, Cached: -1, Hops: -1}
+	var seen []string
+	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
+		if rest, last := strings.CutPrefix(line, "query="); last {
+			q.Text = strings.ToValidUTF8(strings.ReplaceAll(rest, "\x00", "\uFFFD"), "\uFFFD")
+			break
+		}
+		word := strings.Fields(line)[0]
+		line = line[len(word):]
+		key, value, paired := strings.Cut(word, "=")
+		if !paired {
+			return q, fmt.Errorf("%s is not KEY=VALUE", text.Quote(word))
+		} else if slices.Contains(seen, key) {
+			return q, fmt.Errorf("%s is given twice", key)
+		} else if err := q.set(key, value); err != nil {
+			return q, err
+		}
+		seen = append(seen, key)
+	}
+	if q.Latency < 0 && q.Outcome == node.OK {
+		return q, errors.New("latency_ms is missing; it must come before query, which takes the rest of the line")
+	}
+	q.Latency = max(q.Latency, 0)
+	return q, nil
+}
+
+func (q *Query) set(key, value string) (err error) {
+	choose := func(choices ...string) int {
+		i := slices.Index(choices, value)
+		if i < 0 {
+			err = fmt.Errorf("%s: %s is unknown; %s", key, text.Quote(value), text.Hint(value, choices))
+		}
+		return i
+	}
+	switch key {
+	case "latency_ms":
+		ms, bad := strconv.ParseFloat(value, 64)
+		if bad != nil || !(ms >= 0 && ms <= float64(maxLatency.Milliseconds())) {
+			return fmt.Errorf("latency_ms: %s is not a number of milliseconds, such as 12.5", text.Quote(value))
+		}
+		q.Latency = time.Duration(ms * float64(time.Millisecond)).Round(time.Microsecond)
+	case "hops":
+		if q.Hops, err = strconv.Atoi(value); err != nil || q.Hops < 0 {
+			return fmt.Errorf("hops: %s is not a whole number from 0", text.Quote(value))
+		}
+	case "outcome":
+		q.Outcome = node.Outcome(choose("ok", "not_found", "timeout"))
+	case "source":
+		q.Source = choose("local", "peer", "origin")
+	case "cached":
+		q.Cached = choose("0", "1")
+	default:
+		return fmt.Errorf("unknown key %s; %s", text.Quote(key), text.Hint(key, []string{"latency_ms", "outcome", "source", "cached", "hops", "query"}))
+	}
+	return err
+}

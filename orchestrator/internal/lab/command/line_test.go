@@ -1,0 +1,54 @@
+package command
+
+import (
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"pgregory.net/rapid"
+
+	"github.com/peerbed/peerbed/node"
+)
+
+func TestLines(t *testing.T) {
+	for line, want := range map[string]Query{
+		" latency_ms=12.5\r\n": {Latency: 12500 * time.Microsecond, Source: -1, Cached: -1, Hops: -1},
+		"hops=2\tcached=1 source=origin latency_ms=1e3 query=a b hops=7": {
+			Latency: time.Second, Text: "a b hops=7", Source: int(node.Origin), Cached: 1, Hops: 2,
+		},
+		"outcome=timeout source=peer":  {Outcome: node.Timeout, Source: int(node.Remote), Cached: -1, Hops: -1},
+		"outcome=not_found query=\xff": {Outcome: node.NotFound, Text: "\uFFFD", Source: -1, Cached: -1, Hops: -1},
+	} {
+		if got, err := parseQuery(line); err != nil || got != want {
+			t.Errorf("%q gives %+v, %v", line, got, err)
+		}
+	}
+	for line, want := range map[string]string{
+		"":                          "latency_ms is missing",
+		"query=x latency_ms=3":      "must come before query",
+		"latency_ms=1,5":            "not a number",
+		"latency_ms=NaN":            "not a number",
+		"latency_ms=-1":             "not a number",
+		"latency_ms=1e300":          "not a number",
+		"latency_ms=3 ms":           "not KEY=VALUE",
+		"latency_ms=3 latency_ms=4": "twice",
+		"latency_ms=3 hop=1":        `did you mean "hops"`,
+		"latency_ms=3 hops=-1":      "whole number",
+		"outcome=fine":              "unknown",
+	} {
+		if _, err := parseQuery(line); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gives %v, want %q", line, err, want)
+		}
+	}
+}
+
+func TestAnyLineIsRefusedOrSound(t *testing.T) {
+	piece := rapid.OneOf(rapid.String(), rapid.SampledFrom([]string{" ", "latency_ms=", "latency_ms=1 ", "7", "query=", "hops=", "\xff", "\u00a0"}))
+	rapid.Check(t, func(t *rapid.T) {
+		q, err := parseQuery(strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), ""))
+		if err == nil && (q.Latency < 0 || q.Latency > maxLatency || q.Hops < -1 || !utf8.ValidString(q.Text)) {
+			t.Fatalf("got %+v", q)
+		}
+	})
+}

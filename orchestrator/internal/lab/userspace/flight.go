@@ -1,0 +1,190 @@
+package userspace
+
+import (
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/counters"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
+)
+
+const (
+	never    = time.Duration(math.MaxInt64)
+	ipHeader = 20
+)
+
+// A packet is on its way to the receiver's link or, once across, waits to be
+// delivered.
+type packet struct {
+	at time.Duration
+	// order breaks ties, so that packets due together keep their order.
+	order  uint64
+	buffer int32
+	to     int32
+	size   uint16
+	across bool
+}
+
+func (p *packet) before(q *packet) bool { return p.at < q.at || p.at == q.at && p.order < q.order }
+
+// A flight holds the packets under way. Its memory is reserved once, and only
+// what is used is ever touched.
+type flight struct {
+	table
+	up, down []wire
+	rng      *rand.Rand
+	// buffers has a byte to spare in each, by which a packet shows as too long.
+	buffers [][plan.MTU + 1]byte
+	// spare is a stack of free buffers, never empty: its top is read into.
+	spare []int32
+	heap  []packet
+	order uint64
+}
+
+func newFlight(t table, capacity int) *flight {
+	f := &flight{
+		table:   t,
+		rng:     seed.From(t.seed),
+		buffers: make([][plan.MTU + 1]byte, capacity+1),
+		spare:   make([]int32, capacity+1),
+		heap:    make([]packet, 0, capacity),
+	}
+	for i := range f.spare {
+		f.spare[i] = int32(capacity - i)
+	}
+	for i := range t.hosts {
+		l := t.hosts[i].link
+		f.up, f.down = append(f.up, newWire(l, l.Up)), append(f.down, newWire(l, l.Down))
+	}
+	return f
+}
+
+// inbox is where the next packet must be read to.
+func (f *flight) inbox() []byte { return f.buffers[f.spare[len(f.spare)-1]][:] }
+
+// send takes the packet in the inbox up its sender's link and onto its path.
+func (f *flight) send(now time.Duration, from, size int) {
+	data, to := f.inbox(), -1
+	if size >= ipHeader && size <= plan.MTU && data[0]>>4 == 4 {
+		to = network.Index(node.Addr(binary.BigEndian.Uint32(data[16:])), len(f.hosts))
+	}
+	if to < 0 {
+		f.stray.Add(1)
+		return
+	}
+	sender, receiver := &f.hosts[from], &f.hosts[to]
+	if plan.Apart(sender.side.Load(), receiver.side.Load()) {
+		f.partitioned.Add(1)
+		return
+	}
+	if len(f.spare) == 1 {
+		f.unintended.Add(1)
+		return
+	}
+	left, ok := f.cross(&f.up[from], now, size)
+	if !ok {
+		return
+	}
+	if plan.Apart(sender.zone, receiver.zone) {
+		sender.border.Add(uint64(size))
+	}
+	last := len(f.spare) - 1
+	f.push(packet{at: left + f.delay(from, to), buffer: f.spare[last], to: int32(to), size: uint16(size)})
+	f.spare = f.spare[:last]
+}
+
+func (f *flight) cross(w *wire, now time.Duration, size int) (time.Duration, bool) {
+	if w.lossBelow > 0 && uint64(f.rng.Uint32()) < w.lossBelow {
+		f.lost.Add(1)
+		return 0, false
+	}
+	var jitter time.Duration
+	if w.jitter > 0 {
+		jitter = time.Duration(f.rng.Int64N(int64(w.jitter)))
+	}
+	done, ok := w.take(now, jitter, size)
+	if !ok {
+		f.overflowed.Add(1)
+	}
+	return done, ok
+}
+
+// due gives the next packet to deliver by now, or nil. Its bytes last until the
+// inbox is next filled.
+func (f *flight) due(now time.Duration) (to int, data []byte) {
+	for len(f.heap) > 0 && f.heap[0].at <= now {
+		p := f.pop()
+		if !p.across {
+			// The link sees the packet come at its time, however late this is.
+			done, ok := f.cross(&f.down[p.to], p.at, int(p.size))
+			if !ok {
+				f.spare = append(f.spare, p.buffer)
+				continue
+			}
+			p.at, p.across = done, true
+			if done > now || len(f.heap) > 0 && f.heap[0].at <= done {
+				f.push(p)
+				continue
+			}
+		}
+		f.lateness[counters.Bucket(now-p.at)].Add(1)
+		f.spare = append(f.spare, p.buffer)
+		return int(p.to), f.buffers[p.buffer][:p.size]
+	}
+	return 0, nil
+}
+
+// next is the first time at which a packet can be due. Nothing need wake for a
+// packet to reach the receiver's link, only for it to be across, which halves
+// the wake-ups.
+func (f *flight) next() time.Duration { return f.soonest(0, never) }
+
+func (f *flight) soonest(i int, best time.Duration) time.Duration {
+	if i >= len(f.heap) || f.heap[i].at >= best {
+		return best
+	}
+	p := &f.heap[i]
+	if p.across {
+		return p.at
+	}
+	// The bound keeps this search short behind a slow link.
+	best = min(best, p.at+min(f.down[p.to].time(int(p.size)), time.Millisecond))
+	return f.soonest(2*i+2, f.soonest(2*i+1, best))
+}
+
+// push and pop are written out because container/heap allocates for each item.
+func (f *flight) push(p packet) {
+	if !p.across {
+		f.order++
+		p.order = f.order
+	}
+	f.heap = append(f.heap, p)
+	i := len(f.heap) - 1
+	for ; i > 0 && p.before(&f.heap[(i-1)/2]); i = (i - 1) / 2 {
+		f.heap[i] = f.heap[(i-1)/2]
+	}
+	f.heap[i] = p
+}
+
+func (f *flight) pop() packet {
+	h := f.heap
+	n := len(h) - 1
+	first, last := h[0], h[n]
+	i := 0
+	for child := 1; child < n; child = 2*i + 1 {
+		if child+1 < n && h[child+1].before(&h[child]) {
+			child++
+		}
+		if !h[child].before(&last) {
+			break
+		}
+		h[i], i = h[child], child
+	}
+	h[i], f.heap = last, h[:n]
+	return first
+}

@@ -1,6 +1,0 @@
-//go:build !linux
-
-package program
-
-// Helper does nothing: only Linux has labs.
-func Helper() {}

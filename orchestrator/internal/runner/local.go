@@ -1,0 +1,78 @@
+package runner
+
+import (
+	"context"
+	"io"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/shirou/gopsutil/v3/mem"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+)
+
+// simulatedPeerBytes is a generous guess at one simulated peer, garbage included.
+const simulatedPeerBytes = 120 << 10
+
+// RunHere runs the missing runs on this machine. An emulated run has it to
+// itself; simulated ones go in parallel, afterwards. A run that fails stops no other.
+func (s *Sweep) RunHere(ctx context.Context) error {
+	missing := s.Missing()
+	if skipped := len(s.Runs) - len(missing); skipped > 0 {
+		s.Progress.Say("%d of %d runs are complete already", skipped, len(s.Runs))
+	}
+	if s.single() && len(missing) == 1 {
+		return s.RunOne(ctx, missing[0], s.Progress)
+	}
+	var done atomic.Int64
+	one := func(run *experiment.Run, p *progress.Printer) {
+		if ctx.Err() != nil {
+			return
+		}
+		began := time.Now()
+		err := s.RunOne(ctx, run, p)
+		if n := done.Add(1); err == nil {
+			s.Progress.Say("[%d/%d] %s is complete after %.1f s", n, len(missing), run.ID, time.Since(began).Seconds())
+		} else if ctx.Err() == nil {
+			s.Progress.Say("[%d/%d] %s failed: %v", n, len(missing), run.ID, err)
+		}
+	}
+	var simulated []*experiment.Run
+	for _, run := range missing {
+		if run.Engine == "sim" {
+			simulated = append(simulated, run)
+		} else {
+			one(run, s.Progress)
+		}
+	}
+	var group errgroup.Group
+	jobs, p := s.jobs(simulated), s.Progress
+	group.SetLimit(jobs)
+	if jobs > 1 {
+		s.Progress.Say("simulating %d runs, %d at a time", len(simulated), jobs)
+		p = progress.New(io.Discard)
+	}
+	for _, run := range simulated {
+		group.Go(func() error {
+			one(run, p)
+			return nil
+		})
+	}
+	return group.Wait()
+}
+
+func (s *Sweep) jobs(runs []*experiment.Run) int {
+	jobs := s.Jobs
+	if jobs == 0 {
+		jobs = runtime.GOMAXPROCS(0)
+		if memory, err := mem.VirtualMemory(); err == nil {
+			for _, run := range runs {
+				jobs = int(min(uint64(jobs), memory.Available/(uint64(run.Peers)*simulatedPeerBytes)))
+			}
+		}
+	}
+	return max(min(jobs, len(runs)), 1)
+}

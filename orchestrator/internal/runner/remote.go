@@ -1,0 +1,101 @@
+package runner
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+)
+
+// Fingerprint covers all that decides the rows: this program, the runs'
+// settings and their input files.
+func (s *Sweep) Fingerprint() (string, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	program, err := checksum(self)
+	if err != nil {
+		return "", err
+	}
+	hash := sha256.New()
+	fmt.Fprintln(hash, program, s.inputs) // fmt sorts a map
+	for i := range s.Runs {
+		fmt.Fprintf(hash, "%s %q\n", s.Runs[i].ID, decisive(s.Runs[i].YAML))
+	}
+	return hex.EncodeToString(hash.Sum(nil)), nil
+}
+
+// decisive gives an experiment's lines without the slurm block, which says only
+// where the runs go.
+func decisive(yaml []byte) (lines [][]byte) {
+	skip := false
+	for line := range bytes.SplitSeq(yaml, []byte("\n")) {
+		if skip = bytes.HasPrefix(line, []byte("slurm:")) || skip && bytes.HasPrefix(line, []byte(" ")); !skip {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+// Join gives a sweep that another process has checked and claimed, so that this
+// one can do some of its runs. The fingerprint is that process's.
+func Join(plan *experiment.Plan, folder results.Folder, fingerprint string, p *progress.Printer) (s *Sweep, err error) {
+	s = &Sweep{Plan: plan, Folder: folder, Progress: p}
+	if s.inputs, err = checksums(plan); err != nil {
+		return nil, err
+	}
+	own, err := s.Fingerprint()
+	if err == nil && own != fingerprint {
+		err = errors.New("the peerbed program, the experiment or one of its input files has changed since the run was submitted")
+	}
+	return s, err
+}
+
+// Announce comes before a run is handed to another process. It leaves in the
+// folder of a single run what Begin leaves in that of a sweep.
+func (s *Sweep) Announce() error {
+	if !s.single() {
+		return nil
+	}
+	if !s.Folder.Has(results.ManifestFile) {
+		if err := s.Folder.WriteManifest(s.manifest()); err != nil {
+			return err
+		}
+	}
+	return s.Folder.WriteFile(results.ExperimentFile, s.YAML)
+}
+
+// Withdraw undoes Begin and Announce in a folder that held no results before.
+func (s *Sweep) Withdraw() {
+	for _, name := range []string{results.SlurmDir, results.ExperimentFile, results.ManifestFile} {
+		_ = os.RemoveAll(s.Folder.Path(name)) // what stays can be resumed
+	}
+}
+
+// Lose says in a run's run.json why the process that had it is gone, unless it
+// completed the run, or was cancelled before it began.
+func (s *Sweep) Lose(run *experiment.Run, cause error) error {
+	folder, cancelled := s.FolderOf(run), errors.Is(cause, context.Canceled)
+	m, err := folder.ReadManifest()
+	switch {
+	case err != nil && cancelled, err == nil && m.Status == results.Complete:
+		return nil
+	case err != nil:
+		m = s.manifest()
+		m.Runs, m.Engine = nil, run.Engine
+	}
+	if m.Status, m.Error, m.Ended = results.Failed, cause.Error(), time.Now(); cancelled {
+		m.Status, m.Error = results.Interrupted, ""
+	}
+	return cmp.Or(folder.Make(), folder.WriteManifest(m))
+}

@@ -1,0 +1,142 @@
+package runner
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/sim"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+)
+
+// RunOne runs one run from its start, showing its phases on p. However it
+// ends, its run.json says how.
+func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Printer) error {
+	folder, m := s.FolderOf(run), s.manifest()
+	m.Runs, m.Started, m.Engine, m.HostDMIPS, m.CPU = nil, time.Now(), run.Engine, run.HostDMIPS, results.Modelled
+	for _, metric := range run.Protocol.Family.Metrics {
+		m.Metrics = append(m.Metrics, results.Metric(metric))
+	}
+	for _, figure := range run.Protocol.Family.Figures {
+		m.Figures = append(m.Figures, results.Figure(figure))
+	}
+	if err := folder.Make(); err != nil {
+		return err
+	}
+	err := s.attempt(ctx, run, folder, m, p)
+	switch m.Ended = time.Now(); {
+	case err == nil:
+		m.Status = results.Complete
+		p.Done()
+	case errors.Is(err, context.Canceled):
+		m.Status = results.Interrupted
+	default:
+		m.Status, m.Error = results.Failed, err.Error()
+	}
+	p.Abandon()
+	return cmp.Or(err, folder.WriteManifest(m))
+}
+
+func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results.Folder, m *results.Manifest, p *progress.Printer) (err error) {
+	// A fault in one protocol must not take the other runs with it.
+	defer func() {
+		if fault := recover(); fault != nil {
+			err = fmt.Errorf("panic: %v\n%s", fault, debug.Stack())
+		}
+	}()
+	yaml := run.YAML
+	if s.single() {
+		yaml = s.YAML
+	}
+	if err := cmp.Or(folder.WriteManifest(m), folder.WriteFile(results.ExperimentFile, yaml), clearRun(folder)); err != nil {
+		return err
+	}
+	ready, err := s.prepare(ctx, run)
+	if err != nil {
+		return err
+	}
+	engine := sim.Run
+	if run.Engine != "sim" {
+		if m.Engine, err = emu.Choose(&run.Experiment); err != nil {
+			return err
+		}
+		m.CPU, engine = results.Measured, emu.On(m.Engine, folder, s.Live)
+	}
+	m.Topology, m.Notes = ready.Described, ready.Notes
+	p.Say("%s: %d peers, %s engine, seed %d", run.Protocol.Name, run.Peers, m.Engine, run.Seed)
+	p.Say("  topology: %s", ready.Described)
+	for _, note := range ready.Notes {
+		s.Progress.Once("  " + note)
+	}
+	if err := cmp.Or(folder.WriteManifest(m), writeMap(ready, folder)); err != nil {
+		return err
+	}
+	rec, err := record.New(ready, folder)
+	if err != nil {
+		return err
+	}
+	out, err := engine(ctx, ready, rec, p)
+	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
+	m.Notes = append(m.Notes, out.Notes...)
+	metrics, closeErr := rec.Close()
+	if err = cmp.Or(err, closeErr); err != nil {
+		// Totals of part of a run would pass for those of a whole one.
+		return err
+	}
+	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, metrics))
+}
+
+func (s *Sweep) prepare(ctx context.Context, run *experiment.Run) (*setup.Setup, error) {
+	if run == &s.Runs[0] && s.first != nil {
+		first := s.first
+		s.first = nil
+		return first, nil
+	}
+	return setup.New(ctx, run)
+}
+
+func writeMap(s *setup.Setup, folder results.Folder) error {
+	var routers, links bytes.Buffer
+	if err := s.Placement.WriteMap(&routers, &links); err != nil {
+		return err
+	}
+	return cmp.Or(folder.WriteFile(results.RoutersFile, routers.Bytes()), folder.WriteFile(results.LinksFile, links.Bytes()))
+}
+
+func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Outcome, metrics results.Table) results.Table {
+	row, columns := metrics.Rows[0], []string(nil)
+	add := func(column, cell string) {
+		if !slices.Contains(columns, column) {
+			columns, row[column] = append(columns, column), cell
+		}
+	}
+	add("run", run.ID)
+	add("protocol", text.Cell(run.Protocol.Name))
+	add("engine", m.Engine)
+	add("peers", strconv.Itoa(run.Peers))
+	add("seed", strconv.FormatUint(run.Seed, 10))
+	// The columns that every summary has come first, in one order.
+	fixed := slices.Index(metrics.Columns, "marginal_j") + 1
+	columns = append(columns, metrics.Columns[:fixed]...)
+	add("fidelity", m.Fidelity)
+	add("setup_s", results.Seconds(out.Setup))
+	add("join_s", results.Seconds(out.Join))
+	add("teardown_s", results.Seconds(out.Teardown))
+	add("cpu_source", m.CPU)
+	for i, key := range s.Swept {
+		add(key, text.Cell(run.Values[i]))
+	}
+	return results.Table{Columns: append(columns, metrics.Columns[fixed:]...), Rows: []results.Row{row}}
+}

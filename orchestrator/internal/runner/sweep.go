@@ -1,0 +1,167 @@
+// Package runner runs the runs of an experiment, one or many, into a results
+// folder.
+package runner
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+)
+
+// A Sweep is an experiment with its folder. If it has only one run, that run's
+// files are in the folder itself.
+type Sweep struct {
+	*experiment.Plan
+	Folder   results.Folder
+	Progress *progress.Printer
+	// Jobs is how many simulated runs go at once. Zero is what the machine bears.
+	Jobs int
+	// Live, unless nil, makes the one run a live lab.
+	Live *emu.Live
+
+	inputs  map[string]string
+	started time.Time
+	// first is the first run, kept from checking it.
+	first  *setup.Setup
+	unlock func()
+}
+
+// New checks every variant's inputs, and changes nothing.
+func New(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *progress.Printer) (*Sweep, error) {
+	s := &Sweep{Plan: plan, Folder: folder, Progress: p, started: time.Now()}
+	for i := range plan.Runs {
+		if run := &plan.Runs[i]; run.Repeat == plan.Runs[0].Repeat {
+			ready, err := setup.New(ctx, run)
+			if err != nil {
+				return nil, err
+			}
+			if i == 0 {
+				s.first = ready
+			}
+		}
+	}
+	var err error
+	s.inputs, err = checksums(plan)
+	return s, err
+}
+
+// Claim takes the folder for this sweep. Unless the sweep is resumed, it must
+// hold no results. The caller calls Release.
+func (s *Sweep) Claim(resume bool, families []node.Family) (err error) {
+	if err := s.Folder.Make(); err != nil {
+		return fmt.Errorf("making the results folder: %w", err)
+	}
+	if s.unlock, err = s.Folder.Lock(); err != nil {
+		return err
+	}
+	taken := slices.IndexFunc(results.Names(), s.Folder.Has)
+	switch {
+	case taken < 0:
+		return nil
+	case !s.Folder.Has(results.ManifestFile):
+		return fmt.Errorf("%s already holds %s, which the run would replace; name another folder with -o", s.Folder, results.Names()[taken])
+	case s.Live != nil:
+		return fmt.Errorf("%s already holds results; name another folder with -o", s.Folder)
+	case !resume:
+		return fmt.Errorf("%s already holds results; name another folder with -o, or finish that experiment with --resume", s.Folder)
+	}
+	if err := s.sameAsStored(families); err != nil {
+		return fmt.Errorf("cannot resume %s: %w", s.Folder, err)
+	}
+	return nil
+}
+
+// Release lets go of the folder.
+func (s *Sweep) Release() {
+	if s.unlock != nil {
+		s.unlock()
+	}
+}
+
+func (s *Sweep) sameAsStored(families []node.Family) error {
+	m, err := s.Folder.ReadManifest()
+	if err != nil {
+		return err
+	}
+	if m.Live {
+		return errors.New("it holds the rows of a live lab, which a run would replace; name another folder with -o")
+	}
+	s.started = m.Started
+	if !s.Folder.Has(results.ExperimentFile) {
+		return nil // it was killed before any run began
+	}
+	// Loading it again fills in any key that has been added since.
+	stored, err := experiment.Load(s.Folder.Path(results.ExperimentFile), nil, families)
+	if err != nil {
+		return err
+	}
+	const advice = "run it as it was, or into another folder"
+	was, is := decisive(stored.YAML), decisive(s.YAML)
+	for i := range min(len(was), len(is)) {
+		if !bytes.Equal(was[i], is[i]) {
+			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; %s", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]), advice)
+		}
+	}
+	for _, path := range slices.Sorted(maps.Keys(s.inputs)) {
+		if s.inputs[path] != m.Inputs[path] {
+			return fmt.Errorf("%s has changed since the sweep began; %s", path, advice)
+		}
+	}
+	return nil
+}
+
+func (s *Sweep) single() bool { return len(s.Runs) == 1 }
+
+// FolderOf is where a run's files go.
+func (s *Sweep) FolderOf(run *experiment.Run) results.Folder {
+	if s.single() {
+		return s.Folder
+	}
+	return s.Folder.Run(run.ID)
+}
+
+// Missing lists the runs that are not complete, in order.
+func (s *Sweep) Missing() []*experiment.Run {
+	var missing []*experiment.Run
+	for i := range s.Runs {
+		if m, err := s.FolderOf(&s.Runs[i]).ReadManifest(); err != nil || m.Status != results.Complete {
+			missing = append(missing, &s.Runs[i])
+		}
+	}
+	return missing
+}
+
+// Begin marks a sweep as running.
+func (s *Sweep) Begin() error {
+	if s.single() {
+		return nil
+	}
+	if err := s.Folder.WriteManifest(s.manifest()); err != nil {
+		return err
+	}
+	return s.Folder.WriteFile(results.ExperimentFile, s.YAML)
+}
+
+// clearRun removes what an unfinished try at a run left, and nothing else. The
+// manifest and the experiment stay until they are replaced, so that the folder
+// can always be resumed. Slurm's files belong to all tries.
+func clearRun(folder results.Folder) (err error) {
+	for _, name := range results.Names() {
+		if name != results.ManifestFile && name != results.ExperimentFile && name != results.SlurmDir {
+			err = errors.Join(err, os.RemoveAll(folder.Path(name)))
+		}
+	}
+	return err
+}
