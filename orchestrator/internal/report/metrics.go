@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
@@ -87,7 +86,7 @@ func (s *study) groups() []metricGroup {
 	sent, other := metricGroup{name: "Messages by type", minor: true}, metricGroup{name: "Wall-clock time and others", minor: true}
 	for _, column := range left {
 		into := &other
-		if strings.HasPrefix(column, record.SentPrefix) {
+		if strings.HasPrefix(column, results.SentPrefix) {
 			into = &sent
 		}
 		into.metrics = append(into.metrics, metric{column: column, name: column})

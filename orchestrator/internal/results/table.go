@@ -29,11 +29,7 @@ func (r Row) Number(column string) float64 {
 
 // Append adds another table's rows, and those of its columns that are new.
 func (t *Table) Append(other Table) {
-	for _, column := range other.Columns {
-		if !slices.Contains(t.Columns, column) {
-			t.Columns = append(t.Columns, column)
-		}
-	}
+	t.Columns = AppendNew(t.Columns, other.Columns...)
 	t.Rows = append(t.Rows, other.Rows...)
 }
 
@@ -78,4 +74,14 @@ func (r Row) Cells(columns []string) []string {
 		cells[i] = r[column]
 	}
 	return cells
+}
+
+// AppendNew appends those of the items that the list does not hold yet.
+func AppendNew[T comparable](list []T, items ...T) []T {
+	for _, item := range items {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
 }

@@ -3,7 +3,6 @@ package runner
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -37,10 +36,10 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, e
 			whole.Host = m.Host // on a cluster, this host ran nothing
 		}
 		if m.CPU == results.Measured {
-			processors = appendNew(processors, m.Host.CPU)
+			processors = results.AppendNew(processors, m.Host.CPU)
 		}
 		summary.Append(table)
-		if engines = appendNew(engines, m.Engine); !s.single() {
+		if engines = results.AppendNew(engines, m.Engine); !s.single() {
 			merge(whole, m, run.ID)
 		}
 	}
@@ -80,16 +79,7 @@ func merge(whole, run *results.Manifest, id string) {
 			whole.Reasons = append(whole.Reasons, id+": "+reason)
 		}
 	}
-	whole.Notes = appendNew(whole.Notes, run.Notes...)
-	whole.Metrics = appendNew(whole.Metrics, run.Metrics...)
-	whole.Figures = appendNew(whole.Figures, run.Figures...)
-}
-
-func appendNew[T comparable](list []T, items ...T) []T {
-	for _, item := range items {
-		if !slices.Contains(list, item) {
-			list = append(list, item)
-		}
-	}
-	return list
+	whole.Notes = results.AppendNew(whole.Notes, run.Notes...)
+	whole.Metrics = results.AppendNew(whole.Metrics, run.Metrics...)
+	whole.Figures = results.AppendNew(whole.Figures, run.Figures...)
 }

@@ -34,7 +34,7 @@ type probes struct {
 func (p *probes) outstanding() bool { return p.waiting > 0 }
 
 func (e *emulation) startProbes() (*probes, error) {
-	file, err := e.rec.Open(results.RTTFile, "time_s", "from", "to", "expected_ms", "measured_ms", "from_router", "to_router")
+	file, err := e.rec.Open(results.RTTFile)
 	if err != nil {
 		return nil, err
 	}

@@ -8,11 +8,6 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
-var energyColumns = []string{
-	"time_s", "peer", "interval_s", "cpu_s", "tx_bytes", "rx_bytes", "tx_packets", "rx_packets",
-	"utilization", "idle_j", "cpu_j", "net_j", "power_w", "up_s",
-}
-
 // A Reading is what one peer used in one interval.
 type Reading struct {
 	energy.Usage

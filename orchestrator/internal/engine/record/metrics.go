@@ -20,28 +20,13 @@ const (
 	originJPerByte = 8 * 4000e-9
 )
 
-// SentPrefix begins the name of each column of messages by type.
-const SentPrefix = "messages_"
-
-var commonColumns = []string{
-	"queries", "success_rate", "hit_ratio", "hops_mean", "latency_p50_ms", "latency_p99_ms",
-	"messages", "bytes", "handshakes", "load_gini", "idle_j", "marginal_j",
-	"live_success_rate", "latency_mean_ms", "remote_latency_p50_ms", "border_bytes", "peers_up_mean",
-	"cpu_s", "cpu_j", "net_j", "marginal_j_per_query", "core_j", "origin_j", "overloaded_peers",
-}
-
 func (r *Recorder) metricColumns() []string {
-	columns := slices.Clone(commonColumns)
-	add := func(name string) {
-		if !slices.Contains(columns, name) {
-			columns = append(columns, name)
-		}
-	}
+	columns := slices.Concat(results.FirstMetrics, results.MoreMetrics)
 	for _, metric := range r.setup.Protocol.Family.Metrics {
-		add(metric.Name)
+		columns = results.AppendNew(columns, metric.Name)
 	}
 	for _, name := range r.messageTypes() {
-		add(SentPrefix + name)
+		columns = results.AppendNew(columns, results.SentPrefix+name)
 	}
 	return columns
 }
@@ -65,40 +50,40 @@ func (r *Recorder) metrics(s *span) results.Row {
 		}
 	}
 	answered, fetched := float64(s.latency.Len()), s.sums[control.OriginBytes]
-	values := map[string]float64{"load_gini": stats.Gini(s.loads())}
+	values := map[string]float64{results.LoadGini: stats.Gini(s.loads())}
 	if s.length > 0 {
 		maps.Copy(values, r.setup.Scenario.Metrics(s))
 	}
 	maps.Copy(values, map[string]float64{
-		"queries":           s.rows,
-		"success_rate":      answered / s.rows,
-		"live_success_rate": answered / (s.rows - s.down),
-		"hit_ratio":         only(s.noCached == 0, s.hits/s.rows),
-		"hops_mean":         s.hops / (answered - s.noHops),
-		"latency_mean_ms":   s.latency.MeanMS(),
-		"latency_p50_ms":    s.latency.QuantileMS(0.5),
-		"latency_p99_ms":    s.latency.QuantileMS(0.99),
+		results.Queries:         s.rows,
+		results.SuccessRate:     answered / s.rows,
+		results.LiveSuccessRate: answered / (s.rows - s.down),
+		results.HitRatio:        only(s.noCached == 0, s.hits/s.rows),
+		results.HopsMean:        s.hops / (answered - s.noHops),
+		results.LatencyMeanMS:   s.latency.MeanMS(),
+		results.LatencyP50MS:    s.latency.QuantileMS(0.5),
+		results.LatencyP99MS:    s.latency.QuantileMS(0.99),
 
-		"remote_latency_p50_ms": s.remote.QuantileMS(0.5),
+		results.RemoteLatencyP50MS: s.remote.QuantileMS(0.5),
 
-		"messages":      r.seen(all.sent),
-		"bytes":         float64(all.usage.TxBytes),
-		"border_bytes":  only(r.setup.Placement.HasASes(), s.borderBytes),
-		"handshakes":    r.seen(all.handshakes),
-		"peers_up_mean": upS / s.length.Seconds(),
+		results.Messages:    r.seen(all.sent),
+		results.Bytes:       float64(all.usage.TxBytes),
+		results.BorderBytes: only(r.setup.Placement.HasASes(), s.borderBytes),
+		results.Handshakes:  r.seen(all.handshakes),
+		results.PeersUpMean: upS / s.length.Seconds(),
 
-		"cpu_s":                all.usage.CPU.Seconds(),
-		"idle_j":               s.idleJ,
-		"cpu_j":                s.cpuJ,
-		"net_j":                s.netJ,
-		"marginal_j":           s.cpuJ + s.netJ,
-		"marginal_j_per_query": (s.cpuJ + s.netJ) / s.rows,
-		"core_j":               coreJPerByte * (float64(all.usage.TxBytes) + fetched),
-		"origin_j":             only(r.setup.Site != nil, originJPerByte*fetched),
-		"overloaded_peers":     overloaded,
+		results.CPUS:              all.usage.CPU.Seconds(),
+		results.IdleJ:             s.idleJ,
+		results.CPUJ:              s.cpuJ,
+		results.NetJ:              s.netJ,
+		results.MarginalJ:         s.cpuJ + s.netJ,
+		results.MarginalJPerQuery: (s.cpuJ + s.netJ) / s.rows,
+		results.CoreJ:             coreJPerByte * (float64(all.usage.TxBytes) + fetched),
+		results.OriginJ:           only(r.setup.Site != nil, originJPerByte*fetched),
+		results.OverloadedPeers:   overloaded,
 	})
 	for _, name := range r.messageTypes() {
-		values[SentPrefix+name] = r.seen(s.sent[name])
+		values[results.SentPrefix+name] = r.seen(s.sent[name])
 	}
 	row := results.Row{}
 	for name, value := range values {
@@ -115,7 +100,7 @@ func only(applies bool, value float64) float64 {
 }
 
 func (r *Recorder) writeLoad() error {
-	rows := [][]string{{"peer", "load", "queries", "messages_sent", "messages_received", "handshakes_opened", "handshakes_accepted", "origin_requests", "tx_bytes", "rx_bytes", "cpu_s", "up_s"}}
+	rows := [][]string{results.Headers[results.LoadFile]}
 	loads, fetches := r.whole.loads(), r.whole.ByPeer(control.OriginRequests)
 	for peer, t := range r.whole.peers {
 		rows = append(rows, append([]string{strconv.Itoa(peer)}, numbers(

@@ -10,17 +10,11 @@ import (
 )
 
 // The outcomes in latency.csv.
-const (
-	ok       = "ok"
-	notFound = "not_found"
-	timedOut = "timeout"
-	peerDown = "peer_down"
-	aborted  = "aborted"
-)
+const ok, notFound, timedOut, peerDown, aborted = results.OK, results.NotFound, results.TimedOut, results.PeerDown, results.Aborted
 
 var (
 	outcomes = map[node.Outcome]string{node.OK: ok, node.NotFound: notFound, node.Timeout: timedOut}
-	sources  = map[node.Source]string{node.Local: "local", node.Remote: "peer", node.Origin: "origin"}
+	sources  = map[node.Source]string{node.Local: results.FromLocal, node.Remote: results.FromPeer, node.Origin: results.FromOrigin}
 )
 
 // A query is in flight until it has an outcome.

@@ -7,6 +7,7 @@ package record
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"time"
 
@@ -51,19 +52,19 @@ func New(s *setup.Setup, folder results.Folder) (*Recorder, error) {
 		}
 		return file
 	}
-	r.latency = open(results.LatencyFile, "time_s", "peer", "query", "outcome", "source", "cached", "hops", "latency_ms")
-	r.energy = open(results.EnergyFile, energyColumns...)
-	r.events = open(results.EventsFile, "time_s", "event", "peer", "side")
-	r.timeline = open(results.TimelineFile, r.timelineColumns()...)
+	r.latency = open(results.LatencyFile)
+	r.energy = open(results.EnergyFile)
+	r.events = open(results.EventsFile)
+	r.timeline = open(results.TimelineFile, r.metricColumns()...)
 	if err != nil {
 		return nil, errors.Join(err, r.closeFiles())
 	}
 	return r, nil
 }
 
-// Open creates one more CSV, which the recorder flushes and closes with its own.
-func (r *Recorder) Open(name string, columns ...string) (*results.CSV, error) {
-	file, err := r.folder.CSV(name, columns...)
+// Open creates a CSV with the schema's columns and any more, for the recorder to flush and close.
+func (r *Recorder) Open(name string, more ...string) (*results.CSV, error) {
+	file, err := r.folder.CSV(name, slices.Concat(results.Headers[name], more)...)
 	if err == nil {
 		r.files = append(r.files, file)
 	}
@@ -79,7 +80,7 @@ func (r *Recorder) Hosts(pid func(peer int) int) error {
 		}
 		return network.IP(host).String(), text.Cell(s.Placement.Router(host)), as
 	}
-	rows := [][]string{{"peer", "address", "pid", "router", "loc_id", "as", "class", "device"}}
+	rows := [][]string{results.Headers[results.PeersFile]}
 	for peer := range s.Peers {
 		var process, locID string
 		if id := pid(peer); id != 0 {
@@ -92,7 +93,7 @@ func (r *Recorder) Hosts(pid func(peer int) int) error {
 		kind := s.Kinds[s.KindOf[peer]]
 		rows = append(rows, []string{strconv.Itoa(peer), address, process, router, locID, as, text.Cell(kind.Name), text.Cell(kind.Profile.Name)})
 	}
-	landmarks := [][]string{{"landmark", "address", "router", "as"}}
+	landmarks := [][]string{results.Headers[results.LandmarksFile]}
 	for i := range s.Topology.Landmarks {
 		address, router, as := place(s.Landmark(i))
 		landmarks = append(landmarks, []string{strconv.Itoa(i), address, router, as})

@@ -49,7 +49,7 @@ func (r *Recorder) closeWindows() {
 		w := r.windows[0]
 		w.length, r.whole.states = end-start, w.states
 		row := r.metrics(w)
-		row["time_s"], row["window_s"] = results.Seconds(start), results.Seconds(w.length)
+		row[results.TimeS], row[results.WindowS] = results.Seconds(start), results.Seconds(w.length)
 		r.timeline.Row(row.Cells(r.timelineColumns())...)
 		r.windows[0] = nil
 		r.windows = r.windows[1:]
@@ -58,5 +58,5 @@ func (r *Recorder) closeWindows() {
 }
 
 func (r *Recorder) timelineColumns() []string {
-	return slices.Concat([]string{"time_s", "window_s"}, r.metricColumns())
+	return slices.Concat(results.Headers[results.TimelineFile], r.metricColumns())
 }
