@@ -43,14 +43,14 @@ type Entry[K comparable, V any] struct {
 type Cache[K comparable, V any] struct {
 	capacity int
 	policy   Policy
-	index    map[K]*link[K, V]
+	index    map[K]*element[K, V]
 	// oldest starts a ring in order of use or, under FIFO, of arrival.
-	oldest *link[K, V]
+	oldest *element[K, V]
 }
 
-type link[K comparable, V any] struct {
+type element[K comparable, V any] struct {
 	Entry[K, V]
-	older, newer *link[K, V]
+	older, newer *element[K, V]
 }
 
 // New returns an empty cache. One whose capacity is 0 stores nothing.
@@ -95,15 +95,15 @@ func (c *Cache[K, V]) Put(key K, value V) (evicted Entry[K, V], ok bool) {
 		return evicted, false
 	}
 	if c.index == nil {
-		c.index = map[K]*link[K, V]{}
+		c.index = map[K]*element[K, V]{}
 	}
-	var l *link[K, V]
+	var l *element[K, V]
 	if c.Full() {
 		l = c.victim()
 		evicted, ok = l.Entry, true
 		c.Remove(l.Key)
 	} else {
-		l = new(link[K, V])
+		l = new(element[K, V])
 	}
 	l.Entry = Entry[K, V]{Key: key, Value: value, Count: 1}
 	c.index[key] = l
@@ -149,7 +149,7 @@ func (c *Cache[K, V]) All() iter.Seq[Entry[K, V]] {
 	}
 }
 
-func (c *Cache[K, V]) victim() *link[K, V] {
+func (c *Cache[K, V]) victim() *element[K, V] {
 	victim := c.oldest
 	if c.policy == LFU {
 		for l := c.oldest.newer; l != c.oldest; l = l.newer {
@@ -161,7 +161,7 @@ func (c *Cache[K, V]) victim() *link[K, V] {
 	return victim
 }
 
-func (c *Cache[K, V]) use(l *link[K, V]) {
+func (c *Cache[K, V]) use(l *element[K, V]) {
 	l.Count++
 	if c.policy != FIFO {
 		c.detach(l)
@@ -170,7 +170,7 @@ func (c *Cache[K, V]) use(l *link[K, V]) {
 }
 
 // attach makes l the newest in the ring.
-func (c *Cache[K, V]) attach(l *link[K, V]) {
+func (c *Cache[K, V]) attach(l *element[K, V]) {
 	if c.oldest == nil {
 		c.oldest, l.older, l.newer = l, l, l
 		return
@@ -179,7 +179,7 @@ func (c *Cache[K, V]) attach(l *link[K, V]) {
 	l.older.newer, l.newer.older = l, l
 }
 
-func (c *Cache[K, V]) detach(l *link[K, V]) {
+func (c *Cache[K, V]) detach(l *element[K, V]) {
 	l.older.newer, l.newer.older = l.newer, l.older
 	switch {
 	case l.newer == l:

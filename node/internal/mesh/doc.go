@@ -1,6 +1,6 @@
 // Package mesh keeps an unstructured overlay, by messages alone.
 //
-// [Links] is the mechanism: it opens and closes two-way links, watches them with
+// [Neighbours] is the mechanism: it opens and closes two-way links, watches them with
 // a one-way heartbeat, samples peers by random walks, remembers a few peers
 // beyond its neighbours, and notices when a lost neighbour is back. It chooses no
 // neighbours. Each link is owned by the end that opened it, which is the one to

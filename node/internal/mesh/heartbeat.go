@@ -16,7 +16,7 @@ const (
 	probed = 4
 )
 
-func (m *Links[T]) rewind(l *Link[T], counter time.Duration) {
+func (m *Neighbours[T]) rewind(l *Neighbour[T], counter time.Duration) {
 	if m.cfg.Heartbeat <= 0 {
 		return
 	}
@@ -25,12 +25,12 @@ func (m *Links[T]) rewind(l *Link[T], counter time.Duration) {
 }
 
 // arm keeps one timer, for the link that is due first.
-func (m *Links[T]) arm() {
-	if len(m.links) == 0 {
+func (m *Neighbours[T]) arm() {
+	if len(m.neighbours) == 0 {
 		return
 	}
-	first := m.links[0].due
-	for _, l := range m.links[1:] {
+	first := m.neighbours[0].due
+	for _, l := range m.neighbours[1:] {
 		first = min(first, l.due)
 	}
 	if m.beat != nil {
@@ -42,10 +42,10 @@ func (m *Links[T]) arm() {
 	m.beat, m.beatAt = m.env.After(first-m.env.Now(), m.pulse), first
 }
 
-func (m *Links[T]) pulse() {
+func (m *Neighbours[T]) pulse() {
 	m.beat = nil
 	now := m.env.Now()
-	for _, l := range m.links {
+	for _, l := range m.neighbours {
 		if l.due <= now {
 			m.env.Send(l.Addr, meshHeartbeat{Own: l.Own, Known: m.Contact()})
 			l.due = now + (prober-1)*m.cfg.Heartbeat/(probed-1)
@@ -79,7 +79,7 @@ func (l *lost) drop(a node.Addr) bool {
 	return i >= 0
 }
 
-func (m *Links[T]) miss(a node.Addr) {
+func (m *Neighbours[T]) miss(a node.Addr) {
 	if m.cfg.Back == nil {
 		return
 	}
@@ -90,7 +90,7 @@ func (m *Links[T]) miss(a node.Addr) {
 	m.recallLater()
 }
 
-func (m *Links[T]) recallLater() {
+func (m *Neighbours[T]) recallLater() {
 	if m.lost.timer != nil {
 		m.lost.timer.Stop()
 	}
@@ -101,7 +101,7 @@ func (m *Links[T]) recallLater() {
 	m.lost.timer = m.env.After(Jitter(m.env, time.Duration(m.lost.wait*float64(unit))), m.recall)
 }
 
-func (m *Links[T]) recall() {
+func (m *Neighbours[T]) recall() {
 	for _, a := range m.lost.peers {
 		m.env.Probe(a, func(_ time.Duration, ok bool) {
 			if ok && m.lost.drop(a) {

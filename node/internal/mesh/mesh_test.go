@@ -52,7 +52,7 @@ func grow(t *testing.T, d degree, opts simtest.Options) overlay {
 	return o
 }
 
-func (o overlay) links(peer int) []*Link[struct{}] { return o.Peer(peer).(bare).All() }
+func (o overlay) neighbours(peer int) []*Neighbour[struct{}] { return o.Peer(peer).(bare).All() }
 
 // victims is a random 30% of the peers.
 func (o overlay) victims() []int {
@@ -69,7 +69,7 @@ func (o overlay) check(when string) float64 {
 	visit = func(peer int) {
 		seen[peer] = true
 		up++
-		for _, l := range o.links(peer) {
+		for _, l := range o.neighbours(peer) {
 			ends++
 			other := simtest.Index(l.Addr)
 			if o.Peer(other) == nil {
@@ -101,7 +101,7 @@ func TestDegreeDoesNotDependOnAge(t *testing.T) {
 		mean := o.check("joined")
 		var early, squares float64
 		for peer := range o.peers {
-			n := float64(len(o.links(peer)))
+			n := float64(len(o.neighbours(peer)))
 			squares += (n - mean) * (n - mean)
 			if peer < 200 {
 				early += n / 200
@@ -124,9 +124,9 @@ func TestSmallNetworks(t *testing.T) {
 
 func TestHeartbeatIsOneWay(t *testing.T) {
 	o := grow(t, 3, simtest.Options{Peers: 50, Seed: 1})
-	links, before := o.check("joined")*50/2, o.Sent("mesh_heartbeat")
+	neighbours, before := o.check("joined")*50/2, o.Sent("mesh_heartbeat")
 	o.Run(100 * heartbeat)
-	if each := (o.Sent("mesh_heartbeat") - before) / links; each < 98 || each > 101 {
+	if each := (o.Sent("mesh_heartbeat") - before) / neighbours; each < 98 || each > 101 {
 		t.Errorf("a link carried %.1f messages in 100 heartbeats", each)
 	}
 }

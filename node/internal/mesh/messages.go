@@ -25,7 +25,7 @@ type meshUnlink struct{ Leaving bool }
 
 // meshHeartbeat needs no reply: the transport's acknowledgement is the answer.
 type meshHeartbeat struct {
-	// Own is the sender's [Link.Own].
+	// Own is the sender's [Neighbour.Own].
 	Own bool
 	// Known is a peer that the sender knows, to keep acquaintances fresh.
 	Known node.Addr

@@ -13,7 +13,7 @@ const (
 	walkLength = 2
 	// joinLimit is when a peer that nobody has answered takes queries all the same.
 	joinLimit = 5 * time.Second
-	// The waits between vain searches for a neighbour. In a network too small
+	// These bound the wait after a failed search for a neighbour. In a network too small
 	// for the degree, searches never succeed.
 	firstRetry, lastRetry = 100 * time.Millisecond, 10 * time.Second
 )
@@ -26,11 +26,11 @@ const (
 // chance of 2/degree: on average one, for the one that it gained. The link's two
 // ends stay connected through the newcomer.
 type Random[T any] struct {
-	*Links[T]
+	*Neighbours[T]
 	degree float64
-	down   func(*Link[T], Cause)
+	down   func(*Neighbour[T], Cause)
 
-	// want links are owned when all is well, and seeking are on their way.
+	// want is how many links this peer should own, and seeking how many it is looking for.
 	want, seeking int
 	// fresh is how many links this peer has yet to open as a newcomer.
 	fresh int
@@ -47,7 +47,7 @@ type Random[T any] struct {
 func NewRandom[T any](env node.Env, degree float64, cfg Config[T]) *Random[T] {
 	r := &Random[T]{degree: degree, down: cfg.Down, wait: firstRetry}
 	cfg.Down, cfg.Back = r.repair, r.restore
-	r.Links = NewLinks(env, cfg)
+	r.Neighbours = NewNeighbours(env, cfg)
 	return r
 }
 
@@ -67,7 +67,7 @@ func (r *Random[T]) Start() {
 	r.joining = r.env.After(joinLimit, r.ready)
 	// A bootstrap peer is a random sample too, and needs no walk.
 	r.seeking++
-	r.link(bootstrap[rng.IntN(len(bootstrap))])
+	r.connect(bootstrap[rng.IntN(len(bootstrap))])
 	r.fill()
 }
 
@@ -83,7 +83,7 @@ func (r *Random[T]) ready() {
 func (r *Random[T]) Receive(from node.Addr, message node.Message) bool {
 	switch msg := message.(type) {
 	case meshLink:
-		r.Links.Receive(from, message)
+		r.Neighbours.Receive(from, message)
 		if msg.Newcomer && r.Find(from) != nil {
 			r.share(from)
 		}
@@ -96,13 +96,13 @@ func (r *Random[T]) Receive(from node.Addr, message node.Message) bool {
 	case meshScout:
 		r.scout(msg)
 	default:
-		return r.Links.Receive(from, message)
+		return r.Neighbours.Receive(from, message)
 	}
 	return true
 }
 
 func (r *Random[T]) share(newcomer node.Addr) {
-	for _, l := range r.links {
+	for _, l := range r.neighbours {
 		if !l.Own && l.Addr != newcomer && r.env.Rand().Float64() < 2/r.degree {
 			l.handed = true
 			r.env.Send(l.Addr, meshMove{To: newcomer})
@@ -127,7 +127,7 @@ func (r *Random[T]) move(from, to node.Addr) {
 
 func (r *Random[T]) missing() int {
 	n := r.want - r.seeking
-	for _, l := range r.links {
+	for _, l := range r.neighbours {
 		if l.Own {
 			n--
 		}
@@ -138,11 +138,11 @@ func (r *Random[T]) missing() int {
 func (r *Random[T]) fill() {
 	for range r.missing() {
 		r.seeking++
-		r.Walk(r.Contact(), walkLength, r.link)
+		r.Walk(r.Contact(), walkLength, r.connect)
 	}
 }
 
-// fillLater is never at once, since links end in the middle of other work.
+// fillLater replaces lost links after a wait, since they end in the middle of other work.
 func (r *Random[T]) fillLater() {
 	if r.retry == nil && r.missing() > 0 {
 		r.retry = r.env.After(Jitter(r.env, r.wait), func() {
@@ -152,8 +152,8 @@ func (r *Random[T]) fillLater() {
 	}
 }
 
-// link ends one search, with the peer that it found.
-func (r *Random[T]) link(to node.Addr) {
+// connect ends one search, with the peer that it found.
+func (r *Random[T]) connect(to node.Addr) {
 	if r.missing() < 0 { // a lost neighbour came back meanwhile
 		r.seeking--
 		return
@@ -175,7 +175,7 @@ func (r *Random[T]) link(to node.Addr) {
 	})
 }
 
-func (r *Random[T]) repair(l *Link[T], why Cause) {
+func (r *Random[T]) repair(l *Neighbour[T], why Cause) {
 	r.standIns = slices.DeleteFunc(r.standIns, func(a node.Addr) bool { return a == l.Addr })
 	if r.down != nil {
 		r.down(l, why)
@@ -211,7 +211,7 @@ func (r *Random[T]) shed() {
 		if n := len(r.standIns); n > 0 {
 			r.Close(r.standIns[n-1])
 		} else {
-			r.Close(r.links[slices.IndexFunc(r.links, func(l *Link[T]) bool { return l.Own })].Addr)
+			r.Close(r.neighbours[slices.IndexFunc(r.neighbours, func(l *Neighbour[T]) bool { return l.Own })].Addr)
 		}
 		r.scoutLater()
 	}

@@ -47,7 +47,7 @@ func TestRepair(t *testing.T) {
 		"long partition": func(o overlay) {
 			o.split(0.5)
 			o.Run(3 * time.Minute)
-			for _, l := range o.links(0) {
+			for _, l := range o.neighbours(0) {
 				if simtest.Index(l.Addr)%10 >= 5 {
 					o.t.Fatalf("seed %d: a link across the partition has lasted", o.seed)
 				}

@@ -8,13 +8,13 @@ import (
 	"github.com/peerbed/peerbed/node/internal/addrs"
 )
 
-// A few peers whose own links all lead to each other miss nothing when they are
-// cut off from the rest. So, after a loss, a peer sends a scout to count the
-// peers that it can reach. If the scout runs out of them, the peer links to an
-// acquaintance that the scout did not see.
+// A few peers that own links only to each other lose none of their own when they are cut
+// off from the rest. So, after a loss, a peer sends a scout message to count the peers
+// that it can reach. If it finds too few, the peer links to an acquaintance that the
+// scout did not see.
 const (
-	// mainland is enough peers: so many all but never own links only among themselves.
-	mainland = 16
+	// largeEnough is a number of peers that hardly ever own links only among themselves.
+	largeEnough = 16
 	// scoutDelay lets the ordinary repairs finish first.
 	scoutDelay = 8 * time.Second
 )
@@ -33,13 +33,13 @@ func (r *Random[T]) scout(s meshScout) {
 	s.Seen = addrs.With(s.Seen, self)
 	unseen := 0
 	var next node.Addr
-	for _, l := range r.links {
+	for _, l := range r.neighbours {
 		if !slices.Contains(s.Seen, l.Addr) {
 			unseen, next = unseen+1, l.Addr
 		}
 	}
 	switch last := len(s.Trail) - 1; {
-	case len(s.Seen)+unseen >= mainland:
+	case len(s.Seen)+unseen >= largeEnough:
 	case unseen > 0:
 		r.env.Send(next, meshScout{s.Seen, append(slices.Clip(s.Trail), self)})
 	case last >= 0:

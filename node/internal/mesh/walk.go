@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// maxKnown acquaintances are all but sure to include a live one after half
+	// maxKnown is enough acquaintances to include a live one, almost surely, after half
 	// of the peers have gone.
 	maxKnown = 16
 	// introduced is how many acquaintances go with a new link.
@@ -26,7 +26,7 @@ type walk struct {
 // The walk runs in continuous time: each peer uses up an exponential part of the
 // length, with a mean of 1 over its degree. So it takes about length × mean
 // degree hops and, unlike a walk of so many hops, favours no peer for its degree.
-func (m *Links[T]) Walk(via node.Addr, length float64, done func(sample node.Addr)) {
+func (m *Neighbours[T]) Walk(via node.Addr, length float64, done func(sample node.Addr)) {
 	if via == 0 {
 		done(0)
 		return
@@ -37,18 +37,18 @@ func (m *Links[T]) Walk(via node.Addr, length float64, done func(sample node.Add
 	m.env.Send(via, meshWalk{Origin: m.env.Addr(), ID: id, Left: float32(length)})
 }
 
-func (m *Links[T]) step(w meshWalk) {
-	if degree := len(m.links); degree > 0 {
+func (m *Neighbours[T]) step(w meshWalk) {
+	if degree := len(m.neighbours); degree > 0 {
 		rng := m.env.Rand()
 		if w.Left -= float32(rng.ExpFloat64() / float64(degree)); w.Left > 0 {
-			m.env.Send(m.links[rng.IntN(degree)].Addr, w)
+			m.env.Send(m.neighbours[rng.IntN(degree)].Addr, w)
 			return
 		}
 	}
 	m.env.Send(w.Origin, meshSample{ID: w.ID})
 }
 
-func (m *Links[T]) sampled(id uint32, sample node.Addr) {
+func (m *Neighbours[T]) sampled(id uint32, sample node.Addr) {
 	m.meet(sample)
 	if i := slices.IndexFunc(m.walks, func(w walk) bool { return w.id == id }); i >= 0 {
 		w := m.walks[i]
@@ -61,12 +61,12 @@ func (m *Links[T]) sampled(id uint32, sample node.Addr) {
 // Contact picks where to start a walk: an acquaintance or a neighbour, or zero
 // if there is none. Acquaintances are the bootstrap peers and those heard of
 // since. They lead out of a part of the overlay that has been cut off.
-func (m *Links[T]) Contact() node.Addr {
+func (m *Neighbours[T]) Contact() node.Addr {
 	known := m.known[m.silent:]
 	if len(known) == 0 {
 		known = m.known
 	}
-	n := len(known) + len(m.links)
+	n := len(known) + len(m.neighbours)
 	if n == 0 {
 		return 0
 	}
@@ -74,12 +74,12 @@ func (m *Links[T]) Contact() node.Addr {
 	if i < len(known) {
 		return known[i]
 	}
-	return m.links[i-len(known)].Addr
+	return m.neighbours[i-len(known)].Addr
 }
 
 // meet makes a peer the newest acquaintance. If there are many, it replaces a
 // silent one, or else the oldest.
-func (m *Links[T]) meet(a node.Addr) {
+func (m *Neighbours[T]) meet(a node.Addr) {
 	if a == 0 || a == m.env.Addr() {
 		return
 	}
@@ -91,14 +91,14 @@ func (m *Links[T]) meet(a node.Addr) {
 
 // doubt marks an acquaintance as silent. It is kept until there is a better one,
 // since it may only be across a partition.
-func (m *Links[T]) doubt(a node.Addr) {
+func (m *Neighbours[T]) doubt(a node.Addr) {
 	if m.forget(a) {
 		m.known = slices.Insert(m.known, m.silent, a)
 		m.silent++
 	}
 }
 
-func (m *Links[T]) forget(a node.Addr) bool {
+func (m *Neighbours[T]) forget(a node.Addr) bool {
 	i := slices.Index(m.known, a)
 	if i < 0 {
 		return false
@@ -112,9 +112,9 @@ func (m *Links[T]) forget(a node.Addr) bool {
 
 // introductions are a random few of the neighbours and acquaintances. Passing on
 // the same ones each time would spread the first few peers to every list.
-func (m *Links[T]) introductions() []node.Addr {
+func (m *Neighbours[T]) introductions() []node.Addr {
 	known := slices.Clone(m.known[m.silent:])
-	for _, l := range m.links {
+	for _, l := range m.neighbours {
 		if !slices.Contains(known, l.Addr) {
 			known = append(known, l.Addr)
 		}

@@ -26,9 +26,9 @@ func (n *Node) onState(from node.Addr, m pastryState) {
 	n.consider(m.Leaves, m.Table)
 }
 
-// hearUnasked handles a message that may be meant for this peer's former self.
-// Its sender enters the leaf set, and so would get no greeting in the join, and
-// never learn of the restart.
+// hearUnasked handles a message that may have been sent before this peer restarted. Its
+// sender enters the leaf set, and so would get no greeting in the join, and never learn
+// of the restart.
 func (n *Node) hearUnasked(from node.Addr, handle func()) {
 	stranger := !n.joined && n.leaves.index(from) < 0 && indexOf(n.greeted, from) < 0
 	if handle(); stranger {
@@ -36,7 +36,7 @@ func (n *Node) hearUnasked(from node.Addr, handle func()) {
 	}
 }
 
-// admit takes note of a peer that has spoken for itself.
+// admit takes note of a peer from which a message has come directly.
 func (n *Node) admit(a node.Addr, born time.Duration) {
 	if a == n.addr {
 		return

@@ -11,7 +11,7 @@ const (
 	// patience is how long an answer is awaited from a peer that took the
 	// question, and may have crashed since.
 	patience = 5 * time.Second
-	// joinAttempts is the least number of tries before a peer goes it alone.
+	// joinAttempts is the least number of tries before a peer starts a ring of its own.
 	joinAttempts = 3
 	// maxSeen and maxAvoid bound what a join gathers on its way.
 	maxSeen  = 512
@@ -92,8 +92,8 @@ func (n *Node) rerouteJoin(m pastryJoin, avoid node.Addr) {
 	}
 }
 
-// routeJoin goes by distance alone. That cannot loop, even though it must
-// leave out the joiner, whose former self may still be listed.
+// routeJoin goes by distance alone. That cannot loop, even though it must leave out the
+// joiner, which may still be listed from before a restart.
 func (n *Node) routeJoin(m pastryJoin) {
 	if next := n.nearestKnown(IDOf(m.Joiner), 0, append(slices.Clip(m.Avoid), m.Joiner)); next != n.addr {
 		n.env.Send(next, m)

@@ -11,7 +11,7 @@ type leaf struct {
 	// offset is the clockwise distance from the set's owner.
 	offset ID
 	addr   node.Addr
-	// born tells a peer's lives apart.
+	// born is when the peer last started, which shows a restart.
 	born time.Duration
 }
 

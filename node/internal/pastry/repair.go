@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// quarantine is how long others' word for a failed peer is ignored.
+	// quarantine is how long a failed peer is ignored when other peers name it.
 	quarantine = 10 * time.Second
 	maxLost    = 48
 )

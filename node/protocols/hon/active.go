@@ -9,22 +9,22 @@ import (
 	"github.com/peerbed/peerbed/node/internal/addrs"
 )
 
-// secondLook is when a new active peer looks again at the cells that seemed
-// empty. Their claims may have been on the way to a registrar that had just joined.
-const secondLook = time.Second
+// recheckDelay is how long a new active peer waits before it asks again about the cells that
+// seemed empty. Their claims may have been on the way to a registrar that had just joined.
+const recheckDelay = time.Second
 
-// An office is what only a cell's active peer keeps.
-type office struct {
+// An activeState is the state that only a cell's active peer keeps.
+type activeState struct {
 	segments segments
 	// told is what each adjacent cell was last told of this one.
 	told [][]node.Addr
-	// settling runs from a change until the members are told of it.
+	// settling is the timer that runs from a change until the members are told of it.
 	settling node.Timer
 }
 
 func (p *peer) takeOffice(c *cell, was node.Addr) {
 	faces := p.own.Grid.faces()
-	c.office = &office{segments: newSegments(p.cfg), told: make([][]node.Addr, faces)}
+	c.asActive = &activeState{segments: newSegments(p.cfg), told: make([][]node.Addr, faces)}
 	c.members = addrs.With(c.members, p.addr)
 	if len(c.faces) != faces {
 		c.faces = make([][]node.Addr, faces)
@@ -32,8 +32,8 @@ func (p *peer) takeOffice(c *cell, was node.Addr) {
 	p.follow(c, p.addr)
 	p.claim(c, was)
 	p.survey(c)
-	p.env.After(secondLook, func() {
-		if c.office != nil {
+	p.env.After(recheckDelay, func() {
+		if c.asActive != nil {
 			p.survey(c)
 		}
 	})
@@ -50,7 +50,7 @@ func (m enrolment) deliver(p *peer, c *cell, _ node.Addr) {
 	case c.passive():
 		p.env.Send(c.active, m)
 		return
-	case c.office == nil:
+	case c.asActive == nil:
 		p.takeOffice(c, 0)
 		p.callRoll(c)
 	}
@@ -60,7 +60,7 @@ func (m enrolment) deliver(p *peer, c *cell, _ node.Addr) {
 // admit registers a member, and yields to it if it ranks higher.
 func (p *peer) admit(c *cell, a node.Addr) {
 	if !slices.Contains(c.members, a) {
-		// Lists are clipped when sent, so the spare room is this peer's alone.
+		// A list is clipped when it is sent, so appending here cannot change a message.
 		c.members = append(c.members, a)
 		p.changed(c)
 	}
@@ -72,11 +72,11 @@ func (p *peer) admit(c *cell, a node.Addr) {
 }
 
 func (p *peer) handOver(c *cell, to node.Addr) {
-	p.env.Send(to, handover{Cell: c.id, Members: slices.Clip(c.members), Faces: c.faces, Segments: c.office.segments.export()})
-	if c.office.settling != nil {
-		c.office.settling.Stop()
+	p.env.Send(to, handover{Cell: c.id, Members: slices.Clip(c.members), Faces: c.faces, Segments: c.asActive.segments.export()})
+	if c.asActive.settling != nil {
+		c.asActive.settling.Stop()
 	}
-	c.office, c.heard = nil, p.env.Now()
+	c.asActive, c.heard = nil, p.env.Now()
 	p.follow(c, to)
 }
 
@@ -90,8 +90,8 @@ func (m handover) deliver(p *peer, c *cell, from node.Addr) {
 	}
 	members := slices.Clone(c.members)
 	for _, a := range m.Members {
-		// Another's word outweighs an old failure, which a partition may have
-		// caused. The roll will show who is really down.
+		// Trust a newer announcement from another peer over our own failed send, which a
+		// partition may have caused. Sending the roll will show who is really down.
 		if !slices.Contains(c.members, a) && (from != p.addr || !p.isDown(a)) {
 			members = append(members, a)
 		}
@@ -104,23 +104,23 @@ func (m handover) deliver(p *peer, c *cell, from node.Addr) {
 		}
 	}
 	c.members, c.faces = members, faces
-	if c.office == nil {
+	if c.asActive == nil {
 		was := from
 		if len(m.Members) == 0 { // the registrar knows of no active peer
 			was = 0
 		}
 		p.takeOffice(c, was)
 	}
-	c.office.segments.adopt(m.Segments)
+	c.asActive.segments.adopt(m.Segments)
 	p.callRoll(c)
 	p.changed(c)
 }
 
-// dismiss strikes a peer off every cell where this one is active. One that was
-// only silent is told so, in case it is up after all or has restarted.
+// dismiss removes a peer from every cell where this one is active. A peer that was only
+// silent is told so, in case it is up after all or has restarted.
 func (p *peer) dismiss(a node.Addr, silent bool) {
 	for i := range p.cells {
-		if c := &p.cells[i]; c.office != nil && a != p.addr && slices.Contains(c.members, a) {
+		if c := &p.cells[i]; c.asActive != nil && a != p.addr && slices.Contains(c.members, a) {
 			c.members = addrs.Without(c.members, a)
 			p.changed(c)
 			if silent {
@@ -146,7 +146,7 @@ func (p *peer) callRoll(c *cell) {
 // changed tells the members and the adjacent cells, after a while. Telling them
 // of each joiner would cost the square of the cell's size.
 func (p *peer) changed(c *cell) {
-	o := c.office
+	o := c.asActive
 	if o.settling != nil {
 		return
 	}
@@ -161,7 +161,7 @@ func (p *peer) changed(c *cell) {
 	})
 }
 
-// survey looks beyond each face where no live peer is known.
+// survey asks about each adjacent cell in which no live peer is known.
 func (p *peer) survey(c *cell) {
 	for face, links := range c.faces {
 		if slices.ContainsFunc(links, func(a node.Addr) bool { return !p.isDown(a) }) {
@@ -181,9 +181,9 @@ func (p *peer) border(c *cell, face int) (border, bool) {
 	if !ok {
 		return border{}, false
 	}
-	// The complement keeps the choice apart from that of any active peer.
-	c.office.told[face] = (^other).best(c.members, p.cfg.Links)
-	return border{Cell: other, Face: face ^ 1, Peers: c.office.told[face]}, true
+	// Ranking by the complement of the id avoids choosing the cell's active peer.
+	c.asActive.told[face] = (^other).best(c.members, p.cfg.Links)
+	return border{Cell: other, Face: face ^ 1, Peers: c.asActive.told[face]}, true
 }
 
 func (m border) deliver(p *peer, c *cell, _ node.Addr) {
@@ -191,7 +191,7 @@ func (m border) deliver(p *peer, c *cell, _ node.Addr) {
 		p.env.Send(c.active, m)
 		return
 	}
-	if c.office == nil {
+	if c.asActive == nil {
 		p.takeOffice(c, 0)
 		p.callRoll(c)
 	}

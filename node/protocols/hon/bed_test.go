@@ -150,7 +150,7 @@ func (b *bed) wantAgreement() {
 		listed := b.peer(simtest.Index(top)).cell(id).members
 		for _, a := range all {
 			c := b.peer(simtest.Index(a)).cell(id)
-			if c.active != top || (c.office != nil) != (a == top) || !slices.Contains(listed, a) {
+			if c.active != top || (c.asActive != nil) != (a == top) || !slices.Contains(listed, a) {
 				b.t.Fatalf("in cell %d of %v, %v follows %v; want %v, which lists %v", id, all, a, c.active, top, listed)
 			}
 		}
@@ -161,7 +161,7 @@ func (b *bed) wantAgreement() {
 func (b *bed) activeIn(id cellID) int {
 	b.t.Helper()
 	for _, i := range b.live() {
-		if c := b.peer(i).cell(id); c != nil && c.office != nil {
+		if c := b.peer(i).cell(id); c != nil && c.asActive != nil {
 			return i
 		}
 	}

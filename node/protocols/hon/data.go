@@ -13,7 +13,7 @@ import (
 const (
 	// paperObjects is a peer's share in section 6.1.
 	paperObjects = 150
-	// leastItems gives peers some cells in common, however short the table.
+	// leastItems is the fewest items a peer gets, so that peers have cells in common.
 	leastItems = 5
 	maxObjects = 50_000_000
 )
@@ -53,7 +53,7 @@ func (t *table) layOut(g grid) (cells []cellID) {
 	for r, row := range t.rows {
 		p := make(point, len(row))
 		for i, x := range row {
-			// Halves, since the whole span may overflow.
+			// The bounds are halved first, since their difference may overflow.
 			if span := t.high[i]/2 - t.low[i]/2; span > 0 {
 				p[i] = (x/2 - t.low[i]/2) / span * float64(g[i])
 			}
@@ -84,7 +84,7 @@ func (s *scenario) deal() error {
 	if total := int64(each) * int64(peers); total > maxObjects {
 		return fmt.Errorf("protocol.objects: %d peers with %d each make %d objects, and the limit is %d; give each fewer", peers, each, total, maxObjects)
 	}
-	s.holdings, s.index = make([]holdings, peers), make([]shelf, s.grid.cells())
+	s.holdings, s.index = make([]holdings, peers), make([]cellObjects, s.grid.cells())
 	for peer := range s.holdings {
 		points := draw(rng, each)
 		slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(s.grid.cellOf(a), s.grid.cellOf(b)) })

@@ -23,21 +23,21 @@ var metrics = []node.Metric{
 	{Name: "segments_mean", About: "segments at an active peer, per cell"},
 }
 
-// A shelf holds all the objects in one cell, for the brute-force scan.
-type shelf struct {
+// A cellObjects holds all the objects in one cell, for the brute-force scan.
+type cellObjects struct {
 	ids    []objectID
 	points []float64
 }
 
-func (s *shelf) add(id objectID, p point) {
+func (s *cellObjects) add(id objectID, p point) {
 	s.ids, s.points = append(s.ids, id), append(s.points, p...)
 }
 
 func (s *scenario) owner(id objectID) int { return int(id) / len(s.holdings[0].Cells) }
 
-// Judge counts as existing the answers at the peers that were up when the query
-// was made, members of the cell or not. A query that timed out retrieved none,
-// but one whose asker went down says nothing of the search, and is left out.
+// Judge compares what a query retrieved with the answers at all peers that were up when
+// it was made, members of the cell or not. A query that timed out retrieved none. One
+// whose asker went down says nothing of the search, and is left out.
 func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, latency time.Duration, add func(string, float64)) {
 	want, _ := q.Data.(area)
 	got, ended := r.Detail.(retrieved)
@@ -55,9 +55,9 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, latency ti
 	var inTargets, anywhere, found, right float64
 	n := len(s.grid)
 	for _, id := range s.grid.overlapped(reach.At, reach.To) {
-		shelf := &s.index[id]
-		for i, object := range shelf.ids {
-			if !want.holds(shelf.points[i*n:(i+1)*n], s.cfg.Radius) {
+		inCell := &s.index[id]
+		for i, object := range inCell.ids {
+			if !want.holds(inCell.points[i*n:(i+1)*n], s.cfg.Radius) {
 				continue
 			}
 			_, has := slices.BinarySearch(objects, object)
@@ -96,11 +96,11 @@ func one(is bool) float64 {
 }
 
 func (s *scenario) Metrics(span node.Span) map[string]float64 {
-	var offices, most, segments, cells float64
+	var activeIn, most, segments, cells float64
 	inhabited := make([]bool, len(s.index))
 	for peer, state := range span.States() {
 		if shot, up := state.(snapshot); up {
-			offices, most = offices+float64(shot.Offices), max(most, float64(shot.Offices))
+			activeIn, most = activeIn+float64(shot.ActiveIn), max(most, float64(shot.ActiveIn))
 			segments += float64(shot.Segments)
 			for _, id := range s.holdings[peer].memberships(s.cfg.Membership) {
 				cells += one(!inhabited[id])
@@ -120,8 +120,8 @@ func (s *scenario) Metrics(span node.Span) map[string]float64 {
 		"unreachable_share": span.Sum("unreachable") / queries,
 		"wrong_answers":     span.Sum("wrong"),
 		"late_answers":      span.Sum(countLate),
-		"actives_per_cell":  offices / cells,
+		"actives_per_cell":  activeIn / cells,
 		"caches_max":        most,
-		"segments_mean":     segments / offices,
+		"segments_mean":     segments / activeIn,
 	}
 }

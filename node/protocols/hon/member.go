@@ -30,8 +30,8 @@ type cell struct {
 	members []node.Addr
 	// faces are the neighbouring links, by face.
 	faces [][]node.Addr
-	// office is set while the peer is active.
-	office *office
+	// asActive is set while the peer is active.
+	asActive *activeState
 }
 
 // A cellMessage is meant for a member of one cell.
@@ -47,13 +47,13 @@ func (m border) cell() cellID    { return m.Cell }
 func (m renewal) cell() cellID   { return m.Cell }
 func (m unlisted) cell() cellID  { return m.Cell }
 
-func (c *cell) passive() bool { return c.office == nil && c.active != 0 }
+func (c *cell) passive() bool { return c.asActive == nil && c.active != 0 }
 
 func (p *peer) outrankedBy(a node.Addr, c *cell) bool { return c.id.rank(a) > c.id.rank(p.addr) }
 
 // join runs once the peer is on the ring.
 func (p *peer) join() {
-	// The ring calls back before it has finished with its own message.
+	// Wait, as Pastry calls this while it is still handling a message.
 	p.env.After(0, func() {
 		for _, m := range p.held {
 			p.carry(m)
@@ -65,7 +65,7 @@ func (p *peer) join() {
 
 // enrol asks the registrars for the active peers that are unknown.
 func (p *peer) enrol() {
-	if p.adrift == 0 {
+	if p.withoutActive == 0 {
 		p.env.Ready()
 		return
 	}
@@ -92,10 +92,10 @@ func (p *peer) follow(c *cell, active node.Addr) {
 	was := c.active
 	switch c.active = active; {
 	case was != 0 && active == 0:
-		p.adrift++
+		p.withoutActive++
 		p.awaitActives()
 	case was == 0 && active != 0:
-		if p.adrift--; p.adrift == 0 && p.retry != nil {
+		if p.withoutActive--; p.withoutActive == 0 && p.retry != nil {
 			p.retry.Stop()
 			p.retry = nil
 			p.env.Ready()
@@ -106,10 +106,10 @@ func (p *peer) follow(c *cell, active node.Addr) {
 func (m roll) deliver(p *peer, c *cell, from node.Addr) {
 	higher := p.outrankedBy(from, c)
 	switch {
-	case c.office != nil && higher:
+	case c.asActive != nil && higher:
 		p.handOver(c, from)
 		return
-	case c.office != nil:
+	case c.asActive != nil:
 		p.admit(c, from)
 		return
 	case m.Sent < c.heard:
@@ -124,8 +124,8 @@ func (m roll) deliver(p *peer, c *cell, from node.Addr) {
 		p.follow(c, from)
 		return
 	}
-	// The sender stands in for a lost peer, and yields only to a member that
-	// speaks up, since any other may be lost as well.
+	// The sender replaces a lost active peer. It yields only to a member that contacts
+	// it, since any other may be lost as well.
 	p.follow(c, 0)
 	p.env.Send(from, enrolment{c.id, p.addr})
 }
@@ -134,14 +134,14 @@ func (m renewal) deliver(p *peer, c *cell, from node.Addr) {
 	switch {
 	case c.passive():
 		p.env.Send(c.active, enrolment{c.id, from})
-	case c.office != nil && !slices.Contains(c.members, from):
+	case c.asActive != nil && !slices.Contains(c.members, from):
 		p.env.Send(from, unlisted(m))
 	}
 }
 
 // deliver names all the members, for the active peer may have restarted.
 func (m unlisted) deliver(p *peer, c *cell, from node.Addr) {
-	if c.office != nil {
+	if c.asActive != nil {
 		p.admit(c, from)
 		return
 	}
@@ -165,14 +165,14 @@ func (p *peer) lose(a node.Addr, silent bool) {
 	}
 }
 
-// tick is all the upkeep of a quiet cell: a message a member in each period.
+// tick does the periodic upkeep, which costs one message a member in each period.
 func (p *peer) tick() {
 	p.env.After(p.cfg.Refresh/refreshTicks, p.tick)
-	p.pardon()
+	p.expireFailures()
 	p.ticks++
 	for i := p.ticks % refreshTicks; i < len(p.cells); i += refreshTicks {
 		switch c := &p.cells[i]; {
-		case c.office != nil:
+		case c.asActive != nil:
 			p.claim(c, 0)
 			p.survey(c)
 		case c.passive() && p.env.Now()-c.heard > p.cfg.Refresh/2:

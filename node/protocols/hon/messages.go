@@ -172,4 +172,4 @@ type retrieved struct {
 }
 
 // A snapshot is the cells that a peer is active in, and their segments.
-type snapshot struct{ Offices, Segments int }
+type snapshot struct{ ActiveIn, Segments int }

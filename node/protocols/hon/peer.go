@@ -11,14 +11,13 @@ import (
 )
 
 type peer struct {
-	// down holds the peers that failed lately, and when. It is nil until one
-	// does, which saves every message a look at it.
+	// down holds the peers that failed lately, and when. It is nil until one fails.
 	down map[node.Addr]time.Duration
 	env  node.Env
 	cfg  *params
 	own  holdings
 	addr node.Addr
-	// requests are few at a time, so a scan is quicker than a map.
+	// requests is a list and not a map, since there are few at a time.
 	requests []*request
 
 	// ids and cells describe the peer's cells, in order of id. They lie apart
@@ -32,10 +31,10 @@ type peer struct {
 	// held are the errands that wait for the ring.
 	held []errand
 
-	// adrift counts the cells whose active peer is unknown.
-	adrift int
-	retry  node.Timer
-	ticks  int
+	// withoutActive counts the cells whose active peer is unknown.
+	withoutActive int
+	retry         node.Timer
+	ticks         int
 }
 
 func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
@@ -45,11 +44,11 @@ func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 		shortcuts: cache.NewList[cellID, node.Addr](c.Shortcuts, cache.LFU),
 		ids:       own.memberships(c.Membership),
 	}
-	p.cells, p.adrift = make([]cell, len(p.ids)), len(p.ids)
+	p.cells, p.withoutActive = make([]cell, len(p.ids)), len(p.ids)
 	for i, id := range p.ids {
 		p.cells[i].id = id
 	}
-	// Small tables, since each entry costs a handshake and only joins use them.
+	// The tables are small, since each entry costs a handshake and only joins use them.
 	p.ring = pastry.New(env, pastry.Config{
 		Bits: 3, Leaves: 8, Proximity: true, KeepAlive: c.KeepAlive,
 		Joined: p.join, LeafChanged: p.leafChanged,
@@ -158,7 +157,7 @@ func (p *peer) Stop() {
 	var actives []node.Addr
 	for i := range p.cells {
 		c := &p.cells[i]
-		if c.office == nil {
+		if c.asActive == nil {
 			actives = addrs.With(actives, c.active)
 		} else if rest := addrs.Without(c.members, p.addr); len(rest) > 0 {
 			p.env.Send(c.id.best(rest, 1)[0], handover{Cell: c.id, Members: rest, Faces: c.faces})
@@ -173,8 +172,8 @@ func (p *peer) Stop() {
 func (p *peer) Inspect() node.Message {
 	var s snapshot
 	for i := range p.cells {
-		if o := p.cells[i].office; o != nil {
-			s.Offices++
+		if o := p.cells[i].asActive; o != nil {
+			s.ActiveIn++
 			s.Segments += len(o.segments.Entries())
 		}
 	}
@@ -186,7 +185,7 @@ func (p *peer) isDown(a node.Addr) bool {
 	return down
 }
 
-// pardon lets peers that failed long ago be tried again.
-func (p *peer) pardon() {
+// expireFailures lets peers that failed long ago be tried again.
+func (p *peer) expireFailures() {
 	maps.DeleteFunc(p.down, func(_ node.Addr, at time.Duration) bool { return p.env.Now()-at > p.cfg.Refresh })
 }

@@ -9,8 +9,8 @@ import (
 
 const countLate = "late_answers"
 
-// likelyAnswers bounds the room that is made at once for a cell's answers. Most
-// of those flooded keep silent.
+// likelyAnswers bounds the room allocated in advance for a cell's answers. Most flooded
+// peers have none.
 const likelyAnswers = 24
 
 // A request is a query of the peer's own user.
@@ -36,10 +36,10 @@ type request struct {
 type progress struct {
 	part  part
 	timer node.Timer
-	// active is who sent the verdict, or nobody yet.
+	// active is the peer that sent the verdict, or zero until one has.
 	active  node.Addr
 	verdict verdict
-	// replied lists all who did, and holders those of them that had answers.
+	// replied lists the peers that replied, and holders those that had answers.
 	replied, holders []node.Addr
 	silent           []node.Addr
 	ended            bool

@@ -11,9 +11,9 @@ import (
 // pointers to the active peer.
 const insideHops = 8
 
-// route is section 3.2's search: greedy over neighbouring links and shortcuts.
-// The paper's stalls at an empty cell, so this one goes on over any link not yet
-// tried, and backs out of a dead end.
+// route is section 3.2's search: greedy over neighbouring links and shortcuts. The
+// paper's search stalls at an empty cell, so this one goes on to any peer not yet tried,
+// and backs out of a dead end.
 func (p *peer) route(from node.Addr, m search) {
 	if c := p.cell(m.Part.Cell); c != nil && (len(c.members) > 0 || m.Inside) {
 		p.arrive(c, from, m)
@@ -25,7 +25,7 @@ func (p *peer) route(from node.Addr, m search) {
 		nearest = &p.cells[i]
 	}
 	if distance == 1 && p.bordersOnNobody(nearest, m.Part.Cell) {
-		// One witness may have only just joined.
+		// Two witnesses must find the cell empty, as one may have only just joined.
 		if m.Witness != 0 && m.Witness != p.addr {
 			p.report(m, empty, nil)
 			return
@@ -43,10 +43,10 @@ func (p *peer) route(from node.Addr, m search) {
 	}
 }
 
-// forward says whether there was a way on, or back. nearest is the peer's own
-// cell that is nearest the target, and distance how near.
+// forward sends a search on or back, and says whether it could. nearest is the peer's
+// own cell that is nearest the target, and distance is how near it is.
 func (p *peer) forward(m search, nearest *cell, distance int) bool {
-	w := way{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt, shortcut: -1}
+	w := hopChoice{p: p, trail: m.Trail, target: p.own.Grid.placeOf(m.Part.Cell), cost: math.MaxInt, shortcut: -1}
 	if nearest != nil {
 		w.tryFaces(nearest)
 	}
@@ -76,14 +76,14 @@ func (p *peer) arrive(c *cell, from node.Addr, m search) {
 	switch {
 	case m.Returned:
 	case m.Inside && !c.passive() && !slices.Contains(c.members, from):
-		if c.office != nil {
+		if c.asActive != nil {
 			p.env.Send(from, unlisted{c.id})
 		}
 		m.Returned = true
 		m.Hops++
 		p.env.Send(from, m)
 		return
-	case c.office != nil:
+	case c.asActive != nil:
 		p.serve(c, m)
 		return
 	case c.passive() && m.Hops < p.cfg.HopLimit+insideHops:
@@ -113,8 +113,8 @@ func (p *peer) bordersOnNobody(c *cell, target cellID) bool {
 	return false
 }
 
-// A way is the choice of a search's next hop.
-type way struct {
+// A hopChoice is the best next hop that has been found for a search so far.
+type hopChoice struct {
 	p      *peer
 	trail  []visit
 	target place
@@ -128,14 +128,14 @@ type way struct {
 // noCell stands for the cell of a link that has none.
 const noCell cellID = math.MaxUint32
 
-func (w *way) visited(a node.Addr) int {
+func (w *hopChoice) visited(a node.Addr) int {
 	return slices.IndexFunc(w.trail, func(v visit) bool { return v.Peer == a })
 }
 
 // try takes one of the links into a cell, if that cell is the nearest so far.
 // Each earlier visit to a cell counts as a step, so that a search does not use
 // up its hops among the members of one that leads nowhere.
-func (w *way) try(id cellID, links []node.Addr) bool {
+func (w *hopChoice) try(id cellID, links []node.Addr) bool {
 	if len(links) == 0 {
 		return false
 	}
@@ -162,7 +162,7 @@ func (w *way) try(id cellID, links []node.Addr) bool {
 	return false
 }
 
-func (w *way) tryFaces(c *cell) {
+func (w *hopChoice) tryFaces(c *cell) {
 	for face, links := range c.faces {
 		if other, ok := w.p.own.Grid.beyond(c.id, face); ok {
 			w.try(other, links)
@@ -170,7 +170,7 @@ func (w *way) tryFaces(c *cell) {
 	}
 }
 
-func (w *way) tryShortcuts() {
+func (w *hopChoice) tryShortcuts() {
 	for i, s := range w.p.shortcuts.Entries() {
 		if w.try(s.Key, []node.Addr{s.Value}) {
 			w.shortcut = i
@@ -180,7 +180,7 @@ func (w *way) tryShortcuts() {
 
 // tryAll ends with the bootstrap peers and the ring's neighbours, which are all
 // that a peer in no cell has, and all that joins the islands of a sparse grid.
-func (w *way) tryAll() {
+func (w *hopChoice) tryAll() {
 	for i := range w.p.cells {
 		w.tryFaces(&w.p.cells[i])
 		w.try(w.p.cells[i].id, w.p.cells[i].members)

@@ -25,7 +25,7 @@ type scenario struct {
 	hot   int
 
 	holdings []holdings
-	index    []shelf
+	index    []cellObjects
 
 	rng    *rand.Rand
 	salt   uint64

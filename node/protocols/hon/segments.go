@@ -68,7 +68,7 @@ func (p *peer) serve(c *cell, m search) {
 		p.flood(c, m, flooded)
 		return
 	}
-	s := &c.office.segments
+	s := &c.asActive.segments
 	if p.cfg.Lifetime > 0 {
 		s.RemoveFunc(func(e cache.Entry[[maxFeatures]float64, *segment]) bool {
 			return p.env.Now()-e.Value.Made >= p.cfg.Lifetime
@@ -94,8 +94,8 @@ func (p *peer) flood(c *cell, m search, f fate) {
 func (p *peer) onSegment(m segment) {
 	switch c := p.cell(p.own.Grid.cellOf(m.Query)); {
 	case c == nil:
-	case c.office != nil:
-		c.office.segments.Put(m.key(), new(m))
+	case c.asActive != nil:
+		c.asActive.segments.Put(m.key(), new(m))
 	case c.passive():
 		p.env.Send(c.active, m)
 	}

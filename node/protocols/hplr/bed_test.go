@@ -109,7 +109,7 @@ func (b *bed) wantOneOverlay() {
 	var visit func(int)
 	visit = func(i int) {
 		seen[i] = true
-		for _, l := range b.peer(i).table.links {
+		for _, l := range b.peer(i).table.contacts {
 			j := simtest.Index(l.addr)
 			if b.Peer(j) == nil || !b.peer(j).table.has(simtest.Addr(i)) {
 				b.t.Fatalf("peer %d lists %d, which is down or does not list it", i, j)

@@ -11,15 +11,15 @@ const (
 	// firstRetry is the wait before a peer below min_links looks for more. It
 	// doubles, up to the refresh period, while the peer stays below.
 	firstRetry = 200 * time.Millisecond
-	// maxRest bounds the refreshes that pass between vain searches. A peer may
-	// have nobody within the threshold.
-	maxRest = 8
+	// maxSkip bounds the refreshes that pass between failed searches. A peer may have
+	// nobody within the threshold.
+	maxSkip = 8
 )
 
 // dnt is the distance-based topology of section 3.3. The mesh keeps its links,
 // with the leave notice and Algorithm 3's heartbeat; dnt chooses them.
 type dnt struct {
-	*mesh.Links[struct{}]
+	*mesh.Neighbours[struct{}]
 	env    node.Env
 	params *params
 	table  *table
@@ -29,21 +29,21 @@ type dnt struct {
 	scout *scout
 	retry node.Timer
 	wait  time.Duration
-	// rest counts down the refreshes until the next search; vain is its start.
-	rest, vain int
+	// skip counts down the refreshes until the next search, starting from backoff.
+	skip, backoff int
 }
 
 func newDNT(p *peer) overlay {
 	d := &dnt{env: p.env, params: p.params, table: &p.table, wait: firstRetry}
 	cfg := p.meshConfig()
 	down := cfg.Down
-	cfg.Down = func(l *mesh.Link[struct{}], why mesh.Cause) {
+	cfg.Down = func(l *mesh.Neighbour[struct{}], why mesh.Cause) {
 		down(l, why)
-		d.rest, d.vain, d.wait = 0, 0, firstRetry
+		d.skip, d.backoff, d.wait = 0, 0, firstRetry
 		d.refillSoon()
 	}
 	cfg.Back = func(a node.Addr) { d.Open(a, nil, func(bool) {}) }
-	d.Links = mesh.NewLinks(p.env, cfg)
+	d.Neighbours = mesh.NewNeighbours(p.env, cfg)
 	return d
 }
 
@@ -54,7 +54,7 @@ func (d *dnt) shortfall() shortfall {
 	return shortfall{
 		local:  max(d.params.LocalLinks-len(d.table.local()), 0),
 		remote: max(d.params.RemoteLinks-len(d.table.remote()), 0),
-		total:  max(d.params.MinLinks-len(d.table.links), 0),
+		total:  max(d.params.MinLinks-len(d.table.contacts), 0),
 	}
 }
 
@@ -75,7 +75,7 @@ func (d *dnt) seek() {
 }
 
 // connect ends a search by opening links to the peers that it chose.
-func (d *dnt) connect(chosen []link) {
+func (d *dnt) connect(chosen []contact) {
 	d.scout = nil
 	waiting := len(chosen) + 1
 	opened := func(bool) {
@@ -106,16 +106,16 @@ func (d *dnt) refillSoon() {
 // refresh pings each neighbour, since a busy moment may have made a local one
 // look remote, and looks for the kinds of neighbour that are short.
 func (d *dnt) refresh() {
-	for _, l := range d.table.links {
+	for _, l := range d.table.contacts {
 		measure(d.env, l.addr, 1, l.distance, d.table.correct)
 	}
 	switch lack := d.shortfall(); {
 	case lack == shortfall{}:
-		d.rest, d.vain = 0, 0
-	case d.rest > 0 && len(d.table.links) > 0:
-		d.rest--
+		d.skip, d.backoff = 0, 0
+	case d.skip > 0 && len(d.table.contacts) > 0:
+		d.skip--
 	default:
-		d.rest, d.vain = d.vain, min(2*d.vain+1, maxRest)
+		d.skip, d.backoff = d.backoff, min(2*d.backoff+1, maxSkip)
 		d.seek()
 	}
 }
@@ -129,13 +129,13 @@ func (d *dnt) Receive(from node.Addr, message node.Message) bool {
 			d.scout.heard(from, m.Peers)
 		}
 	default:
-		return d.Links.Receive(from, message)
+		return d.Neighbours.Receive(from, message)
 	}
 	return true
 }
 
 func (d *dnt) Undeliverable(to node.Addr, message node.Message) bool {
-	ours := d.Links.Undeliverable(to, message)
+	ours := d.Neighbours.Undeliverable(to, message)
 	if _, ok := message.(candidateRequest); ok && d.scout != nil {
 		d.scout.heard(to, nil)
 		return true

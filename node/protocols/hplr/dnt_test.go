@@ -18,7 +18,7 @@ func (b *bed) shortOfLinks() (short int) {
 			continue
 		}
 		table := &b.peer(i).table
-		for k, l := range table.links {
+		for k, l := range table.contacts {
 			if want := 2 * b.delay(i, simtest.Index(l.addr)); l.distance != want || (want < table.threshold) != (k < table.locals) {
 				b.t.Fatalf("peer %d has %v at place %d with %d locals; its distance is %v", i, l, k, table.locals, want)
 			}

@@ -10,7 +10,7 @@ import (
 	"github.com/peerbed/peerbed/node/internal/bloom"
 )
 
-// settle gathers the changes of links that come together into one revision.
+// settle is how long a revision waits, so that it covers several changes of neighbours.
 const settle = 300 * time.Millisecond
 
 // An index is the ARI-like baseline: the Bloom filters of the peers that are
@@ -26,13 +26,13 @@ type index struct {
 
 	// entries are in breadth-first order.
 	entries []entry
-	// lost did not answer. Others go on naming them until the next refresh.
+	// lost lists the peers that did not answer. Others name them until the next refresh.
 	lost     []node.Addr
 	revision node.Timer
 }
 
 type entry struct {
-	link
+	contact
 	indexReply
 }
 
@@ -59,13 +59,13 @@ func (x *index) start() {
 }
 
 // suggest gives the first peer whose filter has an object.
-func (x *index) suggest(o object, except []node.Addr) (link, bool) {
+func (x *index) suggest(o object, except []node.Addr) (contact, bool) {
 	for i := range x.entries {
 		if e := &x.entries[i]; e.distance != unmeasured && e.Owned.Has(o, x.hashes) && !slices.Contains(except, e.addr) {
-			return e.link, true
+			return e.contact, true
 		}
 	}
-	return link{}, false
+	return contact{}, false
 }
 
 func (x *index) describe(to node.Addr) {
@@ -87,9 +87,9 @@ func (x *index) request(e *entry) {
 	if e.distance != unmeasured {
 		return
 	}
-	measure(x.env, e.addr, x.pings, unmeasured, func(l link) {
+	measure(x.env, e.addr, x.pings, unmeasured, func(l contact) {
 		if e := x.find(l.addr); e != nil {
-			e.link = l
+			e.contact = l
 		}
 	})
 }
@@ -130,7 +130,7 @@ func (x *index) revise() {
 			}
 			e := x.find(a)
 			if e == nil {
-				e = &entry{link: link{a, unmeasured}}
+				e = &entry{contact: contact{a, unmeasured}}
 				x.request(e)
 			}
 			next = append(next, *e)

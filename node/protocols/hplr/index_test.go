@@ -16,7 +16,7 @@ func ownNumber(peer int) []string { return []string{fmt.Sprint(peer)} }
 func (b *bed) hopsFrom(start int) map[int]int {
 	hops := map[int]int{start: 0}
 	for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
-		for _, l := range b.peer(queue[0]).table.links {
+		for _, l := range b.peer(queue[0]).table.contacts {
 			next := simtest.Index(l.addr)
 			if _, seen := hops[next]; !seen {
 				hops[next] = hops[queue[0]] + 1

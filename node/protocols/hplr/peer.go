@@ -34,7 +34,7 @@ type peer struct {
 	waiting   map[node.QueryID]node.Timer
 	abandoned *cache.Cache[node.QueryID, struct{}]
 	// scratch saves an allocation at each visit.
-	scratch [3]link
+	scratch [3]contact
 }
 
 func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
@@ -58,17 +58,17 @@ func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 func (p *peer) meshConfig() mesh.Config[struct{}] {
 	return mesh.Config[struct{}]{
 		Heartbeat: p.params.Heartbeat,
-		Up: func(l *mesh.Link[struct{}], note node.Message) {
+		Up: func(l *mesh.Neighbour[struct{}], note node.Message) {
 			// Until a ping is back, a link of unknown length passes for remote.
 			guess, least := p.params.Threshold, unmeasured
 			if m, ok := note.(measured); ok {
 				guess, least = m.Distance, m.Distance
 			}
-			p.table.set(link{l.Addr, guess})
+			p.table.set(contact{l.Addr, guess})
 			measure(p.env, l.Addr, p.params.Pings, least, p.table.correct)
 			p.index.reviseSoon()
 		},
-		Down: func(l *mesh.Link[struct{}], _ mesh.Cause) {
+		Down: func(l *mesh.Neighbour[struct{}], _ mesh.Cause) {
 			p.table.remove(l.Addr)
 			p.index.reviseSoon()
 		},

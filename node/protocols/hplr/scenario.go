@@ -37,7 +37,7 @@ type scenario struct {
 	originals []int
 
 	// byPopularity covers all measured queries, by [band].
-	byPopularity map[int]*tally
+	byPopularity map[int]*querySums
 	// space counts each object's cached copies at the end of the latest span.
 	space []int
 }
@@ -59,7 +59,7 @@ func (c *params) NewScenario(w node.World) (node.Scenario, error) {
 		rank:         make(map[object]int, objects.Len()),
 		owned:        objects.Replicate(w.Peers(), c.OwnedMin, c.OwnedMax, w.Rand("owners")),
 		originals:    make([]int, objects.Len()),
-		byPopularity: map[int]*tally{},
+		byPopularity: map[int]*querySums{},
 	}
 	for rank := range objects.Len() {
 		s.rank[s.object(rank)] = rank
@@ -111,7 +111,7 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Dur
 	addIf(sumTailHits, ok && inTail)
 
 	popularity := float64(s.originals[rank]) / float64(s.world.Peers())
-	outcome := tally{queries: 1, popularity: popularity}
+	outcome := querySums{queries: 1, popularity: popularity}
 	if ok {
 		outcome.hits, outcome.hops, outcome.distance = 1, float64(r.Hops), milliseconds(answer.Distance)
 		add(sumPath, outcome.distance)
@@ -122,7 +122,7 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Dur
 	if popularity > 0 && a.At >= 0 {
 		b := band(popularity)
 		if s.byPopularity[b] == nil {
-			s.byPopularity[b] = &tally{}
+			s.byPopularity[b] = &querySums{}
 		}
 		s.byPopularity[b].add(outcome)
 	}

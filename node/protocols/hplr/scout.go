@@ -39,8 +39,8 @@ type scout struct {
 	// near holds every peer that was measured, nearest first.
 	near []candidate
 	// samples are the remote peers at which walks ended.
-	samples []link
-	// asking have yet to reply. A request stays active until its first ping is back.
+	samples []contact
+	// asking lists the peers yet to reply. A request is active until its first ping is back.
 	asking       []node.Addr
 	active, asks int
 	// pending counts the walks and pings that are out.
@@ -50,15 +50,15 @@ type scout struct {
 }
 
 type candidate struct {
-	link
+	contact
 	asked bool
 }
 
 func (s *scout) start() {
 	s.seen = map[node.Addr]bool{s.env.Addr(): true}
-	for _, l := range s.table.links {
+	for _, l := range s.table.contacts {
 		s.seen[l.addr] = true
-		s.near = append(s.near, candidate{link: l})
+		s.near = append(s.near, candidate{contact: l})
 	}
 	s.limit = s.env.After(searchLimit, s.finish)
 	n := walks * max(s.want.remote, 1)
@@ -76,7 +76,7 @@ func (s *scout) sampled(a node.Addr) {
 	note := func() {
 		i := slices.IndexFunc(s.near, func(c candidate) bool { return c.addr == a })
 		if i >= 0 && s.near[i].distance >= s.table.threshold && s.CanOpen(a) && indexOf(s.samples, a) < 0 {
-			s.samples = append(s.samples, s.near[i].link)
+			s.samples = append(s.samples, s.near[i].contact)
 		}
 		s.advance()
 	}
@@ -96,8 +96,8 @@ func (s *scout) consider(a node.Addr, done func()) bool {
 	s.env.Probe(a, func(rtt time.Duration, ok bool) {
 		s.pending--
 		if ok {
-			c := candidate{link: link{a, rtt}}
-			i, _ := slices.BinarySearchFunc(s.near, c, func(a, b candidate) int { return byDistance(a.link, b.link) })
+			c := candidate{contact: contact{a, rtt}}
+			i, _ := slices.BinarySearchFunc(s.near, c, func(a, b candidate) int { return byDistance(a.contact, b.contact) })
 			s.near = slices.Insert(s.near, i, c)
 		}
 		done()
@@ -133,7 +133,7 @@ func (s *scout) advance() {
 	if s.over {
 		return
 	}
-	enough := len(s.options(true)) >= choice*s.want.local && len(s.near)-len(s.table.links) >= s.want.total
+	enough := len(s.options(true)) >= choice*s.want.local && len(s.near)-len(s.table.contacts) >= s.want.total
 	if !enough {
 		s.ask()
 	}
@@ -159,18 +159,18 @@ func (s *scout) ask() {
 }
 
 // options lists the local or the remote candidates that are not neighbours yet.
-func (s *scout) options(local bool) []link {
-	var links []link
+func (s *scout) options(local bool) []contact {
+	var contacts []contact
 	for _, c := range s.near {
 		isLocal := c.distance < s.table.threshold
 		if local && !isLocal {
 			break
 		}
 		if isLocal == local && s.CanOpen(c.addr) {
-			links = append(links, c.link)
+			contacts = append(contacts, c.contact)
 		}
 	}
-	return links
+	return contacts
 }
 
 func (s *scout) finish() {
@@ -190,7 +190,7 @@ func (s *scout) finish() {
 	// if they are remote. Such links also lead later searches the right way.
 	for _, c := range s.near {
 		if len(chosen) < want.total && s.CanOpen(c.addr) && indexOf(chosen, c.addr) < 0 {
-			chosen = append(chosen, c.link)
+			chosen = append(chosen, c.contact)
 		}
 	}
 	s.connect(chosen)

@@ -11,11 +11,11 @@ import (
 // A walk is a way to pass on a query that the peer cannot answer.
 type walk struct {
 	// next appends the links to take, in the order in which they get shares.
-	next func(p *peer, from node.Addr, links []link) []link
+	next func(p *peer, from node.Addr, contacts []contact) []contact
 	// share is the TTL of the i-th of n branches, when left visits remain.
 	share func(left, n, i int) int
-	// reportsMiss suits a walk with one end. One with many ends in silence,
-	// since their reports would cost half as much again as the search.
+	// reportsMiss tells the asker of a failure. A walk with many branches does not, since
+	// their reports would cost half as much again as the search.
 	reportsMiss bool
 }
 
@@ -24,22 +24,22 @@ var (
 	threeWayWalk = walk{next: localsThenRemote, share: evenShare}
 )
 
-func anyNeighbour(p *peer, from node.Addr, links []link) []link {
+func anyNeighbour(p *peer, from node.Addr, contacts []contact) []contact {
 	if l, ok := p.table.any(p.env.Rand(), from); ok {
-		return append(links, l)
+		return append(contacts, l)
 	}
-	return links
+	return contacts
 }
 
 // localsThenRemote is the choice of Algorithm 1. A peer with too few neighbours
 // of a kind uses those that it has.
-func localsThenRemote(p *peer, from node.Addr, links []link) []link {
-	links = draw(p.env.Rand(), p.table.local(), p.params.ForwardLocal, from, links)
-	links = draw(p.env.Rand(), p.table.remote(), p.params.ForwardRemote, from, links)
-	if len(links) == 0 {
-		return anyNeighbour(p, from, links)
+func localsThenRemote(p *peer, from node.Addr, contacts []contact) []contact {
+	contacts = draw(p.env.Rand(), p.table.local(), p.params.ForwardLocal, from, contacts)
+	contacts = draw(p.env.Rand(), p.table.remote(), p.params.ForwardRemote, from, contacts)
+	if len(contacts) == 0 {
+		return anyNeighbour(p, from, contacts)
 	}
-	return links
+	return contacts
 }
 
 // evenShare gives the remainder to the first branches, and so the smallest
@@ -74,16 +74,16 @@ func (p *peer) visit(from node.Addr, q query) {
 // of zero, which would cost nearly twice the TTL in messages.
 func (p *peer) forward(from node.Addr, q query) {
 	left := q.TTL - 1
-	links := p.scratch[:0]
+	contacts := p.scratch[:0]
 	if left > 0 {
 		if holder, ok := p.index.suggest(q.Object, q.Misled); ok {
 			q.Misled = append(slices.Clip(q.Misled), holder.addr)
-			links = append(links, holder)
+			contacts = append(contacts, holder)
 		} else {
-			links = p.walk.next(p, from, links)
+			contacts = p.walk.next(p, from, contacts)
 		}
 	}
-	if len(links) == 0 {
+	if len(contacts) == 0 {
 		p.runOut(q)
 		return
 	}
@@ -91,14 +91,14 @@ func (p *peer) forward(from node.Addr, q query) {
 		q.Path = addrs.With(q.Path, p.env.Addr())
 	}
 	q.Hops++
-	for i, l := range links {
-		if q.TTL = p.walk.share(left, len(links), i); q.TTL > 0 {
+	for i, l := range contacts {
+		if q.TTL = p.walk.share(left, len(contacts), i); q.TTL > 0 {
 			p.cross(l, q)
 		}
 	}
 }
 
-func (p *peer) cross(l link, q query) {
+func (p *peer) cross(l contact, q query) {
 	q.Link = l.distance
 	p.env.Send(l.addr, q)
 }

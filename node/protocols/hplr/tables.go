@@ -20,10 +20,10 @@ const (
 // are each the middle of one.
 func band(popularity float64) int { return int(math.Round(5 * math.Log10(popularity/0.05))) }
 
-// A tally sums over queries; hops and distance, over those that were answered.
-type tally struct{ queries, popularity, hits, hops, distance float64 }
+// A querySums adds up queries. Its hops and distance cover only the answered ones.
+type querySums struct{ queries, popularity, hits, hops, distance float64 }
 
-func (t *tally) add(u tally) {
+func (t *querySums) add(u querySums) {
 	t.queries += u.queries
 	t.popularity += u.popularity
 	t.hits += u.hits

@@ -13,11 +13,11 @@ func TestFigure1DiCAS(t *testing.T) {
 	other := (match + 1) % pr.Groups
 	s := newStage(t, pr, nil,
 		role{name: "Nq", gid: other},
-		role{name: "N1", gid: match, links: "Nq"},
-		role{name: "N2", gid: other, links: "Nq"},
-		role{name: "leaf", gid: other, links: "N1"},
-		role{name: "hub", gid: other, links: "N1 N2"},
-		role{name: "N3", gid: match, links: "hub"},
+		role{name: "N1", gid: match, neighbours: "Nq"},
+		role{name: "N2", gid: other, neighbours: "Nq"},
+		role{name: "leaf", gid: other, neighbours: "N1"},
+		role{name: "hub", gid: other, neighbours: "N1 N2"},
+		role{name: "N3", gid: match, neighbours: "hub"},
 		role{name: "P", gid: other, files: []string{"Abc"}},
 	)
 	s.plant("N3", "Abc", "P")
@@ -37,10 +37,10 @@ func TestFigure2DiCASKeys(t *testing.T) {
 	g1, g2, neither := gidOf(pr, q1), gidOf(pr, q2), pr.Groups
 	s := newStage(t, pr, nil,
 		role{name: "P", gid: neither, files: []string{name}},
-		role{name: "A", gid: g1, links: "P"},
-		role{name: "B", gid: g2, links: "P"},
-		role{name: "N1", gid: neither, links: "A"},
-		role{name: "N2", gid: neither, links: "A B"},
+		role{name: "A", gid: g1, neighbours: "P"},
+		role{name: "B", gid: g2, neighbours: "P"},
+		role{name: "N1", gid: neither, neighbours: "A"},
+		role{name: "N2", gid: neither, neighbours: "A B"},
 	)
 	s.search("N1", q1)
 	s.search("N2", q2)
@@ -55,10 +55,10 @@ func TestFigure3Locaware(t *testing.T) {
 	other := (match + 1) % pr.Groups
 	s := newStage(t, pr, nil,
 		role{name: "zzz", gid: other, locID: 3},
-		role{name: "N1", gid: match, links: "zzz"},
-		role{name: "N2", gid: other, links: "zzz"},
-		role{name: "N3", gid: match, links: "N1"},
-		role{name: "N4", gid: match, links: "N1"},
+		role{name: "N1", gid: match, neighbours: "zzz"},
+		role{name: "N2", gid: other, neighbours: "zzz"},
+		role{name: "N3", gid: match, neighbours: "N1"},
+		role{name: "N4", gid: match, neighbours: "N1"},
 		role{name: "xxx", gid: other, locID: 1, files: []string{"Abc"}},
 		role{name: "yyy", gid: other, locID: 3, files: []string{"Abc"}},
 	)

@@ -11,8 +11,8 @@ import (
 // announceDelay gathers the several changes of degree that one join causes.
 const announceDelay = 500 * time.Millisecond
 
-// A neighbour is what a peer knows of the other end of a link (§4.1).
-type neighbour struct {
+// A neighbourState is what a peer knows of a neighbour (§4.1).
+type neighbourState struct {
 	// greeted says that gid is known.
 	greeted     bool
 	gid, degree int
@@ -23,20 +23,20 @@ type neighbour struct {
 	rtt  time.Duration
 }
 
-type link = mesh.Link[neighbour]
+type neighbour = mesh.Neighbour[neighbourState]
 
-func (p *peer) linked(l *link, _ node.Message) {
+func (p *peer) neighbourUp(l *neighbour, _ node.Message) {
 	p.env.Probe(l.Addr, func(rtt time.Duration, _ bool) { l.Data.rtt = rtt })
-	// The owner is the second to have the link, so its greeting cannot be early.
+	// The end that asked is the second to add the other, so its greeting is never early.
 	if l.Own && !p.scheme.floods {
 		p.greet(l)
 	}
-	p.linksChanged()
+	p.neighboursChanged()
 }
 
-func (p *peer) unlinked(*link, mesh.Cause) { p.linksChanged() }
+func (p *peer) neighbourDown(*neighbour, mesh.Cause) { p.neighboursChanged() }
 
-func (p *peer) linksChanged() {
+func (p *peer) neighboursChanged() {
 	p.adjacent = p.room[:0]
 	for _, l := range p.overlay.All() {
 		p.adjacent = append(p.adjacent, l.Addr)
@@ -44,7 +44,7 @@ func (p *peer) linksChanged() {
 	p.announceDegree()
 }
 
-func (p *peer) greet(l *link) {
+func (p *peer) greet(l *neighbour) {
 	l.Data.told = len(p.overlay.All())
 	p.env.Send(l.Addr, greeting{Gid: p.gid, Degree: l.Data.told, Filter: p.index.filter()})
 }
@@ -67,11 +67,11 @@ func (p *peer) announceDegree() {
 	p.announcing = true
 	p.env.After(announceDelay, func() {
 		p.announcing = false
-		links := p.overlay.All()
-		for _, l := range links {
-			if l.Data.told != 0 && l.Data.told != len(links) {
-				l.Data.told = len(links)
-				p.env.Send(l.Addr, degreeUpdate{len(links)})
+		neighbours := p.overlay.All()
+		for _, l := range neighbours {
+			if l.Data.told != 0 && l.Data.told != len(neighbours) {
+				l.Data.told = len(neighbours)
+				p.env.Send(l.Addr, degreeUpdate{len(neighbours)})
 			}
 		}
 	})

@@ -18,7 +18,7 @@ const (
 )
 
 type peer struct {
-	// These come first, being all that a flood reads.
+	// These fields come first, since a flood reads no others.
 	*protocol
 	env node.Env
 	// sketch has the bits of every name that the peer has held. It spares most
@@ -30,7 +30,7 @@ type peer struct {
 	adjacent []node.Addr
 	room     [5]node.Addr
 
-	overlay   *mesh.Random[neighbour]
+	overlay   *mesh.Random[neighbourState]
 	gid       int
 	originals []keywords
 	copies    []copied
@@ -42,7 +42,7 @@ type peer struct {
 	announcing bool
 }
 
-// A copied file was downloaded at a time.
+// A copied is a file that this peer downloaded, and when.
 type copied struct {
 	name keywords
 	at   time.Duration
@@ -55,7 +55,7 @@ func (pr *protocol) NewPeer(env node.Env, content node.Message) node.Peer {
 	for _, name := range own.Names {
 		p.sketch |= sketch(name)
 	}
-	p.overlay = mesh.NewRandom(env, pr.Degree, mesh.Config[neighbour]{Heartbeat: pr.Heartbeat, Up: p.linked, Down: p.unlinked})
+	p.overlay = mesh.NewRandom(env, pr.Degree, mesh.Config[neighbourState]{Heartbeat: pr.Heartbeat, Up: p.neighbourUp, Down: p.neighbourDown})
 	return p
 }
 
@@ -71,7 +71,7 @@ func (p *peer) Receive(from node.Addr, message node.Message) {
 	case query:
 		p.route(m)
 	case response:
-		p.relay(m)
+		p.sendBack(m)
 	case greeting:
 		p.greeted(from, m)
 	case degreeUpdate:

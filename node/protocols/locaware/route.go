@@ -72,7 +72,7 @@ func (p *peer) forward(q query) (sent bool) {
 		return sent
 	}
 
-	sendTo := func(suits func(*neighbour) bool) bool {
+	sendTo := func(suits func(*neighbourState) bool) bool {
 		for _, l := range p.overlay.All() {
 			if l.Addr != sender && suits(&l.Data) {
 				p.env.Send(l.Addr, onward)
@@ -82,20 +82,20 @@ func (p *peer) forward(q query) (sent bool) {
 		return sent
 	}
 	gid := p.group(q.Words)
-	inGroup := func(n *neighbour) bool { return n.greeted && n.gid == gid }
-	if p.usesFilters() && sendTo(func(n *neighbour) bool { return p.Union && inGroup(n) || p.passes(q.Words, n.filter) }) {
+	inGroup := func(n *neighbourState) bool { return n.greeted && n.gid == gid }
+	if p.usesFilters() && sendTo(func(n *neighbourState) bool { return p.Union && inGroup(n) || p.passes(q.Words, n.filter) }) {
 		return true
 	}
 	if sendTo(inGroup) || !p.Fallback {
 		return sent
 	}
-	var best *neighbour
+	var best *neighbourState
 	for _, l := range p.overlay.All() {
 		if !slices.Contains(q.Path, l.Addr) && (best == nil || l.Data.degree > best.degree) {
 			best = &l.Data
 		}
 	}
-	return sendTo(func(n *neighbour) bool { return n == best })
+	return sendTo(func(n *neighbourState) bool { return n == best })
 }
 
 func (p *peer) passes(words keywords, f bloom.Filter) bool {
@@ -107,8 +107,8 @@ func (p *peer) passes(words keywords, f bloom.Filter) bool {
 	return true
 }
 
-// relay takes a response one step back along its query's path.
-func (p *peer) relay(r response) {
+// sendBack takes a response one step back along its query's path.
+func (p *peer) sendBack(r response) {
 	last := len(r.Path) - 1
 	if last < 0 {
 		return

@@ -29,7 +29,7 @@ type search struct {
 	// asked says that the query has gone out, and expired that no more responses
 	// are expected.
 	asked, expired bool
-	// lingering holds the choice back, for a nearer provider.
+	// lingering delays the choice, in case a nearer provider turns up.
 	lingering bool
 	// turn times the current provider; the other timers, the whole search.
 	turn   node.Timer
@@ -43,7 +43,7 @@ type offer struct {
 	cached  bool
 	hops    int
 	arrived time.Duration
-	// rtt is set, and pinged, once a ping has come back.
+	// pinged says that a ping has come back, and rtt is its round trip.
 	rtt           time.Duration
 	pinged, tried bool
 }

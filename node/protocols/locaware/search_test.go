@@ -15,7 +15,7 @@ var abc = []string{"Abc"}
 func chain(hops int) []role {
 	roles := []role{{name: "0"}}
 	for i := 1; i <= hops; i++ {
-		roles = append(roles, role{name: fmt.Sprint(i), links: fmt.Sprint(i - 1)})
+		roles = append(roles, role{name: fmt.Sprint(i), neighbours: fmt.Sprint(i - 1)})
 	}
 	roles[hops].files = abc
 	return roles
@@ -34,7 +34,7 @@ func TestTTL(t *testing.T) {
 
 func TestFloodingCarriesOnAndDropsDuplicates(t *testing.T) {
 	s := newStage(t, newProtocol("flooding"), nil,
-		role{name: "a"}, role{name: "b", links: "a", files: abc}, role{name: "c", links: "a b"}, role{name: "d", links: "b", files: abc})
+		role{name: "a"}, role{name: "b", neighbours: "a", files: abc}, role{name: "c", neighbours: "a b"}, role{name: "d", neighbours: "b", files: abc})
 	if r, o := s.search("a", "abc"); r.Hops != 1 || r.Cached || o.Provider != s.addr("b") {
 		t.Errorf("got %+v", r)
 	}
@@ -59,8 +59,8 @@ func TestRoutingOrder(t *testing.T) {
 		gid := gidOf(pr, "abc")
 		change(pr)
 		s := newStage(t, pr, nil,
-			role{name: "q", gid: -1}, role{name: "filter", gid: -1, links: "q"}, role{name: "gid", gid: gid, links: "q"},
-			role{name: "hub", gid: -1, links: "q"}, role{name: "p", gid: -1, links: "hub", files: abc})
+			role{name: "q", gid: -1}, role{name: "filter", gid: -1, neighbours: "q"}, role{name: "gid", gid: gid, neighbours: "q"},
+			role{name: "hub", gid: -1, neighbours: "q"}, role{name: "p", gid: -1, neighbours: "hub", files: abc})
 		s.plant("filter", "abc", "p")
 		var got []string
 		s.Watch = func(from, to int, m node.Message) {
@@ -77,7 +77,7 @@ func TestRoutingOrder(t *testing.T) {
 func TestFilterIsSentAtAlphaAndOnNewLinks(t *testing.T) {
 	pr := newProtocol("locaware")
 	pr.Alpha = 0.5
-	s := newStage(t, pr, nil, role{name: "a"}, role{name: "b", links: "a"}, role{name: "late"})
+	s := newStage(t, pr, nil, role{name: "a"}, role{name: "b", neighbours: "a"}, role{name: "late"})
 	for i := range 10 {
 		s.plant("a", fmt.Sprint("name", i), "b")
 	}
@@ -98,7 +98,7 @@ func TestFilterIsSentAtAlphaAndOnNewLinks(t *testing.T) {
 func market(t *testing.T, pr *protocol) *stage {
 	delay := func(from, to int) time.Duration { return time.Duration(50-5*max(from, to)) * time.Millisecond }
 	s := newStage(t, pr, delay,
-		role{name: "q", gid: -1, locID: 1}, role{name: "index", gid: -1, links: "q"},
+		role{name: "q", gid: -1, locID: 1}, role{name: "index", gid: -1, neighbours: "q"},
 		role{name: "near1", locID: 1, files: abc}, role{name: "near2", locID: 1, files: abc},
 		role{name: "empty", locID: 1}, role{name: "far", locID: 2, files: abc})
 	s.plant("index", "abc", "far", "empty", "near2", "near1")
@@ -142,8 +142,8 @@ func TestLingerWaitsForTheSameLocID(t *testing.T) {
 			return time.Duration(from+to) * time.Duration(from+to) * 20 * time.Millisecond
 		}
 		s := newStage(t, pr, delay,
-			role{name: "q", locID: 1}, role{name: "first", links: "q", files: abc},
-			role{name: "spare"}, role{name: "near", locID: 1, links: "q", files: abc})
+			role{name: "q", locID: 1}, role{name: "first", neighbours: "q", files: abc},
+			role{name: "spare"}, role{name: "near", locID: 1, neighbours: "q", files: abc})
 		if _, o := s.search("q", "abc"); o.Provider != s.addr(want) {
 			t.Errorf("linger %v: got %+v, want %s", linger, o, want)
 		}

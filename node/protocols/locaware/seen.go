@@ -7,10 +7,10 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-// seen is the recent queries, a bit each. IDs rise with time, so nearly every one
+// seen records the recent queries, a bit each. IDs rise with time, so nearly every one
 // falls in the newest two blocks.
 type seen struct {
-	// until is when the older blocks are next forgotten, which thus needs no timer.
+	// until is when the older blocks are next forgotten. It is checked on use, to save a timer.
 	until time.Duration
 	// newest holds an even and an odd block, where they cost no cache miss of their own.
 	newest [2]block

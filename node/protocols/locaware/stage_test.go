@@ -17,8 +17,8 @@ type role struct {
 	name       string
 	gid, locID int
 	// links names earlier roles.
-	links string
-	files []string
+	neighbours string
+	files      []string
 }
 
 // A stage is a hand-made overlay whose messages are written down.
@@ -62,7 +62,7 @@ func newStage(t *testing.T, pr *protocol, delay func(from, to int) time.Duration
 		s.at(r.name).gid = r.gid
 	}
 	for _, r := range roles {
-		for other := range strings.FieldsSeq(r.links) {
+		for other := range strings.FieldsSeq(r.neighbours) {
 			s.at(r.name).overlay.Open(s.addr(other), nil, func(bool) {})
 			s.Run(3 * time.Second)
 		}

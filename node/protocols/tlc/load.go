@@ -7,16 +7,16 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-// A meter counts what a peer sends in each time unit. It turns over when it is
-// next used, so an idle peer needs no timer.
-type meter struct {
+// A loadCounter counts what a peer sends in each time unit. It moves on to the next unit
+// when it is next used, so an idle peer needs no timer.
+type loadCounter struct {
 	unit time.Duration
 	// end is when the current unit is over.
 	end time.Duration
-	// load is answers and copies. Only answers make a peer overloaded, or one
-	// round of copies would call for the next.
+	// load counts answers and copies. Only answers make a peer overloaded, since
+	// otherwise one round of copies would cause the next.
 	load, answers int
-	// before is the answers of the unit before.
+	// before is the number of answers in the previous unit.
 	before int
 
 	demands []demand
@@ -50,7 +50,7 @@ type peak struct {
 	Load int
 }
 
-func (m *meter) turn(now time.Duration) {
+func (m *loadCounter) turn(now time.Duration) {
 	if m.before = m.answers; now >= m.end+m.unit {
 		m.before = 0
 	}
@@ -59,7 +59,7 @@ func (m *meter) turn(now time.Duration) {
 	clear(m.byKey)
 }
 
-func (m *meter) addLoad(now time.Duration) {
+func (m *loadCounter) addLoad(now time.Duration) {
 	m.load++
 	for len(m.records) > 0 && m.records[len(m.records)-1].Load <= m.load {
 		m.records = m.records[:len(m.records)-1]
@@ -67,7 +67,7 @@ func (m *meter) addLoad(now time.Duration) {
 	m.records = append(m.records, peak{now, m.load})
 }
 
-func (m *meter) addDemand(key string, via node.Addr) {
+func (m *loadCounter) addDemand(key string, via node.Addr) {
 	i, ok := m.byKey[key]
 	if !ok {
 		if i = len(m.demands); i == maxTracked {
@@ -87,7 +87,7 @@ func (m *meter) addDemand(key string, via node.Addr) {
 	}
 }
 
-func (m *meter) peaksAt(now time.Duration) peaks { return peaks{now, slices.Clone(m.records)} }
+func (m *loadCounter) peaksAt(now time.Duration) peaks { return peaks{now, slices.Clone(m.records)} }
 
 func (s peaks) within(span time.Duration) int {
 	for _, r := range s.Records {
@@ -100,34 +100,34 @@ func (s peaks) within(span time.Duration) int {
 
 // settle closes the time unit if it is over, and acts on any overload.
 func (p *peer) settle() {
-	if now := p.env.Now(); now >= p.meter.end {
-		if overload := p.meter.answers - p.Capacity; overload > 0 && p.design.helpers != nil {
+	if now := p.env.Now(); now >= p.sent.end {
+		if overload := p.sent.answers - p.Capacity; overload > 0 && p.design.helpers != nil {
 			p.replicate(overload)
 		}
-		p.meter.turn(now)
+		p.sent.turn(now)
 	}
 }
 
 // loaded counts an answer or a copy sent to another peer.
 func (p *peer) loaded() {
 	p.settle()
-	p.meter.addLoad(p.env.Now())
+	p.sent.addLoad(p.env.Now())
 	p.env.Count(countLoad, 1)
 }
 
 func (p *peer) answered(key string, via node.Addr) {
 	p.loaded()
-	p.meter.answers++
+	p.sent.answers++
 	if p.design.helpers == nil {
 		return
 	}
-	p.meter.addDemand(key, via)
-	if p.meter.answers-1 == p.Capacity {
-		p.env.After(p.meter.end-p.env.Now(), p.settle)
+	p.sent.addDemand(key, via)
+	if p.sent.answers-1 == p.Capacity {
+		p.env.After(p.sent.end-p.env.Now(), p.settle)
 	}
 }
 
 func (p *peer) report() loadReport {
 	p.settle()
-	return loadReport{Load: max(p.meter.before, p.meter.answers), Capacity: p.Capacity}
+	return loadReport{Load: max(p.sent.before, p.sent.answers), Capacity: p.Capacity}
 }

@@ -42,7 +42,7 @@ type peer struct {
 	early []query
 	held  int
 
-	meter   meter
+	sent    loadCounter
 	inLinks inLinks
 	// leases and granted say until when a grant holds: this peer's, and
 	// those that it gave.
@@ -55,7 +55,7 @@ func (c *params) NewPeer(env node.Env, _ node.Message) node.Peer {
 	p := &peer{
 		params: c, env: env, self: env.Addr(),
 		rcache: newRCache(c), lcache: newLCache(c), retrievals: map[string]*retrieval{},
-		meter:   meter{unit: c.Unit},
+		sent:    loadCounter{unit: c.Unit},
 		leases:  cache.New[string, time.Duration](maxTracked, cache.LRU),
 		granted: cache.New[grantee, time.Duration](maxTracked, cache.LRU),
 	}
@@ -134,4 +134,4 @@ func (p *peer) Undeliverable(to node.Addr, m node.Message) {
 	}
 }
 
-func (p *peer) Inspect() node.Message { return p.meter.peaksAt(p.env.Now()) }
+func (p *peer) Inspect() node.Message { return p.sent.peaksAt(p.env.Now()) }

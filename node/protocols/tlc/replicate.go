@@ -16,8 +16,8 @@ type grantee struct {
 func (p *peer) replicate(overload int) {
 	now := p.env.Now()
 	var hot *demand
-	for i := range p.meter.demands {
-		if d := &p.meter.demands[i]; (hot == nil || d.count > hot.count) && p.canSpread(d.key) {
+	for i := range p.sent.demands {
+		if d := &p.sent.demands[i]; (hot == nil || d.count > hot.count) && p.canSpread(d.key) {
 			hot = d
 		}
 	}

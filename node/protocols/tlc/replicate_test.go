@@ -98,7 +98,7 @@ func TestAlgorithm3TakesTheBusiestInLinksWithRoom(t *testing.T) {
 }
 
 func TestPeakOfAnySpan(t *testing.T) {
-	m := meter{unit: time.Second}
+	m := loadCounter{unit: time.Second}
 	for unit, load := range []int{5, 9, 2, 4, 0, 1} {
 		now := time.Duration(unit) * time.Second
 		m.turn(now)

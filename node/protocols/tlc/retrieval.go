@@ -18,7 +18,7 @@ type retrieval struct {
 	start time.Duration
 	tries int
 	timer node.Timer
-	// fetching says that the origin has been asked, and its word is final.
+	// fetching says that the origin has been asked, so there will be no retry.
 	fetching bool
 
 	users   []node.QueryID
@@ -62,7 +62,7 @@ func (p *peer) wait(r *retrieval, w waiter) {
 // requester keeps its own time.
 func (p *peer) ask(r *retrieval) {
 	if r.tries == len(backoff) {
-		// Those who wait here are younger, and their own retries may succeed.
+		// The requests that wait here are newer, and their own retries may succeed.
 		p.end(r)
 		for _, id := range r.users {
 			p.env.Finish(id, node.Result{Outcome: node.Timeout})
@@ -86,7 +86,7 @@ func (p *peer) end(r *retrieval) {
 	p.held -= len(r.users) + len(r.waiters)
 }
 
-// fetch asks the origin. The miss is put down to the peer that caused it.
+// fetch asks the origin. The miss is counted against the peer that caused it.
 func (p *peer) fetch(r *retrieval, cause node.Addr) {
 	if r.timer != nil {
 		r.timer.Stop()

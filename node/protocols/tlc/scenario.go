@@ -24,7 +24,7 @@ type scenario struct {
 	// without it every seed would put the hot keys in the same places.
 	salt string
 
-	// These run over the windows so far.
+	// These cover all the windows so far.
 	giniSum, windows, peak float64
 }
 

@@ -30,7 +30,7 @@ func (c curve) key(point []float64) key {
 
 // scale spreads [low, high] over the 64-bit numbers, keeping order.
 func scale(x, low, high float64) uint64 {
-	// Halves, because the difference of two finite values can overflow.
+	// The values are halved first, because their difference can overflow.
 	share := (x/2 - low/2) / (high/2 - low/2)
 	switch {
 	case share >= 1:

@@ -20,5 +20,5 @@
 //	suspect.go            peers that may be wrongly taken for dead
 //	load.go               the bulk load
 //	scenario.go           the workload
-//	ledger.go, metrics.go the right answers, and what is reported
+//	oracle.go, metrics.go the right answers, and what is reported
 package tptc

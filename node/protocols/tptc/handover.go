@@ -18,7 +18,7 @@ type replication struct {
 	// peer with a release, once the record is safe without that peer.
 	Offers   []offer
 	Releases []stamp
-	// Sent dates the news of a failure, should the message come back.
+	// Sent is when the message was sent, which dates the failure if it comes back.
 	Sent time.Duration
 }
 
@@ -35,7 +35,7 @@ type offer struct {
 // A release is the job of answering an offer.
 type release struct{}
 
-// A parcel is a replication in the making.
+// A parcel is a replication that is still being filled.
 type parcel struct {
 	to node.Addr
 	replication
@@ -81,14 +81,14 @@ func (p *peer) offer(s *slot, owner node.Addr) {
 
 // isKept says whether this peer rightly holds a record that its owner has too.
 func (p *peer) isKept(s *slot, holders []node.Addr) bool {
-	return s.keeper == holders[0] && slices.Contains(holders, p.addr)
+	return s.lastOwner == holders[0] && slices.Contains(holders, p.addr)
 }
 
 // follow is [peer.advance] for a peer that is not the owner.
 func (p *peer) follow(s *slot, holders []node.Addr) {
-	owner, wasOwner := holders[0], s.keeper == p.addr
+	owner, wasOwner := holders[0], s.lastOwner == p.addr
 	if wasOwner {
-		s.keeper = 0
+		s.lastOwner = 0
 	}
 	waiting := s.waiting
 	s.waiting = nil
@@ -144,7 +144,7 @@ func (p *peer) onCopy(from node.Addr, r record) {
 		out := p.parcelFor(from, 0)
 		out.Receipts = append(out.Receipts, stamp{r.Label, r.Version})
 		if from == p.holders(s)[0] {
-			s.keeper = from
+			s.lastOwner = from
 		}
 	} else {
 		p.sendOffer(from, offer{s.record, p.addr})
@@ -180,9 +180,9 @@ func (p *peer) onOffer(o offer) {
 	p.advance(s)
 }
 
-// bequeath gives each record of a leaving peer to the one that takes its place
-// among the holders.
-func (p *peer) bequeath() {
+// handOverAll gives each record of a leaving peer to the one that takes its place among
+// the holders.
+func (p *peer) handOverAll() {
 	for _, s := range p.order {
 		if heirs := p.ring.Closest(nil, s.id, p.cfg.Replicas+1); s.Version != (version{}) {
 			if heir := heirs[len(heirs)-1]; heir != p.addr {

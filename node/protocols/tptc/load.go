@@ -20,8 +20,8 @@ const (
 	maxShare = 4 * batch
 	// lull is how long the collector waits for one more share.
 	lull = time.Second
-	// maxPouring and maxWrites bound the objects and the writes under way.
-	maxPouring = 3 * batch
+	// maxWriting and maxWrites bound the objects and the writes under way.
+	maxWriting = 3 * batch
 	maxWrites  = 32
 )
 
@@ -80,17 +80,17 @@ type collector struct {
 	quiet          node.Timer
 	// queue holds the wave's sorted runs of objects that are yet to be written.
 	queue           [][]object
-	pouring, writes int
-	// inner holds the nodes that the writes have made internal, which spares
-	// the collector all searches.
+	writing, writes int
+	// inner holds the nodes that the writes have made internal, so that the collector
+	// needs no search.
 	inner map[label]bool
 }
 
 func (p *peer) collect(r request) {
 	if p.collector == nil {
 		p.collector = &collector{owed: map[shareID]bool{}, inner: map[label]bool{}}
-		// Nothing else makes a root. A peer that made one for want of finding
-		// it would answer every range with nothing.
+		// Only the collector makes a root. If a peer made one whenever it found none, that
+		// root would answer every range with nothing.
 		first := &record{Version: version{Born: 1}, State: leaf, Term: 1}
 		p.submit(request{From: p.addr, Body: order{Graft: first}})
 	}
@@ -104,17 +104,17 @@ func (p *peer) collect(r request) {
 	}
 	c.quiet = p.env.After(lull, func() {
 		c.quiet = nil
-		p.pour(c)
+		p.writeWaves(c)
 	})
 }
 
-// pour keeps writes under way, and goes from one wave to the next.
-func (p *peer) pour(c *collector) {
-	for len(c.queue) > 0 && c.pouring < maxPouring && c.writes < maxWrites {
+// writeWaves keeps writes under way, and goes from one wave to the next.
+func (p *peer) writeWaves(c *collector) {
+	for len(c.queue) > 0 && c.writing < maxWriting && c.writes < maxWrites {
 		run := c.queue[0]
 		c.queue = c.queue[1:]
 		if len(run) > 0 {
-			p.pourLeaf(c, run)
+			p.writeLeaf(c, run)
 		}
 	}
 	if c.writes > 0 {
@@ -132,14 +132,14 @@ func (p *peer) pour(c *collector) {
 			shares = append(shares, r.Body.(share).Objects)
 		}
 		c.queue = append(c.queue, union(shares...))
-		p.pour(c)
+		p.writeWaves(c)
 	}
 }
 
-// pourLeaf writes the part of a run that belongs in one leaf. If that is more
+// writeLeaf writes the part of a run that belongs in one leaf. If that is more
 // than a batch, it first writes an even sample, which splits the leaf into
 // parts that can be filled side by side.
-func (p *peer) pourLeaf(c *collector, run []object) {
+func (p *peer) writeLeaf(c *collector, run []object) {
 	guess := root
 	for c.inner[guess] {
 		guess = run[0].Key.prefix(guess.depth() + 1)
@@ -150,16 +150,16 @@ func (p *peer) pourLeaf(c *collector, run []object) {
 	if overfull(now, batch) {
 		now, later = sample(now, max(batch/p.cfg.Bucket, len(now)/batch+1))
 	}
-	c.pouring, c.writes = c.pouring+len(now), c.writes+1
+	c.writing, c.writes = c.writing+len(now), c.writes+1
 	u := &update{objects: now}
 	p.run(&operation{task: u, done: func(*operation, bool) {
-		c.pouring, c.writes = c.pouring-len(now), c.writes-1
+		c.writing, c.writes = c.writing-len(now), c.writes-1
 		for _, l := range u.split {
 			c.inner[l] = true
 		}
 		// What a failed write has left is tried again, until the engine gives up.
 		c.queue = append(c.queue, union(u.objects, later))
-		p.pour(c)
+		p.writeWaves(c)
 	}}, guess)
 }
 

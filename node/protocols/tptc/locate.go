@@ -2,8 +2,8 @@ package tptc
 
 import "github.com/peerbed/peerbed/node"
 
-// approach heads for the leaf of the task's next key, by the shortest way known.
-// A guess of the root is no guess.
+// approach heads for the leaf of the task's next key, by the shortest way known. The
+// root as guess means that there is none.
 func (p *peer) approach(o *operation, guess label) {
 	k := o.task.key()
 	if guess != root && guess.covers(k) {

@@ -68,8 +68,8 @@ func census(states []node.Message) (nodes map[label]holding, entries float64) {
 	return nodes, entries / up
 }
 
-// A tally is what the scenario gathers over the whole run.
-type tally struct {
+// A runTotals is what the scenario gathers over the whole run.
+type runTotals struct {
 	lookups map[label]int
 	// nodes is the trie at the last census, which was taken at elapsed.
 	nodes       map[label]holding
@@ -89,7 +89,7 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, latency ti
 	add("restarts", float64(did.Restarts))
 	if a.At >= 0 {
 		for _, l := range did.Nodes {
-			s.tally.lookups[l]++
+			s.totals.lookups[l]++
 		}
 	}
 	if r.Outcome != node.OK {
@@ -97,18 +97,18 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, latency ti
 	}
 	switch m := q.Data.(type) {
 	case write:
-		s.ledger.wrote(m, a.At+latency)
+		s.oracle.wrote(m, a.At+latency)
 	case box:
 		add("ranges", 1)
 		add("objects", float64(len(did.Found)))
-		if !s.ledger.right(m, did.Found, a.At, a.At+latency) {
+		if !s.oracle.right(m, did.Found, a.At, a.At+latency) {
 			add("wrong_answers", 1)
 		}
 	}
 }
 
 func (s *scenario) Metrics(span node.Span) map[string]float64 {
-	t, reports := &s.tally, span.Sum("reports")
+	t, reports := &s.totals, span.Sum("reports")
 	m := map[string]float64{
 		"lookups_mean":    span.Sum("lookups") / reports,
 		"paper_messages":  2 * span.Sum("lookups"),
@@ -133,7 +133,7 @@ func (s *scenario) Metrics(span node.Span) map[string]float64 {
 	// Real peers are not all inspected on the instant, so objects written near
 	// that time do not count.
 	const slack = 2 * time.Second
-	m["lost_objects"] = float64(s.ledger.lost(t.nodes, t.elapsed-slack, t.elapsed+slack))
+	m["lost_objects"] = float64(s.oracle.lost(t.nodes, t.elapsed-slack, t.elapsed+slack))
 	m["trie_leaves"], m["trie_depth"] = 0, 0
 	for l, n := range t.nodes {
 		if n.State.outward() == leaf {
@@ -148,13 +148,13 @@ func (s *scenario) Metrics(span node.Span) map[string]float64 {
 func (s *scenario) Tables() []node.Table {
 	var nodes, lookups, peak [maxBits + 1]float64
 	depth := 0
-	for l, n := range s.tally.nodes {
+	for l, n := range s.totals.nodes {
 		if n.State != external {
 			nodes[l.Len]++
 			depth = max(depth, l.depth())
 		}
 	}
-	for l, n := range s.tally.lookups {
+	for l, n := range s.totals.lookups {
 		lookups[l.Len] += float64(n)
 		peak[l.Len], depth = math.Max(peak[l.Len], float64(n)), max(depth, l.depth())
 	}

@@ -45,7 +45,7 @@ func (cfg *protocol) NewPeer(env node.Env, _ node.Message) node.Peer {
 }
 
 func (p *peer) Start() {
-	// A reply to this peer's former self must match no ticket of this one.
+	// Tickets start at random, so that none matches a reply from before a restart.
 	p.ticket = p.env.Rand().Uint32()
 	p.ring.Start()
 }
@@ -59,7 +59,7 @@ func (p *peer) joined() {
 }
 
 func (p *peer) Stop() {
-	p.bequeath()
+	p.handOverAll()
 	p.ring.Stop()
 }
 

@@ -55,8 +55,8 @@ type scenario struct {
 	ranks int
 	// undeleted lists the objects that no query has been told to delete.
 	undeleted []uint32
-	ledger    *ledger
-	tally     tally
+	oracle    *oracle
+	totals    runTotals
 }
 
 func (cfg *protocol) NewScenario(w node.World) (node.Scenario, error) {
@@ -64,7 +64,7 @@ func (cfg *protocol) NewScenario(w node.World) (node.Scenario, error) {
 		return nil, fmt.Errorf("protocol.deletes: with protocol.inserts it makes %.4g%% of the queries; keep the two within 100%%",
 			100*(cfg.Inserts+cfg.Deletes))
 	}
-	s := &scenario{cfg: cfg, peers: w.Peers(), rng: w.Rand("queries"), tally: tally{lookups: map[label]int{}}}
+	s := &scenario{cfg: cfg, peers: w.Peers(), rng: w.Rand("queries"), totals: runTotals{lookups: map[label]int{}}}
 	points, err := s.choose(w)
 	if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func (cfg *protocol) NewScenario(w node.World) (node.Scenario, error) {
 	if n := float64(len(points)); n > 0 {
 		s.ranks = int(math.Round(n * math.Pow(min(float64(cfg.Span)/n, 1), 1/float64(len(s.columns)))))
 	}
-	s.ledger = newLedger(points)
+	s.oracle = newOracle(points)
 	return s, nil
 }
 
@@ -142,14 +142,14 @@ func (s *scenario) Ask(a node.Arrival) (string, node.Message) {
 	switch kind := s.rng.Float64(); {
 	case kind < s.cfg.Inserts:
 		point := s.law(s.rng)
-		id := s.ledger.beginInsert(point, a.At)
+		id := s.oracle.beginInsert(point, a.At)
 		s.undeleted = append(s.undeleted, id)
 		return "insert " + formatPoint(point), write{Objects: []object{{s.curve.key(point), id, point}}}
 	case kind < s.cfg.Inserts+s.cfg.Deletes && len(s.undeleted) > 0:
 		i, last := s.rng.IntN(len(s.undeleted)), len(s.undeleted)-1
 		id := s.undeleted[i]
 		s.undeleted[i], s.undeleted = s.undeleted[last], s.undeleted[:last]
-		point := s.ledger.beginDelete(id, a.At)
+		point := s.oracle.beginDelete(id, a.At)
 		return "delete " + formatPoint(point), write{Objects: []object{{s.curve.key(point), id, point}}, Delete: true}
 	}
 	// The low corner is the paper's query key. The range only adds a read to

@@ -55,8 +55,8 @@ func TestAfterFindsTheNextKeyInTheBox(t *testing.T) {
 	})
 }
 
-func TestLedgerTellsRightFromWrong(t *testing.T) {
-	l := newLedger(table{{1, 1}, {2, 2}, {2, 9}, {9, 2}})
+func TestOracleTellsRightFromWrong(t *testing.T) {
+	l := newOracle(table{{1, 1}, {2, 2}, {2, 9}, {9, 2}})
 	added := l.beginInsert([]float64{2, 1}, 10)
 	l.wrote(write{Objects: []object{{ID: added}}}, 20)
 	l.beginDelete(1, 30)

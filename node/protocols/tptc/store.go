@@ -19,12 +19,12 @@ type slot struct {
 	record
 	id pastry.ID
 
-	// keeper is the owner as last known to have the record. It may be this peer.
-	keeper node.Addr
+	// lastOwner is the owner that was last known to have the record. It may be this peer.
+	lastOwner node.Addr
 	// offered is the peer to which the record was last offered.
 	offered node.Addr
 
-	// The rest is the owner's.
+	// Only the owner uses the remaining fields.
 	agreed, asked []node.Addr
 	// tentative marks a change of this peer's that has yet to settle.
 	tentative bool
@@ -95,7 +95,7 @@ func (p *peer) advance(s *slot) {
 		p.follow(s, holders)
 		return
 	}
-	s.keeper, s.offered = p.addr, 0
+	s.lastOwner, s.offered = p.addr, 0
 	for p.settle(s, p.witnesses(s, holders)) {
 		s.tentative = false
 		if !p.serve(s) && !p.drive(s) {
@@ -139,8 +139,8 @@ func (p *peer) leafChanged(a node.Addr, present bool) {
 	}
 	for _, s := range p.order {
 		s.doubt(a)
-		if s.keeper == a {
-			s.keeper = 0
+		if s.lastOwner == a {
+			s.lastOwner = 0
 		}
 		if s.offered == a {
 			s.offered = 0

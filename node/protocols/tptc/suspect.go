@@ -17,12 +17,12 @@ type suspect struct {
 	since time.Duration
 }
 
-// blame weighs an undelivered message, and says whether Pastry should hear of it.
+// blame says whether Pastry should be told that a message was not delivered.
 func (p *peer) blame(to node.Addr, m node.Message) bool {
 	if entered, ok := p.neighbours[to]; ok {
-		// A neighbour that has just entered the leaf set may have restarted
-		// since the message was sent. If all dropped it for its former self's
-		// silence, it would go on serving its labels, unknown to anyone.
+		// A neighbour that has just entered the leaf set may have restarted since the
+		// message was sent. If all peers dropped it for a failure from before the restart,
+		// it would go on serving its labels, unknown to anyone.
 		if p.env.Now()-entered < p.cfg.Retry {
 			return false
 		}

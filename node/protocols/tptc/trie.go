@@ -114,7 +114,7 @@ func (p *peer) apply(s *slot, j *job) verdict {
 	case write:
 		return p.write(s, j, m)
 	case link:
-		// Only once, or two links for one side would undo each other for ever.
+		// Apply it only once, or two such messages for one side would undo each other for ever.
 		if !j.applied && s.link(m.Neighbour) {
 			j.applied = true
 			return changed

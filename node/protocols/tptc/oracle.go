@@ -13,9 +13,9 @@ const (
 	never  time.Duration = math.MaxInt64
 )
 
-// A ledger knows what the index must and may hold at any time. It works on the
+// An oracle knows what the index must and may hold at any time. It works on the
 // values alone, so it shares no mistake with keys, curve or trie.
-type ledger struct {
+type oracle struct {
 	// lives is indexed by ID, and byFirst lists the objects in order of column 0.
 	lives   []life
 	byFirst []indexed
@@ -36,35 +36,35 @@ type life struct {
 func (l *life) mustBe(from, to time.Duration) bool { return l.inserted < from && l.deleting > to }
 func (l *life) mayBe(from, to time.Duration) bool  { return l.inserting <= to && l.deleted >= from }
 
-func newLedger(loaded [][]float64) *ledger {
-	l := &ledger{}
+func newOracle(loaded [][]float64) *oracle {
+	or := &oracle{}
 	for id, point := range loaded {
-		l.lives, l.byFirst = append(l.lives, life{point, always, always, never, never}), append(l.byFirst, indexed{point[0], uint32(id)})
+		or.lives, or.byFirst = append(or.lives, life{point, always, always, never, never}), append(or.byFirst, indexed{point[0], uint32(id)})
 	}
-	slices.SortFunc(l.byFirst, func(a, b indexed) int { return cmp.Compare(a.first, b.first) })
-	return l
+	slices.SortFunc(or.byFirst, func(a, b indexed) int { return cmp.Compare(a.first, b.first) })
+	return or
 }
 
-func (l *ledger) place(x float64) int {
-	return sort.Search(len(l.byFirst), func(i int) bool { return l.byFirst[i].first >= x })
+func (or *oracle) place(x float64) int {
+	return sort.Search(len(or.byFirst), func(i int) bool { return or.byFirst[i].first >= x })
 }
 
-func (l *ledger) beginInsert(point []float64, at time.Duration) (id uint32) {
-	id = uint32(len(l.lives))
-	l.byFirst = slices.Insert(l.byFirst, l.place(point[0]), indexed{point[0], id})
-	l.lives = append(l.lives, life{point, at, never, never, never})
+func (or *oracle) beginInsert(point []float64, at time.Duration) (id uint32) {
+	id = uint32(len(or.lives))
+	or.byFirst = slices.Insert(or.byFirst, or.place(point[0]), indexed{point[0], id})
+	or.lives = append(or.lives, life{point, at, never, never, never})
 	return id
 }
 
-func (l *ledger) beginDelete(id uint32, at time.Duration) (point []float64) {
-	l.lives[id].deleting = at
-	return l.lives[id].point
+func (or *oracle) beginDelete(id uint32, at time.Duration) (point []float64) {
+	or.lives[id].deleting = at
+	return or.lives[id].point
 }
 
 // wrote notes that a write has been confirmed.
-func (l *ledger) wrote(w write, at time.Duration) {
+func (or *oracle) wrote(w write, at time.Duration) {
 	for _, o := range w.Objects {
-		if life := &l.lives[o.ID]; !w.Delete {
+		if life := &or.lives[o.ID]; !w.Delete {
 			life.inserted = at
 		} else if life.inserted < life.deleting {
 			// Otherwise the delete may have overtaken the insert.
@@ -75,14 +75,14 @@ func (l *ledger) wrote(w write, at time.Duration) {
 
 // right says whether a range that ran between two times returned each object of
 // its box that was there throughout, none twice, and none that was never there.
-func (l *ledger) right(b box, found []uint32, from, to time.Duration) bool {
+func (or *oracle) right(b box, found []uint32, from, to time.Duration) bool {
 	found = slices.Sorted(slices.Values(found))
 	allowed := 0
-	for _, o := range l.byFirst[l.place(b.Low[0]):] {
+	for _, o := range or.byFirst[or.place(b.Low[0]):] {
 		if o.first > b.High[0] {
 			break
 		}
-		life := &l.lives[o.id]
+		life := &or.lives[o.id]
 		if !b.contains(life.point) {
 			continue
 		}
@@ -98,16 +98,16 @@ func (l *ledger) right(b box, found []uint32, from, to time.Duration) bool {
 
 // lost counts the objects that had to be there between two times, and are in
 // none of the nodes.
-func (l *ledger) lost(nodes map[label]holding, from, to time.Duration) int {
-	held := make([]bool, len(l.lives))
+func (or *oracle) lost(nodes map[label]holding, from, to time.Duration) int {
+	held := make([]bool, len(or.lives))
 	for _, n := range nodes {
 		for _, id := range n.IDs {
 			held[id] = true
 		}
 	}
 	lost := 0
-	for id := range l.lives {
-		if !held[id] && l.lives[id].mustBe(from, to) {
+	for id := range or.lives {
+		if !held[id] && or.lives[id].mustBe(from, to) {
 			lost++
 		}
 	}

@@ -11,8 +11,8 @@ import (
 // it held it. Other failures come back sooner, as undeliverable messages.
 const patience = 15 * time.Second
 
-// A Link is one end of a link.
-type Link[T any] struct {
+// A Neighbour is a peer to which this one is linked in the overlay.
+type Neighbour[T any] struct {
 	Addr node.Addr
 	// Own says that this end opened the link.
 	Own bool
@@ -29,7 +29,7 @@ type Cause uint8
 
 // The causes.
 const (
-	// Closed is by [Links.Close] at this end.
+	// Closed is by [Neighbours.Close] at this end.
 	Closed Cause = iota
 	// Dropped is by the other end, which closed the link or has forgotten it.
 	Dropped
@@ -39,29 +39,29 @@ const (
 	Failed
 )
 
-// Config sets up [Links]. Any of its functions may be nil.
+// Config sets up [Neighbours]. Any of its functions may be nil.
 type Config[T any] struct {
 	// Heartbeat is the time between heartbeats on a link. Zero sends none.
 	Heartbeat time.Duration
 	// Up is called at both ends of a new link, with the note given to Open.
-	Up func(l *Link[T], note node.Message)
+	Up func(l *Neighbour[T], note node.Message)
 	// Down is called once a link is gone.
-	Down func(l *Link[T], why Cause)
+	Down func(l *Neighbour[T], why Cause)
 	// Back is called when a peer to which an own link failed answers again.
 	// Linking to it is what merges the sides of a healed partition.
 	Back func(a node.Addr)
 }
 
-// Links is a peer's links, each with a T of the family's.
-type Links[T any] struct {
-	env   node.Env
-	cfg   Config[T]
-	links []*Link[T]
+// Neighbours holds a peer's neighbours, each with a T that the family keeps.
+type Neighbours[T any] struct {
+	env        node.Env
+	cfg        Config[T]
+	neighbours []*Neighbour[T]
 
 	opening []opening
 	walks   []walk
 	walked  uint32
-	// known lists the acquaintances, starting with so many silent ones.
+	// known lists the acquaintances. The first silent of them have failed to answer.
 	known  []node.Addr
 	silent int
 	lost   lost
@@ -76,18 +76,18 @@ type opening struct {
 	timer node.Timer
 }
 
-// NewLinks makes a peer with no links. It does not act.
-func NewLinks[T any](env node.Env, cfg Config[T]) *Links[T] {
-	return &Links[T]{env: env, cfg: cfg, known: slices.Clone(env.Bootstrap())}
+// NewNeighbours makes a peer with no neighbours. It sends nothing.
+func NewNeighbours[T any](env node.Env, cfg Config[T]) *Neighbours[T] {
+	return &Neighbours[T]{env: env, cfg: cfg, known: slices.Clone(env.Bootstrap())}
 }
 
 // All lists the links, oldest first. The list holds until a link opens or ends,
 // and must not be changed.
-func (m *Links[T]) All() []*Link[T] { return m.links }
+func (m *Neighbours[T]) All() []*Neighbour[T] { return m.neighbours }
 
 // Find gives the link to a peer, or nil.
-func (m *Links[T]) Find(a node.Addr) *Link[T] {
-	for _, l := range m.links {
+func (m *Neighbours[T]) Find(a node.Addr) *Neighbour[T] {
+	for _, l := range m.neighbours {
 		if l.Addr == a {
 			return l
 		}
@@ -96,17 +96,17 @@ func (m *Links[T]) Find(a node.Addr) *Link[T] {
 }
 
 // CanOpen says that a is another peer, with no link to it open or on its way.
-func (m *Links[T]) CanOpen(a node.Addr) bool {
+func (m *Neighbours[T]) CanOpen(a node.Addr) bool {
 	return a != 0 && a != m.env.Addr() && m.Find(a) == nil && m.openingTo(a) < 0
 }
 
 // Open asks a peer for a link, which a live peer always grants. It calls done
-// once, and at once if not [Links.CanOpen]; ok says that this end owns a new link.
-func (m *Links[T]) Open(to node.Addr, note node.Message, done func(ok bool)) {
+// once, and at once if not [Neighbours.CanOpen]; ok says that this end owns a new link.
+func (m *Neighbours[T]) Open(to node.Addr, note node.Message, done func(ok bool)) {
 	m.open(to, meshLink{Note: note}, done)
 }
 
-func (m *Links[T]) open(to node.Addr, request meshLink, done func(ok bool)) {
+func (m *Neighbours[T]) open(to node.Addr, request meshLink, done func(ok bool)) {
 	if !m.CanOpen(to) {
 		done(false)
 		return
@@ -116,11 +116,11 @@ func (m *Links[T]) open(to node.Addr, request meshLink, done func(ok bool)) {
 	m.env.Send(to, request)
 }
 
-func (m *Links[T]) openingTo(a node.Addr) int {
+func (m *Neighbours[T]) openingTo(a node.Addr) int {
 	return slices.IndexFunc(m.opening, func(o opening) bool { return o.to == a })
 }
 
-func (m *Links[T]) opened(to node.Addr, ok bool) {
+func (m *Neighbours[T]) opened(to node.Addr, ok bool) {
 	i := m.openingTo(to)
 	if i < 0 {
 		return
@@ -135,7 +135,7 @@ func (m *Links[T]) opened(to node.Addr, ok bool) {
 }
 
 // Close ends the link to a peer, if there is one.
-func (m *Links[T]) Close(a node.Addr) {
+func (m *Neighbours[T]) Close(a node.Addr) {
 	if m.Find(a) != nil {
 		m.env.Send(a, meshUnlink{})
 		m.remove(a, Closed)
@@ -143,14 +143,14 @@ func (m *Links[T]) Close(a node.Addr) {
 }
 
 // Stop tells the neighbours that this peer leaves.
-func (m *Links[T]) Stop() {
-	for _, l := range m.links {
+func (m *Neighbours[T]) Stop() {
+	for _, l := range m.neighbours {
 		m.env.Send(l.Addr, meshUnlink{Leaving: true})
 	}
 }
 
 // Receive handles a message, and says whether it was the mesh's.
-func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
+func (m *Neighbours[T]) Receive(from node.Addr, message node.Message) bool {
 	switch msg := message.(type) {
 	case meshLink:
 		m.grant(from, msg)
@@ -190,7 +190,7 @@ func (m *Links[T]) Receive(from node.Addr, message node.Message) bool {
 // Undeliverable must see every message that comes back, the family's too, since
 // any of them shows that a neighbour has failed. It says whether the message was
 // the mesh's.
-func (m *Links[T]) Undeliverable(to node.Addr, message node.Message) bool {
+func (m *Neighbours[T]) Undeliverable(to node.Addr, message node.Message) bool {
 	m.doubt(to)
 	m.remove(to, Failed)
 	switch msg := message.(type) {
@@ -209,7 +209,7 @@ func (m *Links[T]) Undeliverable(to node.Addr, message node.Message) bool {
 	return true
 }
 
-func (m *Links[T]) grant(from node.Addr, request meshLink) {
+func (m *Neighbours[T]) grant(from node.Addr, request meshLink) {
 	// When two peers ask each other at once, the lower one's request stands.
 	if m.openingTo(from) >= 0 && m.env.Addr() < from {
 		return
@@ -225,15 +225,15 @@ func (m *Links[T]) grant(from node.Addr, request meshLink) {
 }
 
 // disown corrects a peer that believes in a link which this end does not have.
-func (m *Links[T]) disown(a node.Addr) {
+func (m *Neighbours[T]) disown(a node.Addr) {
 	if m.CanOpen(a) {
 		m.env.Send(a, meshUnlink{})
 	}
 }
 
-func (m *Links[T]) add(a node.Addr, own bool, note node.Message) {
-	l := &Link[T]{Addr: a, Own: own}
-	m.links = append(m.links, l)
+func (m *Neighbours[T]) add(a node.Addr, own bool, note node.Message) {
+	l := &Neighbour[T]{Addr: a, Own: own}
+	m.neighbours = append(m.neighbours, l)
 	m.lost.drop(a)
 	if own {
 		m.rewind(l, prober)
@@ -245,13 +245,13 @@ func (m *Links[T]) add(a node.Addr, own bool, note node.Message) {
 	}
 }
 
-func (m *Links[T]) take(a node.Addr) *Link[T] {
+func (m *Neighbours[T]) take(a node.Addr) *Neighbour[T] {
 	l := m.Find(a)
-	m.links = slices.DeleteFunc(m.links, func(other *Link[T]) bool { return other == l })
+	m.neighbours = slices.DeleteFunc(m.neighbours, func(other *Neighbour[T]) bool { return other == l })
 	return l
 }
 
-func (m *Links[T]) remove(a node.Addr, why Cause) {
+func (m *Neighbours[T]) remove(a node.Addr, why Cause) {
 	l := m.take(a)
 	if l == nil {
 		return
