@@ -25,13 +25,11 @@ func printClosing(w io.Writer, m *results.Manifest, summary results.Table) {
 	if len(summary.Rows) == 0 {
 		return
 	}
-	columns := []string{"queries", "success_rate", "hit_ratio", "hops_mean", "latency_p50_ms", "remote_latency_p50_ms", "latency_p99_ms", "messages", "load_gini"}
+	columns := []string{results.Queries, results.SuccessRate, results.HitRatio, results.HopsMean, results.LatencyP50MS, results.RemoteLatencyP50MS, results.LatencyP99MS, results.Messages, results.LoadGini}
 	for _, metric := range m.Metrics[:min(len(m.Metrics), familyMetrics)] {
-		if !slices.Contains(columns, metric.Name) {
-			columns = append(columns, metric.Name)
-		}
+		columns = results.AppendNew(columns, metric.Name)
 	}
-	printFindings(w, m, summary, append(columns, "idle_j", "marginal_j", "marginal_j_per_query"))
+	printFindings(w, m, summary, append(columns, results.IdleJ, results.MarginalJ, results.MarginalJPerQuery))
 }
 
 // printFindings prints some columns for each variant, and what must be known to read them.
@@ -46,13 +44,13 @@ func printFindings(w io.Writer, m *results.Manifest, summary results.Table, colu
 		fmt.Fprintln(w, "Figures are means over the runs, ± their 95% interval.")
 	}
 	all := results.Variant{Rows: summary.Rows}
-	if slices.ContainsFunc(all.Rows, func(r results.Row) bool { return r["cpu_source"] == results.Modelled }) {
+	if slices.ContainsFunc(all.Rows, func(r results.Row) bool { return r[results.CPUSource] == results.Modelled }) {
 		fmt.Fprintln(w, "On sim, CPU time and traffic are modelled, and so are the joules.")
 	}
 	if m.Fidelity != "" {
 		fmt.Fprintln(w, "CPU time and traffic are measured; the joules are modelled from them.")
 	}
-	if most := slices.Max(append(all.Values("overloaded_peers"), 0)); most > 0 {
+	if most := slices.Max(append(all.Values(results.OverloadedPeers), 0)); most > 0 {
 		fmt.Fprintf(w, "Overloaded peers: %.0f in the worst run. They needed more CPU than their device has, and would be slower on it.\n", most)
 	}
 	if m.Fidelity != "" {
@@ -87,9 +85,9 @@ func printVariants(w io.Writer, variants []results.Variant, columns []string) {
 		line(column, func(v results.Variant) string { return meanAndInterval(v.Values(column)) })
 	}
 	if len(variants) > 1 {
-		line("fidelity", func(v results.Variant) (worst string) {
+		line(results.Fidelity, func(v results.Variant) (worst string) {
 			for _, row := range v.Rows {
-				worst = fidelity.Worse(worst, row["fidelity"])
+				worst = fidelity.Worse(worst, row[results.Fidelity])
 			}
 			return worst
 		})

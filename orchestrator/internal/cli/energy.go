@@ -45,7 +45,7 @@ func energyCommand() *cobra.Command {
 			w := cmd.OutOrStdout()
 			fmt.Fprintf(w, "Priced for %s.\n", r.Profile.Name)
 			if len(priced.Summary.Rows) > 0 {
-				printFindings(w, m, priced.Summary, []string{"success_rate", "idle_j", "cpu_j", "net_j", "marginal_j", "marginal_j_per_query", "core_j", "origin_j"})
+				printFindings(w, m, priced.Summary, []string{results.SuccessRate, results.IdleJ, results.CPUJ, results.NetJ, results.MarginalJ, results.MarginalJPerQuery, results.CoreJ, results.OriginJ})
 			}
 			for _, note := range priced.Notes {
 				fmt.Fprintln(w, note)

@@ -21,7 +21,7 @@ func fitCommand() *cobra.Command {
 			for _, arg := range args {
 				folders = append(folders, results.Folder(arg))
 			}
-			fit, err := cpumodel.FitTo(folders)
+			fit, err := cpumodel.FitTo(cmd.Context(), folders)
 			if err != nil {
 				return badInput(err)
 			}

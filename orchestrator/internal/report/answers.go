@@ -55,8 +55,8 @@ type answers struct {
 	queries, remoteRows float64
 }
 
-// readAnswers takes all of a variant's runs or none, since a mean of some would
-// pass for that of all.
+// readAnswers uses all of a variant's runs or none, since a reader would take the
+// mean of some for the mean of all.
 func (s *study) readAnswers(v *variant) {
 	v.answers = &answers{}
 	for _, r := range v.runs {
@@ -77,33 +77,33 @@ func (s *study) readAnswers(v *variant) {
 
 func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 	var queries, answered, remote, remoteMS, unsourced, aborted, until float64
-	err := s.stream(r, results.LatencyFile, []string{"time_s", "query", "outcome", "source", "latency_ms"}, func(cells *row) {
+	err := r.Folder.Read(results.LatencyFile).Each(s.ctx, func(row *results.Reader) {
 		queries++
-		until = max(until, cells.amount(0))
+		until = max(until, row.Amount(results.TimeS))
 		if popular != nil {
-			popular.add(cells.cells[1])
+			popular.add(row.Text(results.Query))
 		}
-		switch cells.cells[2] {
-		case "ok":
-			ms := cells.amount(4)
+		switch row.Text(results.Outcome) {
+		case results.OK:
+			ms := row.Amount(results.LatencyMS)
 			i := bin(ms)
 			answered++
 			into.all[i]++
-			switch cells.cells[3] {
-			case "peer", "origin":
+			switch row.Text(results.Source) {
+			case results.FromPeer, results.FromOrigin:
 				into.remote[i]++
 				remote, remoteMS = remote+1, remoteMS+ms
-			case "local":
+			case results.FromLocal:
 			case "": // a program need not say
 				unsourced++
 			default:
-				cells.refuse(3, "local, peer or origin")
+				row.Refuse(results.Source, "local, peer or origin")
 			}
-		case "aborted":
+		case results.Aborted:
 			aborted++
-		case "not_found", "timeout", "peer_down":
+		case results.NotFound, results.TimedOut, results.PeerDown:
 		default:
-			cells.refuse(2, "ok, not_found, timeout, peer_down or aborted")
+			row.Refuse(results.Outcome, "ok, not_found, timeout, peer_down or aborted")
 		}
 	})
 	if err != nil {
@@ -114,14 +114,14 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 	if unsourced == 0 {
 		r.row[localShare] = results.Number((answered - remote) / answered)
 	}
-	if !r.complete() {
-		r.row["queries"], r.row["success_rate"] = results.Number(queries), results.Number(answered/queries)
+	if !r.Complete() {
+		r.row[results.Queries], r.row[results.SuccessRate] = results.Number(queries), results.Number(answered/queries)
 		r.row[abortedRows], r.row[queriesUntil] = results.Number(aborted), results.Number(until)
 	}
-	if err := r.matches(results.LatencyFile, "queries", queries, r.row.Number("queries")); err != nil || queries == 0 {
+	if err := r.matches(results.LatencyFile, "queries", queries, r.row.Number(results.Queries)); err != nil || queries == 0 {
 		return err
 	}
-	return r.matches(results.LatencyFile, "answers", answered, queries*r.row.Number("success_rate"))
+	return r.matches(results.LatencyFile, "answers", answered, queries*r.row.Number(results.SuccessRate))
 }
 
 func (s *study) latencyFigures() []*figure {

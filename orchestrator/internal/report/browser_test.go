@@ -87,11 +87,12 @@ func TestInChromium(t *testing.T) {
 	folder := simulate(t, "name="+name, "workload.trace.file="+trace, "repeats=2", "events=[{at: 2s, crash: 20%}]", "sweep={access.delay: [2ms, 5ms]}")
 
 	// Probes need real sockets, so each run is given some, and an axis with markup.
-	runs, err := folder.Runs()
+	sweep, err := folder.ReadManifest()
 	check(t, err)
-	for _, run := range runs {
-		m, err := run.ReadManifest()
-		check(t, err)
+	runs, _, err := folder.Started(sweep)
+	check(t, err)
+	for _, stored := range runs {
+		run, m := stored.Folder, stored.Manifest
 		m.CPU, m.Fidelity, m.Figures[0].YLabel = results.Measured, "good", label
 		check(t, run.WriteManifest(m))
 		check(t, run.WriteFile(results.RTTFile, []byte("expected_ms,measured_ms\n10,10.2\n30,30.1\n")))

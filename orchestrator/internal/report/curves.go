@@ -29,7 +29,7 @@ func (s *study) averaged(read source) func(*variant) ([]chart.Point, error) {
 	}
 }
 
-// meanCurve reads each curve between its own points too. Where x depends on the
+// meanCurve interpolates each curve at the others' points. Where x depends on the
 // seed, as a bin's mean does, the line would otherwise zigzag from run to run.
 func meanCurve(curves [][]chart.Point) (mean []chart.Point) {
 	var xs []float64
@@ -67,21 +67,21 @@ func meanCurve(curves [][]chart.Point) (mean []chart.Point) {
 func (s *study) timeline(value func(seconds float64, cells []float64) float64, columns ...string) source {
 	return func(r *run, add func(x, y float64)) error {
 		queries, values := 0.0, make([]float64, len(columns))
-		err := s.stream(r, results.TimelineFile, append([]string{"time_s", "window_s", "queries"}, columns...), func(cells *row) {
-			for i := range values {
-				values[i] = cells.optional(3 + i)
+		err := r.Folder.Read(results.TimelineFile).Each(s.ctx, func(row *results.Reader) {
+			for i, column := range columns {
+				values[i] = row.Number(column)
 			}
-			queries += cells.amount(2)
-			add(cells.amount(0)+cells.amount(1)/2, value(cells.amount(1), values))
+			queries += row.Amount(results.Queries)
+			add(row.Amount(results.TimeS)+row.Amount(results.WindowS)/2, value(row.Amount(results.WindowS), values))
 		})
 		if err != nil {
 			return err
 		}
-		return r.matches(results.TimelineFile, "queries", queries, r.row.Number("queries"))
+		return r.matches(results.TimelineFile, "queries", queries, r.row.Number(results.Queries))
 	}
 }
 
-func asItIs(_ float64, cells []float64) float64 { return cells[0] }
+func firstCell(_ float64, cells []float64) float64 { return cells[0] }
 
 func (s *study) timeFigures(e events) []*figure {
 	over := func(name, title, caption string, y chart.Axis, label func(*variant) string, read source) *figure {
@@ -93,14 +93,14 @@ func (s *study) timeFigures(e events) []*figure {
 	share := chart.Axis{Label: "Share of queries", Share: true}
 	perPeer := func(seconds float64, cells []float64) float64 { return cells[0] / cells[1] / seconds }
 	figures := []*figure{
-		over("success", "Success", "Queries that were answered.", share, plainLabel, s.timeline(asItIs, "success_rate")),
-		over("hits", "Hits", "Queries that a cache served.", share, plainLabel, s.timeline(asItIs, "hit_ratio")),
+		over("success", "Success", "Queries that were answered.", share, plainLabel, s.timeline(firstCell, results.SuccessRate)),
+		over("hits", "Hits", "Queries that a cache served.", share, plainLabel, s.timeline(firstCell, results.HitRatio)),
 		over("load", "Load", "Messages sent by a running peer, upkeep included.", chart.Axis{Label: "Messages per peer per second"},
-			withSuccess, s.timeline(perPeer, "messages", "peers_up_mean")),
+			withSuccess, s.timeline(perPeer, results.Messages, results.PeersUpMean)),
 	}
 	if len(e.marks) > 0 || e.churn {
 		figures = append(figures, over("peers", "Peers up", "The mean over each window.", chart.Axis{Label: "Running peers"},
-			plainLabel, s.timeline(asItIs, "peers_up_mean")))
+			plainLabel, s.timeline(firstCell, results.PeersUpMean)))
 	}
 	return figures
 }
@@ -114,11 +114,11 @@ func (s *study) lorenzFigure() *figure {
 	}
 	s.plot(f, xy, plainLabel, s.averaged(func(r *run, add func(x, y float64)) error {
 		var loads []float64
-		if err := s.stream(r, results.LoadFile, []string{"load"}, func(cells *row) { loads = append(loads, cells.amount(0)) }); err != nil {
+		if err := r.Folder.Read(results.LoadFile).Each(s.ctx, func(row *results.Reader) { loads = append(loads, row.Amount(results.Load)) }); err != nil {
 			return err
 		}
 		lorenz(loads, add)
-		return r.matches(results.LoadFile, "peers", float64(len(loads)), r.row.Number("peers"))
+		return r.matches(results.LoadFile, "peers", float64(len(loads)), r.row.Number(results.Peers))
 	}))
 	return f
 }
@@ -140,9 +140,7 @@ func lorenz(loads []float64, add func(x, y float64)) {
 func (s *study) familyFigures(e events) (figures []*figure) {
 	var specs []results.Figure
 	for _, r := range s.shown() {
-		for _, spec := range r.manifest.Figures {
-			specs = appendNew(specs, spec)
-		}
+		specs = results.AppendNew(specs, r.Figures...)
 	}
 	for _, spec := range specs {
 		f := newFigure("protocol-"+spec.Name, spec.Title, "")
@@ -152,20 +150,20 @@ func (s *study) familyFigures(e events) (figures []*figure) {
 		xy := chart.XY{X: familyAxis(spec.XLabel, spec.LogX), Y: familyAxis(spec.YLabel, spec.LogY)}
 		name := filepath.Base(spec.Table + ".csv")
 		var read source = func(r *run, add func(x, y float64)) error {
-			return s.stream(r, name, []string{spec.X, spec.Y}, func(cells *row) {
-				if x := cells.optional(0); !math.IsNaN(x) {
-					add(x, cells.optional(1))
+			return r.Folder.Read(name).Each(s.ctx, func(row *results.Reader) {
+				if x := row.Number(spec.X); !math.IsNaN(x) {
+					add(x, row.Number(spec.Y))
 				}
 			})
 		}
-		if name == results.TimelineFile && spec.X == "time_s" {
-			read, f.Lacks = s.timeline(asItIs, spec.Y), slices.Clone(e.lacks)
+		if name == results.TimelineFile && spec.X == results.TimeS {
+			read, f.Lacks = s.timeline(firstCell, spec.Y), slices.Clone(e.lacks)
 			if !spec.LogX {
 				xy.Marks = e.marks
 			}
 		}
 		s.plot(f, xy, withSuccess, s.averaged(func(r *run, add func(x, y float64)) error {
-			if !slices.Contains(r.manifest.Figures, spec) {
+			if !slices.Contains(r.Figures, spec) {
 				return nil // a run of another family
 			}
 			return read(r, add)

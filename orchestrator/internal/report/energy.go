@@ -6,31 +6,32 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
 func (s *study) energyFigures() []*figure {
 	figures := []*figure{
-		s.bars("energy-marginal", "Marginal energy", "What the peers' work adds to idling.", []string{"CPU", "network"}, "cpu_j", "net_j"),
-		s.bars("energy-idle", "Idle energy", "What the devices take just by being on. Mind the scale: it is no part of marginal energy.", nil, "idle_j"),
+		s.bars("energy-marginal", "Marginal energy", "What the peers' work adds to idling.", []string{"CPU", "network"}, results.CPUJ, results.NetJ),
+		s.bars("energy-idle", "Idle energy", "What the devices take just by being on. Mind the scale: it is no part of marginal energy.", nil, results.IdleJ),
 	}
 	if s.onlyRows() {
 		return figures
 	}
 	figures = append(figures,
-		s.bars("energy-core", "Beyond the home: core network", "Carrying the traffic between homes. No part of marginal energy.", nil, "core_j"))
-	if slices.ContainsFunc(s.variants, func(v *variant) bool { return len(v.Values("origin_j")) > 0 }) {
+		s.bars("energy-core", "Beyond the home: core network", "Carrying the traffic between homes. No part of marginal energy.", nil, results.CoreJ))
+	if slices.ContainsFunc(s.variants, func(v *variant) bool { return len(v.Values(results.OriginJ)) > 0 }) {
 		figures = append(figures,
-			s.bars("energy-origin", "Beyond the home: origin", "Serving what peers fetch from the origin. No part of marginal energy.", nil, "origin_j"))
+			s.bars("energy-origin", "Beyond the home: origin", "Serving what peers fetch from the origin. No part of marginal energy.", nil, results.OriginJ))
 	}
-	return append(figures, s.tradeOff("latency", overallMean()), s.tradeOff("remote-latency", remoteMean()))
+	return append(figures, s.tradeOff("latency", described(results.LatencyMeanMS)), s.tradeOff("remote-latency", remoteMean()))
 }
 
 // bars stacks some columns of joules. They are per query where every run is
 // whole and has queries: an unfinished run's two files end at different times.
 func (s *study) bars(name, title, caption string, parts []string, columns ...string) *figure {
 	f := newFigure(name, title, caption)
-	perQuery := !slices.ContainsFunc(s.shown(), func(r *run) bool { return !r.complete() || r.row.Number("queries") == 0 })
+	perQuery := !slices.ContainsFunc(s.shown(), func(r *run) bool { return !r.Complete() || r.row.Number(results.Queries) == 0 })
 	bars := chart.Bars{X: chart.Axis{Label: "Modelled energy of all peers (J)"}, Parts: parts}
 	if perQuery {
 		bars.X.Label = "Modelled energy per query (J)"
@@ -42,7 +43,7 @@ func (s *study) bars(name, title, caption string, parts []string, columns ...str
 			for j, row := range v.Rows {
 				joules := row.Number(column)
 				if perQuery {
-					joules /= row.Number("queries")
+					joules /= row.Number(results.Queries)
 				}
 				sums[j], bar.Amounts[i] = sums[j]+joules, bar.Amounts[i]+joules/float64(len(v.Rows))
 			}
@@ -69,7 +70,7 @@ func (s *study) tradeOff(name string, latency metric) *figure {
 	s.plot(f, xy, withSuccess, func(v *variant) ([]chart.Point, error) {
 		var p chart.Point
 		p.X, p.DX = stats.Interval(v.Values(latency.column))
-		p.Y, p.DY = stats.Interval(v.Values("marginal_j_per_query"))
+		p.Y, p.DY = stats.Interval(v.Values(results.MarginalJPerQuery))
 		return []chart.Point{p}, nil
 	})
 	return f

@@ -23,7 +23,7 @@ type events struct {
 	lacks  []string
 }
 
-// events marks what all runs of a variant share. Churn differs from seed to seed.
+// events marks the events that all runs of a variant share. That leaves out churn, which differs by seed.
 func (s *study) events() (e events) {
 	variantsWith := map[chart.Mark]int{}
 	for _, v := range s.variants {
@@ -62,8 +62,8 @@ func (s *study) readEvents(r *run) (marks map[chart.Mark]bool, churn bool, err e
 	marks = map[chart.Mark]bool{}
 	var singles []chart.Mark
 	var last chart.Mark
-	err = s.stream(r, results.EventsFile, []string{"time_s", "event"}, func(cells *row) {
-		mark := chart.Mark{X: cells.amount(0), Label: clip(cells.cells[1], 20)}
+	err = r.Folder.Read(results.EventsFile).Each(s.ctx, func(row *results.Reader) {
+		mark := chart.Mark{X: row.Amount(results.TimeS), Label: clip(row.Text(results.Event), 20)}
 		if mark == last {
 			singles = slices.DeleteFunc(singles, func(m chart.Mark) bool { return m == mark })
 			marks[mark] = true

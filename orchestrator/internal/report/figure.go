@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
 // A figure with no drawing is only its title, and the reason.
@@ -32,7 +33,7 @@ func (f *figure) lacks(what string, labels []string) {
 
 func plainLabel(v *variant) string { return v.Label }
 
-// withSuccess labels a series wherever less could be taken for better.
+// withSuccess adds the success rate to a label, for plots where answering less would look better.
 func withSuccess(v *variant) string { return v.Label + " (" + v.success() + ")" }
 
 // plot draws one series for each variant.
@@ -47,14 +48,14 @@ func (s *study) plot(f *figure, xy chart.XY, label func(*variant) string, points
 	f.draw(xy)
 }
 
-// draw names every series that it cannot show in full.
+// draw makes the drawing, and notes each series that it cannot show in full.
 func (f *figure) draw(xy chart.XY) {
 	var empty, cut []string
 	xy.Series = slices.DeleteFunc(xy.Series, func(series chart.Series) bool {
 		shown, points := false, series.Points
 		for i, p := range points {
 			if xy.X.Log && p.X <= 0 || xy.Y.Log && p.Y <= 0 {
-				points[i], cut = chart.Point{X: math.NaN(), Y: math.NaN()}, appendNew(cut, series.Label)
+				points[i], cut = chart.Point{X: math.NaN(), Y: math.NaN()}, results.AppendNew(cut, series.Label)
 			} else if math.IsNaN(p.X) {
 				points[i].Y = math.NaN()
 			}

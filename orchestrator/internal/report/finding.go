@@ -67,12 +67,12 @@ func (s *study) finding() *finding {
 
 // compare puts a variant's differences into words, the success rate first.
 func (s *study) compare(v *variant) string {
-	if (metric{column: "queries"}).difference(v, s.baseline).Pairs < 2 {
+	if (metric{column: results.Queries}).difference(v, s.baseline).Pairs < 2 {
 		return "shares fewer than two seeds with the baseline, so no difference is claimed."
 	}
 	var clear, unclear []string
 	success := "has no success rate to compare"
-	if d := successRate().difference(v, s.baseline); d.Pairs > 1 {
+	if d := described(results.SuccessRate).difference(v, s.baseline); d.Pairs > 1 {
 		verdict := "no clear difference"
 		if d.Clear() {
 			verdict = direction(d.Mean, "clearly fewer", "clearly more")
@@ -111,7 +111,7 @@ func direction(change float64, down, up string) string {
 // worst gives the worst fidelity of some runs, and the first run that has it.
 func worst(runs []*run) (grade string, of *run) {
 	for _, r := range runs {
-		if worse := fidelity.Worse(grade, r.manifest.Fidelity); worse != grade {
+		if worse := fidelity.Worse(grade, r.Fidelity); worse != grade {
 			grade, of = worse, r
 		}
 	}
@@ -126,10 +126,10 @@ func (s *study) shown() (runs []*run) {
 	return runs
 }
 
-func simulated(r *run) bool { return r.manifest.CPU == results.Modelled }
+func simulated(r *run) bool { return r.CPU == results.Modelled }
 func emulated(r *run) bool  { return !simulated(r) }
 
-// energyBasis stands wherever joules do.
+// energyBasis says what is measured and what is modelled. It goes beside every figure in joules.
 func (s *study) energyBasis() string {
 	switch {
 	case !slices.ContainsFunc(s.runs, emulated):
@@ -156,20 +156,20 @@ func (s *study) notices() []notice {
 	case grade == fidelity.Good:
 		verdict = notice{Title: "Fidelity: good.", Text: "The host kept up, and the network gave the delays that were set."}
 	case grade != "":
-		verdict = notice{Title: "Fidelity: " + grade + ".", Items: slices.Clone(r.manifest.Reasons), Warning: true}
+		verdict = notice{Title: "Fidelity: " + grade + ".", Items: slices.Clone(r.Reasons), Warning: true}
 		if len(runs) > 1 {
-			verdict.Text = "That is the worst verdict of any run. In " + r.id + ":"
+			verdict.Text = "That is the worst verdict of any run. In " + r.ID + ":"
 		}
-		if r.manifest.Remedy != "" {
-			verdict.Items = append(verdict.Items, "Remedy: "+r.manifest.Remedy)
+		if r.Remedy != "" {
+			verdict.Items = append(verdict.Items, "Remedy: "+r.Remedy)
 		}
 	}
 	notices := []notice{verdict}
 
 	var overloaded, notes []string
 	for _, v := range s.variants {
-		if most := slices.Max(append(v.Values("overloaded_peers"), 0)); most > 0 {
-			overloaded = append(overloaded, fmt.Sprintf("%s (up to %.0f of %s)", v.Label, most, v.Rows[0]["peers"]))
+		if most := slices.Max(append(v.Values(results.OverloadedPeers), 0)); most > 0 {
+			overloaded = append(overloaded, fmt.Sprintf("%s (up to %.0f of %s)", v.Label, most, v.Rows[0][results.Peers]))
 		}
 	}
 	if len(overloaded) > 0 {
@@ -177,9 +177,7 @@ func (s *study) notices() []notice {
 			"and on it they would be slower: " + strings.Join(atMost(overloaded, 20), ", ") + "."})
 	}
 	for _, r := range s.runs {
-		for _, note := range r.manifest.Notes {
-			notes = appendNew(notes, note)
-		}
+		notes = results.AppendNew(notes, r.Notes...)
 	}
 	if len(notes) > 0 {
 		notices = append(notices, notice{Title: "Notes from the run.", Items: atMost(notes, 30)})

@@ -51,7 +51,7 @@ func plusMinus(mean, half float64) string {
 	return decimal(mean, n) + " ± " + decimal(half, n)
 }
 
-// percent never rounds to all what is not quite all.
+// percent never rounds a share below 1 up to 100%.
 func percent(share float64) string {
 	if math.IsNaN(share) {
 		return absent

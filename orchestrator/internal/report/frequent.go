@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
 const (
@@ -56,7 +57,7 @@ func (f *frequent) top() []*counted {
 	all := slices.SortedFunc(maps.Values(f.counts), func(a, b *counted) int {
 		return cmp.Or(b.count-a.count, cmp.Compare(a.text, b.text))
 	})
-	// One that is within the error is there by chance.
+	// A text whose count is within the error may be no commoner than any other.
 	all = slices.DeleteFunc(all, func(c *counted) bool { return c.count <= f.short })
 	return all[:min(len(all), shownQueries)]
 }
@@ -71,7 +72,7 @@ func (s *study) popularQueries() table {
 	for _, c := range s.popular.top() {
 		t.Rows = append(t.Rows, []cell{{Text: text.Uncell(c.text)}, {Text: number(float64(c.count))}})
 	}
-	t.About = fmt.Sprintf("Among the %s of %s.", count(int(v.runs[0].row.Number("queries")), "query row"), v.runs[0].id)
+	t.About = fmt.Sprintf("Among the %s of %s.", count(int(v.runs[0].row.Number(results.Queries)), "query row"), v.runs[0].ID)
 	if len(t.Rows) == 0 {
 		t.About += " None stands out."
 	} else if s.popular.short > 0 {

@@ -24,10 +24,13 @@ const (
 // A metric is a column of the runs' rows. One in "%" is held as a share.
 type metric struct{ column, name, unit, about string }
 
-func successRate() metric { return metric{column: "success_rate", name: "Success rate", unit: "%"} }
-
-func overallMean() metric {
-	return metric{"latency_mean_ms", "Mean latency", "ms", "of all answers, local ones included"}
+// described gives a column of the schema as the report shows it.
+func described(column string) metric {
+	c := results.Schema[column]
+	if c.Unit == "ms" {
+		return metric{column, c.Title, c.Unit, "of all answers, local ones included"}
+	}
+	return metric{column, c.Title, c.Unit, ""}
 }
 
 func remoteMean() metric {
@@ -37,10 +40,10 @@ func remoteMean() metric {
 // headline gives the metrics of the finding.
 func headline() []metric {
 	return []metric{
-		successRate(),
-		{"marginal_j_per_query", "Marginal energy", "J/query", ""},
+		described(results.SuccessRate),
+		described(results.MarginalJPerQuery),
 		{messagesPerQuery, "Messages per query", "", "upkeep included"},
-		overallMean(),
+		described(results.LatencyMeanMS),
 		remoteMean(),
 		{localShare, "Local answers", "%", "answers that the asker had itself"},
 	}
@@ -57,17 +60,17 @@ type metricGroup struct {
 func (s *study) groups() []metricGroup {
 	h := headline()
 	groups := []metricGroup{{name: "Queries", metrics: []metric{
-		{"queries", "Queries", "", ""}, h[0], {"live_success_rate", "Success of live askers", "%", ""},
-		{"hit_ratio", "Hit ratio", "%", ""}, h[5], {"hops_mean", "Mean hops", "", ""},
-		h[3], {"latency_p50_ms", "Median latency", "ms", h[3].about}, {"latency_p99_ms", "99th percentile latency", "ms", h[3].about}, h[4],
+		described(results.Queries), h[0], described(results.LiveSuccessRate),
+		described(results.HitRatio), h[5], described(results.HopsMean),
+		h[3], described(results.LatencyP50MS), described(results.LatencyP99MS), h[4],
 	}}, {name: "Traffic and load", metrics: []metric{
-		{"messages", "Messages", "", ""}, h[2], {"bytes", "Traffic", "bytes", ""}, {"border_bytes", "Traffic between ASes", "bytes", ""},
-		{"handshakes", "Handshakes", "", ""}, {"load_gini", "Gini coefficient of load", "", ""}, {"peers_up_mean", "Peers up", "", ""},
+		described(results.Messages), h[2], described(results.Bytes), described(results.BorderBytes),
+		described(results.Handshakes), described(results.LoadGini), described(results.PeersUpMean),
 	}}, {name: "Energy in the home, modelled", metrics: []metric{
-		h[1], {"marginal_j", "Marginal energy in all", "J", ""}, {"cpu_j", "CPU energy", "J", ""}, {"net_j", "Network energy", "J", ""},
-		{"idle_j", "Idle energy", "J", ""}, {"cpu_s", "CPU time", "s", ""}, {"overloaded_peers", "Overloaded peers", "", ""},
+		h[1], described(results.MarginalJ), described(results.CPUJ), described(results.NetJ),
+		described(results.IdleJ), described(results.CPUS), described(results.OverloadedPeers),
 	}}, {name: "Energy beyond the home, modelled; no part of the above", metrics: []metric{
-		{"core_j", "Core network energy", "J", ""}, {"origin_j", "Origin energy", "J", ""},
+		described(results.CoreJ), described(results.OriginJ),
 	}}}
 	left := slices.DeleteFunc(slices.Clone(s.summary.Columns), func(column string) bool { return !s.isMetric(column) })
 	for _, g := range groups {
@@ -77,7 +80,7 @@ func (s *study) groups() []metricGroup {
 	}
 	own := metricGroup{name: "The protocol's own"}
 	for _, r := range s.runs {
-		for _, m := range r.manifest.Metrics {
+		for _, m := range r.Metrics {
 			if slices.Contains(left, m.Name) {
 				own.metrics, left = append(own.metrics, metric{column: m.Name, name: m.Name, about: m.About}), without(left, m.Name)
 			}
@@ -117,11 +120,11 @@ func (m metric) mean(v results.Variant) string {
 func (m metric) difference(v, baseline *variant) stats.Difference {
 	bySeed := map[string]results.Row{}
 	for _, row := range baseline.Rows {
-		bySeed[row["seed"]] = row
+		bySeed[row[results.Seed]] = row
 	}
 	var values, bases []float64
 	for _, row := range v.Rows {
-		values, bases = append(values, row.Number(m.column)), append(bases, bySeed[row["seed"]].Number(m.column))
+		values, bases = append(values, row.Number(m.column)), append(bases, bySeed[row[results.Seed]].Number(m.column))
 	}
 	return stats.Paired(values, bases)
 }
@@ -188,7 +191,7 @@ func (v *variant) mean(column string) float64 {
 }
 
 func (v *variant) success() string {
-	if share := v.mean("success_rate"); !math.IsNaN(share) {
+	if share := v.mean(results.SuccessRate); !math.IsNaN(share) {
 		return percent(share) + " answered"
 	}
 	return "no success rate"

@@ -24,8 +24,8 @@ func (s *study) rttFigure() *figure {
 	var answered, lost int
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, r := range slices.DeleteFunc(s.shown(), simulated) {
-		err := s.stream(r, results.RTTFile, []string{"expected_ms", "measured_ms"}, func(cells *row) {
-			p := chart.Point{X: cells.amount(0), Y: cells.optional(1)}
+		err := r.Folder.Read(results.RTTFile).Each(s.ctx, func(row *results.Reader) {
+			p := chart.Point{X: row.Amount(results.ExpectedMS), Y: row.Number(results.MeasuredMS)}
 			if math.IsNaN(p.Y) {
 				lost++
 				return
@@ -40,7 +40,7 @@ func (s *study) rttFigure() *figure {
 			}
 		})
 		if err = s.fault(r, err); err != nil {
-			f.Lacks = append(f.Lacks, fmt.Sprintf("Probes of %s are lacking: %v.", r.id, err))
+			f.Lacks = append(f.Lacks, fmt.Sprintf("Probes of %s are lacking: %v.", r.ID, err))
 		}
 	}
 	f.Caption = fmt.Sprintf("%s across the emulated network; %d lost.", count(answered+lost, "probe"), lost)
@@ -60,7 +60,7 @@ func (s *study) rttFigure() *figure {
 
 func (s *study) mapFigure() *figure {
 	r := s.variants[0].runs[0]
-	f := newFigure("topology", "Peers by locId", fmt.Sprintf("In %s: %s. Peers of one locId rank the landmarks alike.", r.id, r.manifest.Topology))
+	f := newFigure("topology", "Peers by locId", fmt.Sprintf("In %s: %s. Peers of one locId rank the landmarks alike.", r.ID, r.Topology))
 	p, err := readMap(r)
 	if err = s.fault(r, err); err != nil {
 		f.Lacks = []string{fmt.Sprintf("Not drawn: %v.", err)}
@@ -71,11 +71,11 @@ func (s *study) mapFigure() *figure {
 }
 
 func readMap(r *run) (*plot.Plot, error) {
-	// atlas would draw a map without the last two.
+	// topomap takes the last two as optional, but a run that lacks them is damaged.
 	for _, name := range []string{results.RoutersFile, results.LinksFile, results.PeersFile, results.LandmarksFile} {
-		if _, err := os.Stat(r.folder.Path(name)); err != nil {
+		if _, err := os.Stat(r.Folder.Path(name)); err != nil {
 			return nil, err
 		}
 	}
-	return topomap.Run(string(r.folder))
+	return topomap.Run(string(r.Folder))
 }

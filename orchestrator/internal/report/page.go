@@ -96,11 +96,11 @@ func (s *study) whiskers() string {
 	return "Whiskers are 95% intervals over the seeds, cut off at zero."
 }
 
-// each lists what the runs say of themselves, once.
+// each joins the distinct texts that say gives for the runs.
 func (s *study) each(say func(*run) string) string {
 	var all []string
 	for _, r := range s.runs {
-		all = appendNew(all, say(r))
+		all = results.AppendNew(all, say(r))
 	}
 	return strings.Join(atMost(without(all, ""), 6), "; ")
 }
@@ -110,21 +110,21 @@ func (s *study) subtitle() string {
 	if len(s.manifest.Runs) > 0 {
 		parts = append(parts, count(len(s.manifest.Runs), "run"))
 	}
-	if peers := s.each(func(r *run) string { return r.row["peers"] }); peers != "" {
+	if peers := s.each(func(r *run) string { return r.row[results.Peers] }); peers != "" {
 		parts = append(parts, strings.ReplaceAll(peers, ";", ",")+" peers")
 	}
-	engines := s.each(func(r *run) string { return r.manifest.Engine })
+	engines := s.each(func(r *run) string { return r.Engine })
 	return strings.Join(append(parts, engines+" engine", s.manifest.Started.Format("2 January 2006, 15:04 -07:00")), " · ")
 }
 
 func (s *study) facts() []fact {
 	facts := []fact{
-		{"Peerbed", s.each(func(r *run) string { return r.manifest.Version })},
+		{"Peerbed", s.each(func(r *run) string { return r.Version })},
 		{"Host", s.each(func(r *run) string {
-			h := r.manifest.Host
+			h := r.Host
 			return fmt.Sprintf("%s (%s, %s)", h.Name, strings.TrimSpace(h.System+" "+h.CPU), count(h.Cores, "core"))
 		})},
-		{"Topology", s.each(func(r *run) string { return r.manifest.Topology })},
+		{"Topology", s.each(func(r *run) string { return r.Topology })},
 	}
 	for _, path := range slices.Sorted(maps.Keys(s.manifest.Inputs)) {
 		facts = append(facts, fact{"Input", path + ", SHA-256 " + s.manifest.Inputs[path]})

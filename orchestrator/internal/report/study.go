@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -35,14 +36,18 @@ type study struct {
 }
 
 type run struct {
-	id       string
-	folder   results.Folder
-	manifest *results.Manifest
+	results.Stored
 	// row is the run's summary, and what the report works out itself.
 	row results.Row
 }
 
-func (r *run) complete() bool { return r.manifest.Status == results.Complete }
+// matches checks a file's total against the summary's, if the run has one.
+func (r *run) matches(name, what string, found, wanted float64) error {
+	if !r.Complete() || math.Abs(found-wanted) < 0.5 {
+		return nil
+	}
+	return fmt.Errorf("%s holds %.0f %s, but summary.csv counts %.0f", r.Folder.Path(name), found, what, wanted)
+}
 
 type variant struct {
 	results.Variant
@@ -60,26 +65,15 @@ func load(ctx context.Context, folder results.Folder, baseline string) (*study, 
 	if err != nil {
 		return nil, err
 	}
-	s := &study{ctx: ctx, folder: folder, manifest: m}
-	if len(m.Runs) == 0 {
-		s.runs = []*run{{id: m.Name, folder: folder, manifest: m}}
+	stored, unstarted, err := folder.Started(m)
+	if err != nil {
+		return nil, err
 	}
-	for _, id := range m.Runs {
-		if !filepath.IsLocal(id) {
-			return nil, fmt.Errorf("%s names a run %s that is outside the folder", folder.Path(results.ManifestFile), text.Quote(id))
-		}
-		r := &run{id: id, folder: folder.Run(id)}
-		if r.manifest, err = r.folder.ReadManifest(); err == nil {
-			s.runs = append(s.runs, r)
-		} else if errors.Is(err, fs.ErrNotExist) && m.Status != results.Complete {
-			s.unstarted = append(s.unstarted, id)
-		} else {
-			return nil, err
-		}
-	}
-	// The sweep's own summary is absent after a kill, and stale during a resume.
-	for _, r := range s.runs {
-		if !r.complete() {
+	s := &study{ctx: ctx, folder: folder, manifest: m, unstarted: unstarted}
+	for _, one := range stored {
+		r := &run{Stored: one}
+		s.runs = append(s.runs, r)
+		if !r.Complete() {
 			s.unfinished, r.row = append(s.unfinished, r), results.Row{}
 		} else if err := s.readSummary(r); err != nil {
 			return nil, err
@@ -108,32 +102,26 @@ func load(ctx context.Context, folder results.Folder, baseline string) (*study, 
 // isMetric says whether a summary's column holds a result.
 func (s *study) isMetric(column string) bool {
 	return !slices.Contains(s.manifest.Swept, column) &&
-		!slices.Contains([]string{"run", "protocol", "engine", "peers", "seed", "fidelity", "cpu_source"}, strings.TrimPrefix(column, "\ufeff"))
+		!slices.Contains([]string{results.Run, results.Protocol, results.Engine, results.Peers, results.Seed, results.Fidelity, results.CPUSource}, column)
 }
 
 func (s *study) readSummary(r *run) error {
-	table, err := r.folder.ReadTable(results.SummaryFile)
-	if err != nil {
-		return err
-	}
-	if len(table.Rows) != 1 {
-		return fmt.Errorf("%s has %d rows, and a run's has one", r.folder.Path(results.SummaryFile), len(table.Rows))
-	}
-	amounts := []string{"seed", "peers", "queries", "idle_j", "cpu_j", "net_j", "marginal_j", "core_j"}
-	// These may be empty: a program's messages are not seen, and it may report no query.
-	others := []string{"protocol", "messages", "success_rate", "marginal_j_per_query"}
-	err = s.stream(r, results.SummaryFile, slices.Concat(amounts, others, s.manifest.Swept, table.Columns[1:]), func(cells *row) {
-		for i, column := range cells.columns {
-			if i < len(amounts) {
-				cells.amount(i)
-			} else if s.isMetric(column) {
-				cells.optional(i)
+	table, err := r.Folder.ReadSummary(func(row *results.Reader) {
+		for _, column := range []string{results.Seed, results.Peers, results.Queries, results.IdleJ, results.CPUJ, results.NetJ, results.MarginalJ, results.CoreJ} {
+			row.Amount(column)
+		}
+		// These may be empty: a program's messages are not seen, and it may report no query.
+		for _, column := range slices.Concat([]string{results.Protocol, results.Messages, results.SuccessRate, results.MarginalJPerQuery}, s.manifest.Swept, row.Columns) {
+			if row.Text(column); s.isMetric(column) {
+				row.Number(column)
 			}
 		}
 	})
-	r.row = table.Rows[0]
-	r.row[messagesPerQuery] = results.Number(r.row.Number("messages") / r.row.Number("queries"))
-	s.summary.Append(table)
+	if err == nil {
+		r.row = table.Rows[0]
+		r.row[messagesPerQuery] = results.Number(r.row.Number(results.Messages) / r.row.Number(results.Queries))
+		s.summary.Append(table)
+	}
 	return err
 }
 
@@ -147,11 +135,11 @@ func (s *study) group() {
 		v := &variant{Variant: group, look: chart.Look{Colour: i, Shape: i}}
 		s.variants, byLabel[v.Label] = append(s.variants, v), v
 		if len(swept) > 1 {
-			colours, shapes = appendNew(colours, v.Rows[0][swept[0]]), appendNew(shapes, results.Label(v.Rows[0], swept[1:]))
+			colours, shapes = results.AppendNew(colours, v.Rows[0][swept[0]]), results.AppendNew(shapes, results.Label(v.Rows[0], swept[1:]))
 		}
 	}
 	for _, r := range s.runs {
-		if !r.complete() {
+		if !r.Complete() {
 			continue
 		}
 		v := byLabel[results.Label(r.row, swept)]
@@ -163,7 +151,7 @@ func (s *study) group() {
 }
 
 // swept gives the keys that tell variants apart.
-func (s *study) swept() []string { return without(s.manifest.Swept, "seed") }
+func (s *study) swept() []string { return without(s.manifest.Swept, results.Seed) }
 
 func (s *study) choose(baseline string) error {
 	var labels []string
@@ -182,22 +170,15 @@ func (s *study) choose(baseline string) error {
 func (s *study) fault(r *run, err error) error {
 	var missing *fs.PathError
 	if errors.Is(err, fs.ErrNotExist) && errors.As(err, &missing) {
-		if !r.complete() {
+		if !r.Complete() {
 			return fmt.Errorf("the run did not get as far as %s", filepath.Base(missing.Path))
 		}
 		err = fmt.Errorf("%s is missing", missing.Path)
 	}
 	if err != nil {
-		s.faults = appendNew(s.faults, err.Error())
+		s.faults = results.AppendNew(s.faults, err.Error())
 	}
 	return err
-}
-
-func appendNew[T comparable](list []T, item T) []T {
-	if slices.Contains(list, item) {
-		return list
-	}
-	return append(list, item)
 }
 
 func without(list []string, item string) []string {

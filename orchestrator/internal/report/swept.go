@@ -67,7 +67,7 @@ func (s *study) sweptSections() (sections []section) {
 	for _, key := range s.swept() {
 		var values []string
 		for _, row := range s.summary.Rows {
-			values = appendNew(values, text.Uncell(row[key]))
+			values = results.AppendNew(values, text.Uncell(row[key]))
 		}
 		sc := newScale(key, values)
 		if len(sc.at) < 2 {
@@ -118,7 +118,7 @@ func (s *study) against(sc scale, m metric) *figure {
 			continue
 		}
 		label := results.Label(v.Rows[0], others)
-		labels = appendNew(labels, label)
+		labels = results.AppendNew(labels, label)
 		i := slices.Index(labels, label)
 		if i == len(xy.Series) {
 			xy.Series = append(xy.Series, chart.Series{Label: label, Look: chart.Look{Colour: i, Shape: i}})

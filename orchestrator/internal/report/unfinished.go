@@ -11,17 +11,17 @@ import (
 // readUnfinished adds up the rows of a run that has no summary.
 func (s *study) readUnfinished(r *run) {
 	v := &variant{
-		Variant: results.Variant{Label: r.id + " (partial)", Rows: []results.Row{r.row}},
+		Variant: results.Variant{Label: r.ID + " (partial)", Rows: []results.Row{r.row}},
 		runs:    []*run{r}, look: chart.Look{Colour: len(s.variants), Shape: len(s.variants)},
 	}
 	s.readAnswers(v)
 	var idle, cpu, net, until float64
-	err := s.stream(r, results.EnergyFile, []string{"idle_j", "cpu_j", "net_j", "time_s", "interval_s"}, func(cells *row) {
-		idle, cpu, net = idle+cells.amount(0), cpu+cells.amount(1), net+cells.amount(2)
-		until = max(until, cells.amount(3)+cells.amount(4))
+	err := r.Folder.Read(results.EnergyFile).Each(s.ctx, func(row *results.Reader) {
+		idle, cpu, net = idle+row.Amount(results.IdleJ), cpu+row.Amount(results.CPUJ), net+row.Amount(results.NetJ)
+		until = max(until, row.Amount(results.TimeS)+row.Amount(results.IntervalS))
 	})
 	if s.fault(r, err) == nil && until > 0 {
-		for column, x := range map[string]float64{"idle_j": idle, "cpu_j": cpu, "net_j": net, "marginal_j": cpu + net, energyUntil: until} {
+		for column, x := range map[string]float64{results.IdleJ: idle, results.CPUJ: cpu, results.NetJ: net, results.MarginalJ: cpu + net, energyUntil: until} {
 			r.row[column] = results.Number(x)
 		}
 	}
@@ -30,7 +30,7 @@ func (s *study) readUnfinished(r *run) {
 	}
 }
 
-// ending says how something that is not complete came to an end.
+// ending says how an incomplete run or sweep ended.
 func ending(m *results.Manifest) string {
 	switch {
 	case m.Live && m.Status == results.Interrupted:
@@ -68,17 +68,17 @@ func (s *study) partial() string {
 
 func (s *study) unfinishedRuns() table {
 	shown := []metric{
-		{column: "queries", name: "Query rows"}, {column: queriesUntil, name: "Last query at", unit: "s"},
-		successRate(), {column: abortedRows, name: "Aborted"}, remoteMean(),
+		{column: results.Queries, name: "Query rows"}, {column: queriesUntil, name: "Last query at", unit: "s"},
+		described(results.SuccessRate), {column: abortedRows, name: "Aborted"}, remoteMean(),
 		{column: energyUntil, name: "Energy rows to", unit: "s"},
-		{column: "marginal_j", name: "Marginal energy", unit: "J"}, {column: "idle_j", name: "Idle energy", unit: "J"},
+		{column: results.MarginalJ, name: "Marginal energy", unit: "J"}, described(results.IdleJ),
 	}
 	t := table{Head: []cell{{Text: "Run"}}}
 	for _, m := range shown {
 		t.Head = append(t.Head, cell{Text: m.title()})
 	}
 	for _, r := range s.unfinished {
-		cells := []cell{{Text: r.id, Note: ending(r.manifest)}}
+		cells := []cell{{Text: r.ID, Note: ending(r.Manifest)}}
 		for _, m := range shown {
 			cells = append(cells, cell{Text: m.mean(results.Variant{Rows: []results.Row{r.row}})})
 		}

@@ -72,7 +72,7 @@ func (f Folder) Make() error {
 		}
 	}
 	if err == nil {
-		handOver(path)
+		chownToSudoer(path)
 	} else if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
 		return nil
 	}
@@ -83,12 +83,12 @@ func (f Folder) Make() error {
 func (f Folder) Create(name string) (*os.File, error) {
 	file, err := os.OpenFile(f.Path(name), os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, 0o666)
 	if err == nil {
-		handOver(f.Path(name))
+		chownToSudoer(f.Path(name))
 	}
 	return file, err
 }
 
-// WriteFile replaces a file at one stroke, so that a kill leaves the old or the new.
+// WriteFile replaces a file atomically, so that a kill leaves the old one or the new one.
 func (f Folder) WriteFile(name string, data []byte) error {
 	draft := "." + name + ".new"
 	_ = os.Remove(f.Path(draft)) // left by a kill
@@ -107,7 +107,7 @@ func (f Folder) WriteFile(name string, data []byte) error {
 	return nil
 }
 
-func handOver(path string) {
+func chownToSudoer(path string) {
 	uid, errUID := strconv.Atoi(os.Getenv("SUDO_UID"))
 	gid, errGID := strconv.Atoi(os.Getenv("SUDO_GID"))
 	if errUID == nil && errGID == nil && os.Geteuid() == 0 {

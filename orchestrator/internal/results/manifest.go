@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
+
+	"github.com/peerbed/peerbed/internal/text"
 )
 
 // Format is the version of the results folder that this release writes.
@@ -98,8 +101,8 @@ type Figure struct {
 	LogY   bool   `json:"log_y,omitempty"`
 }
 
-// spare is the blank space at the end of a running run's manifest. On a disk
-// that has filled since, it is where the cause of the failure fits.
+// spare is how many blanks pad the manifest while a run goes on. If the disk
+// fills, they leave room to write the cause of the failure in place.
 const spare = 2048
 
 // WriteManifest saves run.json.
@@ -148,18 +151,34 @@ func (f Folder) ReadManifest() (*Manifest, error) {
 	return &m, nil
 }
 
-// Runs gives the folder itself if it holds one run, or else those of its
-// sweep's runs that have started.
-func (f Folder) Runs() ([]Folder, error) {
-	m, err := f.ReadManifest()
-	if err != nil || len(m.Runs) == 0 {
-		return []Folder{f}, err
+// A Stored run is a folder with its manifest.
+type Stored struct {
+	ID     string
+	Folder Folder
+	*Manifest
+}
+
+// Complete says whether the run got to its end.
+func (r Stored) Complete() bool { return r.Status == Complete }
+
+// Started gives the folder itself if its manifest is of one run, or else those
+// of its sweep's runs that have started. It goes by each run's own files, since
+// a sweep's summary is absent after a kill, and stale during a resume.
+func (f Folder) Started(m *Manifest) (runs []Stored, unstarted []string, err error) {
+	if len(m.Runs) == 0 {
+		return []Stored{{m.Name, f, m}}, nil, nil
 	}
-	var runs []Folder
 	for _, id := range m.Runs {
-		if f.Run(id).Has(ManifestFile) {
-			runs = append(runs, f.Run(id))
+		if !filepath.IsLocal(id) {
+			return nil, nil, fmt.Errorf("%s names a run %s that is outside the folder", f.Path(ManifestFile), text.Quote(id))
+		}
+		if own, err := f.Run(id).ReadManifest(); err == nil {
+			runs = append(runs, Stored{id, f.Run(id), own})
+		} else if errors.Is(err, fs.ErrNotExist) && m.Status != Complete {
+			unstarted = append(unstarted, id)
+		} else {
+			return nil, nil, err
 		}
 	}
-	return runs, nil
+	return runs, unstarted, nil
 }

@@ -1,10 +1,9 @@
 package results
 
 import (
-	"encoding/csv"
+	"context"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 )
@@ -33,29 +32,17 @@ func (t *Table) Append(other Table) {
 	t.Rows = append(t.Rows, other.Rows...)
 }
 
-// ReadTable reads a result file.
-func (f Folder) ReadTable(name string) (Table, error) {
-	file, err := os.Open(f.Path(name))
-	if err != nil {
-		return Table{}, err
-	}
-	defer file.Close()
-	records, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		return Table{}, fmt.Errorf("%s: %w", file.Name(), err)
-	}
-	if len(records) == 0 {
-		return Table{}, fmt.Errorf("%s is empty", file.Name())
-	}
-	t := Table{Columns: records[0]}
-	for _, record := range records[1:] {
-		row := make(Row, len(record))
-		for i, cell := range record {
-			row[t.Columns[i]] = cell
+// ReadSummary reads the summary of one run, and shows its row to check, if that is not nil.
+func (f Folder) ReadSummary(check func(*Reader)) (t Table, err error) {
+	err = f.Read(SummaryFile).Each(context.Background(), func(r *Reader) {
+		if t.Columns, t.Rows = r.Columns, append(t.Rows, r.Row()); check != nil {
+			check(r)
 		}
-		t.Rows = append(t.Rows, row)
+	})
+	if err == nil && len(t.Rows) != 1 {
+		err = fmt.Errorf("%s has %d rows, and a run's has one", f.Path(SummaryFile), len(t.Rows))
 	}
-	return t, nil
+	return t, err
 }
 
 // WriteTable writes a result file, in place of any that is there.

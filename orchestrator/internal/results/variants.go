@@ -34,15 +34,15 @@ func Label(row Row, swept []string) string {
 	var parts []string
 	for _, key := range swept {
 		switch value := text.Uncell(row[key]); key {
-		case "seed":
-		case "protocol.name", "engine":
+		case Seed:
+		case "protocol.name", Engine:
 			parts = append(parts, value)
 		default:
 			parts = append(parts, strings.TrimPrefix(key, "protocol.")+"="+value)
 		}
 	}
 	if len(parts) == 0 {
-		return text.Uncell(row["protocol"])
+		return text.Uncell(row[Protocol])
 	}
 	return strings.Join(parts, " ")
 }

@@ -28,7 +28,7 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, e
 			unfinished = append(unfinished, run.ID)
 			continue
 		}
-		table, err := s.FolderOf(run).ReadTable(results.SummaryFile)
+		table, err := s.FolderOf(run).ReadSummary(nil)
 		if err != nil {
 			return nil, summary, err
 		}
@@ -71,7 +71,7 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, e
 	return whole, summary, s.Folder.WriteManifest(whole)
 }
 
-// merge gives a sweep its worst run's verdict, and what any run says of itself.
+// merge gives a sweep its worst run's verdict, and the notes, metrics and figures of all its runs.
 func merge(whole, run *results.Manifest, id string) {
 	if worse := fidelity.Worse(whole.Fidelity, run.Fidelity); worse != whole.Fidelity {
 		whole.Fidelity, whole.Remedy, whole.Reasons = worse, run.Remedy, nil

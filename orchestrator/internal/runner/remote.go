@@ -30,14 +30,14 @@ func (s *Sweep) Fingerprint() (string, error) {
 	hash := sha256.New()
 	fmt.Fprintln(hash, program, s.inputs) // fmt sorts a map
 	for i := range s.Runs {
-		fmt.Fprintf(hash, "%s %q\n", s.Runs[i].ID, decisive(s.Runs[i].YAML))
+		fmt.Fprintf(hash, "%s %q\n", s.Runs[i].ID, rowSettings(s.Runs[i].YAML))
 	}
 	return hex.EncodeToString(hash.Sum(nil)), nil
 }
 
-// decisive gives an experiment's lines without the slurm block, which says only
+// rowSettings gives an experiment's lines without the slurm block, which says only
 // where the runs go.
-func decisive(yaml []byte) (lines [][]byte) {
+func rowSettings(yaml []byte) (lines [][]byte) {
 	skip := false
 	for line := range bytes.SplitSeq(yaml, []byte("\n")) {
 		if skip = bytes.HasPrefix(line, []byte("slurm:")) || skip && bytes.HasPrefix(line, []byte(" ")); !skip {
@@ -61,8 +61,8 @@ func Join(plan *experiment.Plan, folder results.Folder, fingerprint string, p *p
 	return s, err
 }
 
-// Announce comes before a run is handed to another process. It leaves in the
-// folder of a single run what Begin leaves in that of a sweep.
+// Announce writes run.json and experiment.yaml for a single run that is about to
+// be handed to another process. For a sweep, Begin has written them.
 func (s *Sweep) Announce() error {
 	if !s.single() {
 		return nil
@@ -82,8 +82,8 @@ func (s *Sweep) Withdraw() {
 	}
 }
 
-// Lose says in a run's run.json why the process that had it is gone, unless it
-// completed the run, or was cancelled before it began.
+// Lose records in a run's run.json why its process ended. It does nothing if
+// the run is complete, or was cancelled before it began.
 func (s *Sweep) Lose(run *experiment.Run, cause error) error {
 	folder, cancelled := s.FolderOf(run), errors.Is(cause, context.Canceled)
 	m, err := folder.ReadManifest()

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"runtime/debug"
 	"slices"
 	"strconv"
@@ -92,7 +93,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	m.Notes = append(m.Notes, out.Notes...)
 	metrics, closeErr := rec.Close()
 	if err = cmp.Or(err, closeErr); err != nil {
-		// Totals of part of a run would pass for those of a whole one.
+		// Write no summary: a reader would take the totals of part of a run for those of a whole one.
 		return err
 	}
 	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, metrics))
@@ -116,27 +117,14 @@ func writeMap(s *setup.Setup, folder results.Folder) error {
 }
 
 func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Outcome, metrics results.Table) results.Table {
-	row, columns := metrics.Rows[0], []string(nil)
-	add := func(column, cell string) {
-		if !slices.Contains(columns, column) {
-			columns, row[column] = append(columns, column), cell
-		}
-	}
-	add("run", run.ID)
-	add("protocol", text.Cell(run.Protocol.Name))
-	add("engine", m.Engine)
-	add("peers", strconv.Itoa(run.Peers))
-	add("seed", strconv.FormatUint(run.Seed, 10))
-	// The columns that every summary has come first, in one order.
-	fixed := slices.Index(metrics.Columns, "marginal_j") + 1
-	columns = append(columns, metrics.Columns[:fixed]...)
-	add("fidelity", m.Fidelity)
-	add("setup_s", results.Seconds(out.Setup))
-	add("join_s", results.Seconds(out.Join))
-	add("teardown_s", results.Seconds(out.Teardown))
-	add("cpu_source", m.CPU)
+	row, columns := metrics.Rows[0], slices.Clone(results.Headers[results.SummaryFile])
 	for i, key := range s.Swept {
-		add(key, text.Cell(run.Values[i]))
+		row[key] = text.Cell(run.Values[i])
 	}
-	return results.Table{Columns: append(columns, metrics.Columns[fixed:]...), Rows: []results.Row{row}}
+	maps.Copy(row, results.Row{
+		results.Run: run.ID, results.Protocol: text.Cell(run.Protocol.Name), results.Engine: m.Engine,
+		results.Peers: strconv.Itoa(run.Peers), results.Seed: strconv.FormatUint(run.Seed, 10), results.Fidelity: m.Fidelity, results.CPUSource: m.CPU,
+		results.SetupS: results.Seconds(out.Setup), results.JoinS: results.Seconds(out.Join), results.TeardownS: results.Seconds(out.Teardown),
+	})
+	return results.Table{Columns: results.AppendNew(columns, slices.Concat(s.Swept, metrics.Columns)...), Rows: []results.Row{row}}
 }

@@ -33,7 +33,7 @@ type Sweep struct {
 
 	inputs  map[string]string
 	started time.Time
-	// first is the first run, kept from checking it.
+	// first is the setup that New built to check the first run, kept to save building it again.
 	first  *setup.Setup
 	unlock func()
 }
@@ -108,7 +108,7 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 		return err
 	}
 	const advice = "run it as it was, or into another folder"
-	was, is := decisive(stored.YAML), decisive(s.YAML)
+	was, is := rowSettings(stored.YAML), rowSettings(s.YAML)
 	for i := range min(len(was), len(is)) {
 		if !bytes.Equal(was[i], is[i]) {
 			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; %s", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]), advice)

@@ -3,17 +3,18 @@
 package topomap
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
+	"math"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/plot"
 
 	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
 // A scene is what is to be drawn.
@@ -34,106 +35,59 @@ type host struct {
 // Run draws a run's folder from its routers.csv, links.csv, peers.csv and
 // landmarks.csv. The last two may be absent.
 func Run(dir string) (*plot.Plot, error) {
-	s := &scene{index: map[string]int{}}
-	for i, t := range s.tables() {
-		path := filepath.Join(dir, t.name)
-		f, err := os.Open(path)
-		switch absent := errors.Is(err, fs.ErrNotExist); {
-		case absent && i >= 2:
-			continue
-		case absent:
-			return nil, fmt.Errorf("%s has no %s; name the folder of one run, which in a sweep is under runs/", dir, t.name)
-		case err != nil:
-			return nil, err
-		}
-		err = t.read(f, path)
-		if f.Close(); err != nil {
-			return nil, err
+	for _, name := range []string{results.RoutersFile, results.LinksFile} {
+		if !results.Folder(dir).Has(name) {
+			return nil, fmt.Errorf("%s has no %s; name the folder of one run, which in a sweep is under runs/", dir, name)
 		}
 	}
-	return s.plot(), nil
+	return read(results.Folder(dir).Read)
 }
 
 // Map draws the two tables that a placement's WriteMap wrote.
 func Map(routers, links io.Reader) (*plot.Plot, error) {
-	s := &scene{index: map[string]int{}}
-	for i, r := range []io.Reader{routers, links} {
-		t := s.tables()[i]
-		if err := t.read(r, t.name); err != nil {
-			return nil, err
+	files := map[string]io.Reader{results.RoutersFile: routers, results.LinksFile: links}
+	return read(func(name string) *results.Reader {
+		if files[name] == nil {
+			return &results.Reader{Err: fs.ErrNotExist}
 		}
+		return results.NewReader(io.NopCloser(files[name]), name)
+	})
+}
+
+func read(open func(name string) *results.Reader) (*plot.Plot, error) {
+	s := &scene{index: map[string]int{}}
+	var err error
+	each := func(name string, visit func(*results.Reader)) {
+		if err == nil || errors.Is(err, fs.ErrNotExist) {
+			err = open(name).Each(context.Background(), visit)
+		}
+	}
+	each(results.RoutersFile, func(r *results.Reader) {
+		at := r2.Vec{X: r.Number(results.X), Y: r.Number(results.Y)}
+		if math.IsNaN(at.X + at.Y) {
+			r.Refuse(results.Router, "a router with both coordinates")
+		}
+		s.index[text.Uncell(r.Text(results.Router))], s.routers = len(s.routers), append(s.routers, at)
+	})
+	each(results.LinksFile, func(r *results.Reader) {
+		s.links = append(s.links, [2]int{s.find(r, results.From), s.find(r, results.To)})
+	})
+	each(results.PeersFile, func(r *results.Reader) {
+		s.peers = append(s.peers, host{s.find(r, results.Router), r.Text(results.LocID)})
+	})
+	each(results.LandmarksFile, func(r *results.Reader) {
+		s.landmarks = append(s.landmarks, host{s.find(r, results.Router), r.Text(results.Landmark)})
+	})
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
 	}
 	return s.plot(), nil
 }
 
-// A table is a file, the columns wanted from it, and what to do with those.
-type table struct {
-	name    string
-	columns []string
-	row     func(cells []string) error
-}
-
-func (s *scene) tables() []table {
-	hosts := func(into *[]host) func([]string) error {
-		return func(cells []string) error {
-			router, err := s.find(cells[0])
-			*into = append(*into, host{router, cells[1]})
-			return err
-		}
-	}
-	return []table{
-		{"routers.csv", []string{"router", "x", "y"}, func(cells []string) error {
-			x, errX := text.ParseNumber(cells[1])
-			y, errY := text.ParseNumber(cells[2])
-			s.index[text.Uncell(cells[0])], s.routers = len(s.routers), append(s.routers, r2.Vec{X: x, Y: y})
-			return errors.Join(errX, errY)
-		}},
-		{"links.csv", []string{"from", "to"}, func(cells []string) error {
-			from, errFrom := s.find(cells[0])
-			to, errTo := s.find(cells[1])
-			s.links = append(s.links, [2]int{from, to})
-			return errors.Join(errFrom, errTo)
-		}},
-		{"peers.csv", []string{"router", "loc_id"}, hosts(&s.peers)},
-		{"landmarks.csv", []string{"router", "landmark"}, hosts(&s.landmarks)},
-	}
-}
-
-func (s *scene) find(router string) (int, error) {
-	i, ok := s.index[text.Uncell(router)]
+func (s *scene) find(r *results.Reader, column string) int {
+	i, ok := s.index[text.Uncell(r.Text(column))]
 	if !ok {
-		return 0, fmt.Errorf("router %s is not in routers.csv", text.Quote(router))
+		r.Refuse(column, "a router of "+results.RoutersFile)
 	}
-	return i, nil
-}
-
-func (t table) read(r io.Reader, name string) error {
-	file, err := text.NewFile(r, name, text.Options{Limit: 1 << 30})
-	if err != nil {
-		return err
-	}
-	rows, err := text.NewTable(file, name, t.columns...)
-	if err != nil {
-		return err
-	}
-	at, cells := make([]int, len(t.columns)), make([]string, len(t.columns))
-	for i, column := range t.columns {
-		if at[i], err = rows.Column(column); err != nil {
-			return err
-		}
-	}
-	for {
-		row, err := rows.Next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		for i := range cells {
-			cells[i] = row[at[i]]
-		}
-		if err := t.row(cells); err != nil {
-			return rows.Errorf("%w", err)
-		}
-	}
+	return i
 }

@@ -2,6 +2,7 @@ package reprice
 
 import (
 	"errors"
+	"os"
 	"strings"
 	"testing"
 
@@ -43,8 +44,8 @@ func TestLiveLabIsPricedWithoutASummary(t *testing.T) {
 	if err != nil || len(priced.Notes) != 1 || !strings.Contains(priced.Notes[0], "cover 2 s, and come to 116 J idle and 1 J marginal") {
 		t.Fatalf("got %v, %v", priced, err)
 	}
-	if table, err := r.Into.ReadTable(results.EnergyFile); err != nil || table.Rows[1]["power_w"] != "29.5" || r.Into.Has(results.SummaryFile) {
-		t.Errorf("got %v, %v", table, err)
+	if table, err := os.ReadFile(r.Into.Path(results.EnergyFile)); err != nil || !strings.HasSuffix(string(table), ",29.5,2\n") || r.Into.Has(results.SummaryFile) {
+		t.Errorf("got %s, %v", table, err)
 	}
 }
 

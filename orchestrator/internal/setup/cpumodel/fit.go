@@ -1,10 +1,11 @@
 package cpumodel
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -38,16 +39,21 @@ type sample struct {
 }
 
 // FitTo fits costs to the complete emulated runs in some results folders.
-func FitTo(folders []results.Folder) (*Fit, error) {
+func FitTo(ctx context.Context, folders []results.Folder) (*Fit, error) {
 	fit := &Fit{}
 	var samples []sample
 	for _, top := range folders {
-		runs, err := top.Runs()
+		m, err := top.ReadManifest()
+		if err != nil {
+			return nil, err
+		}
+		runs, _, err := top.Started(m)
 		if err != nil {
 			return nil, err
 		}
 		for _, run := range runs {
-			if samples, err = fit.read(run, samples); err != nil {
+			more, err := fit.read(ctx, run)
+			if samples = append(samples, more...); err != nil {
 				return nil, err
 			}
 		}
@@ -67,47 +73,38 @@ func FitTo(folders []results.Folder) (*Fit, error) {
 	return fit, nil
 }
 
-func (f *Fit) read(run results.Folder, samples []sample) ([]sample, error) {
-	m, err := run.ReadManifest()
-	if err != nil {
+func (f *Fit) read(ctx context.Context, run results.Stored) (samples []sample, err error) {
+	warn := func(format string, args ...any) {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("%s %s", run.Folder, fmt.Sprintf(format, args...)))
+	}
+	if !run.Complete() || run.CPU != results.Measured {
+		warn("is left out: it is not a complete run on real sockets")
+		return nil, nil
+	} else if run.Fidelity != "good" {
+		warn("has fidelity %s, so its CPU times may be off", run.Fidelity)
+	}
+	uncounted := false
+	err = run.Folder.Read(results.LoadFile).Each(ctx, func(r *results.Reader) {
+		if uncounted = r.Text(results.MessagesSent) == ""; !uncounted && r.Amount(results.CPUS) > 0 {
+			samples = append(samples, sample{f.Runs, [terms]float64{
+				r.Amount(results.UpS),
+				r.Amount(results.MessagesSent) + r.Amount(results.MessagesReceived) + 2*r.Amount(results.OriginRequests),
+				r.Amount(results.TxBytes) + r.Amount(results.RxBytes),
+				r.Amount(results.HandshakesOpened) + r.Amount(results.HandshakesAccepted),
+			}, r.Amount(results.CPUS) * 1e6 * run.HostDMIPS / cmp.Or(f.HostDMIPS, run.HostDMIPS)})
+		}
+	})
+	if uncounted {
+		warn("is left out: a command's messages are not counted")
 		return nil, err
 	}
-	if m.Status != results.Complete || m.CPU != results.Measured {
-		f.Warnings = append(f.Warnings, fmt.Sprintf("%s is left out: it is not a complete run on real sockets", run))
-		return samples, nil
-	}
-	if m.Fidelity != "good" {
-		f.Warnings = append(f.Warnings, fmt.Sprintf("%s has fidelity %s, so its CPU times may be off", run, m.Fidelity))
-	}
-	table, err := run.ReadTable(results.LoadFile)
-	if err != nil {
-		return nil, err
-	}
-	if slices.Contains(table.Columns, "messages_sent") && len(table.Rows) > 0 && table.Rows[0]["messages_sent"] == "" {
-		f.Warnings = append(f.Warnings, fmt.Sprintf("%s is left out: a command's messages are not counted", run))
-		return samples, nil
-	}
-	if host := fmt.Sprintf("%s, %d cores, %s engine", m.Host.CPU, m.Host.Cores, m.Engine); f.Runs == 0 {
-		f.HostDMIPS, f.Host = m.HostDMIPS, host
+	if host := fmt.Sprintf("%s, %d cores, %s engine", run.Host.CPU, run.Host.Cores, run.Engine); f.Runs == 0 {
+		f.HostDMIPS, f.Host = run.HostDMIPS, host
 	} else if host != f.Host {
-		f.Warnings = append(f.Warnings, fmt.Sprintf("%s ran on %s, and the first run on %s; the costs are a mix of both", run, host, f.Host))
-	}
-	for i, r := range table.Rows {
-		s := sample{f.Runs, [terms]float64{
-			r.Number("up_s"),
-			r.Number("messages_sent") + r.Number("messages_received") + 2*r.Number("origin_requests"),
-			r.Number("tx_bytes") + r.Number("rx_bytes"),
-			r.Number("handshakes_opened") + r.Number("handshakes_accepted"),
-		}, r.Number("cpu_s") * 1e6 * m.HostDMIPS / f.HostDMIPS}
-		if math.IsNaN(s.predict([terms]float64{}) + s.micros) {
-			return nil, fmt.Errorf("%s:%d: a cell is missing or is no number", run.Path(results.LoadFile), i+2)
-		}
-		if s.micros > 0 {
-			samples = append(samples, s)
-		}
+		warn("ran on %s, and the first run on %s; the costs are a mix of both", host, f.Host)
 	}
 	f.Runs++
-	return samples, nil
+	return samples, err
 }
 
 func (s sample) predict(costs [terms]float64) (micros float64) {
@@ -118,8 +115,8 @@ func (s sample) predict(costs [terms]float64) (micros float64) {
 }
 
 // solve is least squares with no cost below zero. With four terms, trying every
-// subset is exact. A peer's error grows with its CPU time, so each counts by
-// the inverse of that, or the busiest run would decide alone.
+// subset is exact. A peer's error grows with its CPU time, so each is weighted
+// by the inverse of that time. Otherwise the busiest run would decide alone.
 func solve(samples []sample) (best [terms]float64, err error) {
 	least := math.Inf(1)
 	for subset := 1; subset < 1<<terms; subset++ {

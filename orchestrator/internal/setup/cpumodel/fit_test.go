@@ -42,7 +42,7 @@ func TestFitSaysWhichRunsDoNotBelong(t *testing.T) {
 		}
 		folders = append(folders, folder)
 	}
-	fit, err := FitTo(folders)
+	fit, err := FitTo(t.Context(), folders)
 	if err != nil || fit.Runs != 2 || fit.Message != 200 || len(fit.Warnings) < 2 ||
 		!strings.Contains(fit.Warnings[0], "a command's messages") || !strings.Contains(fit.Warnings[1], "a mix of both") {
 		t.Errorf("got %+v, %v", fit, err)
