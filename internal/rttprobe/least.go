@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// gap parts one probe from the next, so that none queues behind another.
+	// gap is the time between probes, so that none queues behind another.
 	gap = 2 * time.Millisecond
 	// agreement is how close the quickest few round trips must be to count as
 	// the path's own time: a delay on a busy host is seldom the same twice.

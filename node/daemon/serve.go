@@ -46,10 +46,10 @@ type server struct {
 	stop    context.CancelCauseFunc
 
 	mu sync.Mutex
-	// hopes holds the addresses to join that have not refused this peer.
-	hopes  []node.Addr
-	logged map[string]time.Time
-	status status
+	// untriedAddrs holds the addresses to join that have not refused this peer.
+	untriedAddrs []node.Addr
+	logged       map[string]time.Time
+	status       status
 }
 
 // Serve is "peerbed serve": it runs one caching peer until ctx ends, and then
@@ -61,7 +61,7 @@ func Serve(ctx context.Context, cfg box.Config) error {
 	cfg.Join = slices.DeleteFunc(slices.Clone(cfg.Join), func(a node.Addr) bool { return a == cfg.Identity.Addr })
 	s := &server{
 		cfg: cfg, log: log.New(cfg.Log, "", log.LstdFlags), started: time.Now(), stop: stop,
-		hopes: slices.Clone(cfg.Join), logged: map[string]time.Time{}, status: newStatus(cfg),
+		untriedAddrs: slices.Clone(cfg.Join), logged: map[string]time.Time{}, status: newStatus(cfg),
 	}
 	s.front = front.New(front.Config{
 		Key: cfg.Key, Ask: func(q node.Query) { s.host.Ask(q) }, Status: s.report, MaxRequests: cfg.MaxRequests, Timeout: cfg.Timeout,
@@ -143,11 +143,11 @@ func (s *server) refused(by node.Addr, cause error) {
 	err := fmt.Errorf("%s and this peer do not admit each other (%w); both need certificates from one authority, for the addresses that they send from",
 		network.Endpoint(by), cause)
 	s.mu.Lock()
-	wanted := slices.Contains(s.hopes, by)
-	s.hopes = slices.DeleteFunc(s.hopes, func(a node.Addr) bool { return a == by })
-	hopeless := wanted && len(s.hopes) == 0 && !s.status.Ready
+	wanted := slices.Contains(s.untriedAddrs, by)
+	s.untriedAddrs = slices.DeleteFunc(s.untriedAddrs, func(a node.Addr) bool { return a == by })
+	refusedByAll := wanted && len(s.untriedAddrs) == 0 && !s.status.Ready
 	s.mu.Unlock()
-	if hopeless {
+	if refusedByAll {
 		s.stop(err)
 	} else {
 		s.complain("refused", err)

@@ -28,11 +28,11 @@ type submitted struct {
 
 func (j *job) arrays() []submitted {
 	j.t.Helper()
-	var ledger struct{ Arrays []submitted }
-	if err := json.Unmarshal(j.read("slurm/jobs.json"), &ledger); err != nil {
+	var jobList struct{ Arrays []submitted }
+	if err := json.Unmarshal(j.read("slurm/jobs.json"), &jobList); err != nil {
 		j.t.Fatal(err)
 	}
-	return ledger.Arrays
+	return jobList.Arrays
 }
 
 // Of six runs, one is killed half-way, and one outlives the command that submitted it.

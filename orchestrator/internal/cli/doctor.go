@@ -23,7 +23,7 @@ func doctorCommand() *cobra.Command {
 			if peers < 1 || peers > 100_000 {
 				return badInput(fmt.Errorf("--peers is %d; it must be from 1 to 100000", peers))
 			}
-			// A refusal is no reason to stop: the table shows it.
+			// Go on if namespaces are refused, since the table reports that.
 			var entered exitError
 			if err := enterNamespace(cmd); errors.As(err, &entered) && entered.err == nil {
 				return err

@@ -41,8 +41,8 @@ func reportCommand() *cobra.Command {
 	return cmd
 }
 
-// closingReport ends a run with its report. The results stand without one, so a
-// failure is only told.
+// closingReport ends a run with its report. The results are complete without one, so a
+// failure is printed and not returned.
 func closingReport(ctx context.Context, stderr io.Writer, folder results.Folder) {
 	if ctx.Err() != nil {
 		var cancel func()

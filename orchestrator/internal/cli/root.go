@@ -37,7 +37,7 @@ func (e exitError) Error() string {
 
 func (e exitError) Unwrap() error { return e.err }
 
-// badInput marks an error as the user's to mend.
+// badInput marks an error as caused by the user's input.
 func badInput(err error) error {
 	if err == nil {
 		return nil

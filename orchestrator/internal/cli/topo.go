@@ -119,21 +119,24 @@ func (o *topoOptions) source(cmd *cobra.Command) (topologies.Source, error) {
 		name := &settings.Node{Kind: settings.Scalar, Text: key, Place: place}
 		return settings.Bind(settings.Nest(name, n), &chosen, "")
 	}
-	var errs []error
 	for _, assignment := range o.sets {
 		key, value, ok := strings.Cut(assignment, "=")
 		if !ok {
 			return chosen.Topology, fmt.Errorf("--set %s: write KEY=VALUE", assignment)
 		}
-		errs = append(errs, set(strings.TrimSpace(key), value, "--set "+key))
+		if err := set(strings.TrimSpace(key), value, "--set "+key); err != nil {
+			return chosen.Topology, err
+		}
 	}
 	for _, flag := range slices.Sorted(maps.Keys(o.keys)) {
 		if f := cmd.Flags().Lookup(flag); f.Changed {
-			errs = append(errs, set(o.keys[flag], f.Value.String(), "--"+flag))
+			if err := set(o.keys[flag], f.Value.String(), "--"+flag); err != nil {
+				return chosen.Topology, err
+			}
 		}
 	}
 	o.seed = chosen.Seed
-	return chosen.Topology, cmp.Or(errs...)
+	return chosen.Topology, nil
 }
 
 // topoOutput is where a topo command writes, and in which format.

@@ -47,14 +47,14 @@ func bareHosts(b *testing.B) (hosts [2]libnetns.NsHandle, handles [2]*netlink.Ha
 // vde-wirefilter between two TAP devices at the same delay and priority.
 func BenchmarkRTTError(b *testing.B) {
 	need(b, Userspace)
-	nursery := netns.NewNursery(1)
-	defer nursery.Close()
-	ours, theirs := newRig(b, Userspace, make([]network.Host, 2), everywhere(benchDelay)).spaces[0], wirefilter(b, nursery)
+	launcher := netns.NewLauncher(1)
+	defer launcher.Close()
+	ours, theirs := newRig(b, Userspace, make([]network.Host, 2), everywhere(benchDelay)).spaces[0], wirefilter(b, launcher)
 	var errs [2][]float64
 	for b.Loop() {
 		// Taking turns spreads the machine's noise over both.
 		for turn := range 10 {
-			errs[turn%2] = append(errs[turn%2], pingErrors(b, nursery, []libnetns.NsHandle{ours, theirs}[turn%2])...)
+			errs[turn%2] = append(errs[turn%2], pingErrors(b, launcher, []libnetns.NsHandle{ours, theirs}[turn%2])...)
 		}
 	}
 	for name, q := range map[string]float64{"p50": 0.5, "p99": 0.99} {
@@ -70,7 +70,7 @@ func BenchmarkRTTError(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
-func wirefilter(b *testing.B, nursery *netns.Nursery) libnetns.NsHandle {
+func wirefilter(b *testing.B, launcher *netns.Launcher) libnetns.NsHandle {
 	hosts, handles := bareHosts(b)
 	cmd := exec.Command(needs.Program(b, "wirefilter"), "-v", "./tap0:./tap1", "-d", fmt.Sprint(benchDelay.Milliseconds()))
 	cmd.Dir, cmd.Stderr = b.TempDir(), os.Stderr
@@ -79,8 +79,8 @@ func wirefilter(b *testing.B, nursery *netns.Nursery) libnetns.NsHandle {
 		must(b, os.WriteFile(fmt.Sprintf("%s/tap%d", cmd.Dir, i), fmt.Appendf(nil, "tap://tap%d\n", i), 0o644))
 	}
 	_, err := cmd.StdinPipe() // it ends with its input
-	must(b, errors.Join(err, nursery.Start(hosts[0], cmd)))
-	b.Cleanup(func() { _ = cmd.Wait() }) // the nursery kills it
+	must(b, errors.Join(err, launcher.Start(hosts[0], cmd)))
+	b.Cleanup(func() { _ = cmd.Wait() }) // the launcher kills it
 	if userspace.RealTime() {
 		must(b, unix.SchedSetAttr(cmd.Process.Pid, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: 1}, 0))
 	}
@@ -97,12 +97,12 @@ func wirefilter(b *testing.B, nursery *netns.Nursery) libnetns.NsHandle {
 }
 
 // pingErrors gives how far, in milliseconds, each round trip is from the set one.
-func pingErrors(b *testing.B, nursery *netns.Nursery, from libnetns.NsHandle) (errs []float64) {
+func pingErrors(b *testing.B, launcher *netns.Launcher, from libnetns.NsHandle) (errs []float64) {
 	const count = 200
 	var out strings.Builder
 	cmd := exec.Command(needs.Program(b, "ping"), "-n", "-c", strconv.Itoa(count), "-i", "0.011", network.IP(1).String())
 	cmd.Stdout = &out
-	must(b, nursery.Start(from, cmd))
+	must(b, launcher.Start(from, cmd))
 	must(b, cmd.Wait())
 	for _, match := range regexp.MustCompile(`time=([0-9.]+) ms`).FindAllStringSubmatch(out.String(), -1) {
 		rtt, err := strconv.ParseFloat(match[1], 64)
@@ -152,9 +152,9 @@ func plainCopy(b *testing.B) (hosts [2]libnetns.NsHandle, conns [2]*net.UDPConn)
 	}
 	cmd := self("copy")
 	cmd.ExtraFiles = devices[:]
-	nursery := netns.NewNursery(1)
-	must(b, nursery.Start(hosts[0], cmd))
-	b.Cleanup(func() { nursery.Close(); _ = cmd.Wait() })
+	launcher := netns.NewLauncher(1)
+	must(b, launcher.Start(hosts[0], cmd))
+	b.Cleanup(func() { launcher.Close(); _ = cmd.Wait() })
 	return hosts, conns
 }
 

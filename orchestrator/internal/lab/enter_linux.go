@@ -44,7 +44,7 @@ func Enter(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 		AmbientCaps: []uintptr{unix.CAP_SYS_ADMIN, unix.CAP_NET_ADMIN, unix.CAP_NET_RAW},
 		Pdeathsig:   syscall.SIGKILL,
 	}
-	// The death signal follows the thread, so the thread waits too.
+	// The kernel sends the death signal when the forking thread ends, so keep that thread.
 	err = netns.OnThread(cmd.Run)
 	switch {
 	case cmd.ProcessState == nil && ctx.Err() != nil:
@@ -67,7 +67,7 @@ func tryNamespace() error {
 	return netns.OnThread(func() error { return unix.Unshare(unix.CLONE_NEWNET) })
 }
 
-// noNamespaces finds the setting behind a refusal.
+// noNamespaces names the system setting that forbids user namespaces.
 func noNamespaces(cause error, sysctl func(name string) string) error {
 	remedy := "a container or a security policy forbids them; start a container with \"--privileged\""
 	switch {

@@ -16,7 +16,7 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
-// What a host with a peer on it takes.
+// These are the resources that one host and its peer take.
 const (
 	// Its namespace, the process, its control channel and error output, its
 	// counters, and its device while the lab is built.

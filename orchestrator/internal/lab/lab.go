@@ -5,11 +5,10 @@
 // process and its children hold them, and the children die with it, so the
 // kernel removes everything however a run ends.
 //
-//	spaces   namespaces, and the threads that enter them
-//	plan     a network's description as the numbers that an engine enforces
-//	relay    the userspace engine
-//	netem    the netem engine
-//	tally    what an engine counts
+//	netns             namespaces, and the threads that enter them
+//	plan              a network's description as the numbers that an engine enforces
+//	userspace, netem  the two engines
+//	counters          what an engine counts
 package lab
 
 import (
@@ -34,7 +33,7 @@ type (
 	Histogram = counters.Histogram
 )
 
-// An Ability is one thing that a lab needs or gains from.
+// An Ability is a feature of the machine that a lab needs or gains from.
 type Ability struct {
 	Name string
 	// Found says what the machine has, where Err is nil.

@@ -27,7 +27,7 @@ type engine interface {
 	// Attach gives a host its device. The calling thread and h are in ns.
 	Attach(host int, ns libnetns.NsHandle, h *netlink.Handle) error
 	// Run is called once every host is attached.
-	Run(nursery *netns.Nursery, ended func(error)) error
+	Run(launcher *netns.Launcher, ended func(error)) error
 	Partition(sides []uint32) error
 	Stats() (Stats, error)
 	LinkHeader() int
@@ -46,11 +46,11 @@ func newEngine(ctx context.Context, name string, spec network.Spec, seed uint64)
 
 // A Lab is a running network. Its methods are safe for concurrent use.
 type Lab struct {
-	hosts   []network.Host
-	spaces  []libnetns.NsHandle
-	engine  engine
-	nursery *netns.Nursery
-	failed  chan error
+	hosts    []network.Host
+	spaces   []libnetns.NsHandle
+	engine   engine
+	launcher *netns.Launcher
+	failed   chan error
 	// Methods hold open for reading, so that Close frees nothing that is in use.
 	open   sync.RWMutex
 	closed atomic.Bool
@@ -79,12 +79,12 @@ func Build(ctx context.Context, engine string, spec network.Spec, seed uint64, p
 	}
 	// More threads than CPUs, as much of the work is waiting in the kernel.
 	threads := min(2*runtime.GOMAXPROCS(0), 16, len(spec.Hosts))
-	l := &Lab{hosts: spec.Hosts, engine: e, nursery: netns.NewNursery(threads), failed: make(chan error, 1)}
+	l := &Lab{hosts: spec.Hosts, engine: e, launcher: netns.NewLauncher(threads), failed: make(chan error, 1)}
 	for range spec.Hosts {
 		l.spaces = append(l.spaces, libnetns.None())
 	}
 	if err = l.addHosts(ctx, threads, progress); err == nil {
-		err = e.Run(l.nursery, func(err error) {
+		err = e.Run(l.launcher, func(err error) {
 			if !l.closed.Load() {
 				l.failed <- err
 			}
@@ -157,7 +157,7 @@ func (l *Lab) withHost(host int, f func(libnetns.NsHandle) error) error {
 // Start starts cmd on a host, in a process group of its own. The process is
 // killed when the lab closes or this one dies. The caller waits for it.
 func (l *Lab) Start(host int, cmd *exec.Cmd) error {
-	return l.withHost(host, func(ns libnetns.NsHandle) error { return l.nursery.Start(ns, cmd) })
+	return l.withHost(host, func(ns libnetns.NsHandle) error { return l.launcher.Start(ns, cmd) })
 }
 
 // Do runs f on a thread on a host. The sockets that f opens stay on that host,
@@ -199,7 +199,7 @@ func (l *Lab) Close() error {
 	if l.closed.Swap(true) {
 		return nil
 	}
-	l.nursery.Close()
+	l.launcher.Close()
 	err := l.engine.Close()
 	for _, ns := range l.spaces {
 		if ns.IsOpen() {

@@ -121,7 +121,7 @@ func (f *Front) key(r *http.Request) (key, fault string) {
 	return key, ""
 }
 
-// admit takes a place for a request, if there is one.
+// admit counts a request as in flight, unless there are too many.
 func (f *Front) admit(result chan<- node.Result) (id node.QueryID, ok bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -148,7 +148,7 @@ func (f *Front) search(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "too many requests are in flight", http.StatusServiceUnavailable)
 		return
 	}
-	// A client that hangs up keeps its place, since its query is still at work.
+	// A client that hangs up still counts, since its query is still running.
 	defer f.count(&f.requests.InFlight, -1)
 	defer time.AfterFunc(f.cfg.Timeout, func() { f.Finished(id, node.Result{Outcome: node.Timeout}) }).Stop()
 	f.cfg.Ask(node.Query{ID: id, Text: key})
@@ -185,8 +185,8 @@ func (f *Front) respond(w http.ResponseWriter, r node.Result) {
 	if r.Answer.Type != "" {
 		h.Set("Content-Type", r.Answer.Type)
 	}
-	// How much of an answer's life is left is the protocol's to know, so no
-	// cache further on may add to it.
+	// Only the protocol knows how long the answer stays fresh, so forbid other caches to
+	// keep it.
 	h.Set("Cache-Control", "no-cache")
 	if r.Answer.Private {
 		h.Set("Cache-Control", "private, no-store")

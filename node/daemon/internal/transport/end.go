@@ -19,197 +19,197 @@ const (
 )
 
 var (
-	errDone     = errors.New("the link is done")
-	errSilent   = errors.New("the link made no progress")
-	errReplaced = errors.New("the link was replaced")
+	errDone     = errors.New("the connection is done")
+	errSilent   = errors.New("the connection made no progress")
+	errReplaced = errors.New("the connection was replaced")
 )
 
 // withdraw sends new messages elsewhere.
-func (l *link) withdraw() {
-	if l.t.current[l.remote] == l {
-		delete(l.t.current, l.remote)
+func (c *connection) withdraw() {
+	if c.t.current[c.remote] == c {
+		delete(c.t.current, c.remote)
 	}
 }
 
-func (l *link) retire() {
-	l.retiring = true
-	l.flush()
+func (c *connection) retire() {
+	c.state = max(c.state, retiring)
+	c.flush()
 }
 
-func (l *link) hearBye() {
-	l.heardBye = true
-	l.withdraw()
-	if l.unheard {
-		l.end(errDone)
+func (c *connection) hearBye() {
+	c.heardBye = true
+	c.withdraw()
+	if c.remoteLeft {
+		c.end(errDone)
 	}
-	l.retire()
+	c.retire()
 }
 
 // leave stops reading, and tells the other end how far it got.
-func (l *link) leave() {
-	if l.conn != nil && !l.heardBye && !l.deaf {
-		l.deaf = true
-		l.stream.CancelRead(quic.StreamErrorCode(l.taken))
+func (c *connection) leave() {
+	if c.conn != nil && !c.heardBye && !c.localLeft {
+		c.localLeft = true
+		c.stream.CancelRead(quic.StreamErrorCode(c.taken))
 	}
-	if l.unheard {
-		l.end(errReplaced)
+	if c.remoteLeft {
+		c.end(errReplaced)
 	}
-	l.retire()
+	c.retire()
 }
 
 // left takes the news that the other peer has left, after so many messages.
-// The rest go to a new link, in case it comes back in time.
-func (l *link) left(taken uint64) {
-	if l.unheard || l.ended {
+// The rest go to a new connection, in case it comes back in time.
+func (c *connection) left(taken uint64) {
+	if c.remoteLeft || c.ended {
 		return
 	}
-	l.unheard, l.progress = true, time.Now()
-	l.withdraw()
-	if taken > l.released {
-		l.forget(int(min(taken-l.released, uint64(len(l.unacked)))))
+	c.remoteLeft, c.progress = true, time.Now()
+	c.withdraw()
+	if taken > c.released {
+		c.forget(int(min(taken-c.released, uint64(len(c.unacked)))))
 	}
-	rest := append(l.unacked, l.queue...)
-	l.unacked, l.queue = nil, nil
-	l.carry(-l.load)
-	l.t.reroute(l.remote, rest)
+	rest := append(c.unacked, c.queue...)
+	c.unacked, c.queue = nil, nil
+	c.addLoad(-c.load)
+	c.t.reroute(c.remote, rest)
 	switch {
-	case l.deaf:
-		l.end(errReplaced)
-	case l.heardBye:
-		l.end(errDone)
+	case c.localLeft:
+		c.end(errReplaced)
+	case c.heardBye:
+		c.end(errDone)
 	default:
-		l.saidBye = true // as good as said: only the other's is awaited
-		l.watch()
+		c.state = max(c.state, saidBye) // the other reads no more, so only its "bye" is awaited
+		c.watch()
 	}
 }
 
-// lastProgress is when the link last got anywhere, or began to have work.
-func (l *link) lastProgress() time.Time {
+// lastProgress is when the connection last got anywhere, or began to have work.
+func (c *connection) lastProgress() time.Time {
 	switch {
-	case len(l.unacked) == 0:
+	case len(c.unacked) == 0:
 		return time.Now()
-	case l.unacked[0].since.After(l.progress):
-		return l.unacked[0].since
+	case c.unacked[0].since.After(c.progress):
+		return c.unacked[0].since
 	}
-	return l.progress
+	return c.progress
 }
 
-// deadline is when the link must next be looked at, or zero if it is idle.
-func (l *link) deadline() time.Time {
-	from := l.progress
+// deadline is when the connection must next be looked at, or zero if it is idle.
+func (c *connection) deadline() time.Time {
+	from := c.progress
 	switch {
-	case l.conn == nil && !l.dialled: // a peer that is leaving can say so before it is admitted
+	case c.conn == nil && !c.dialled: // a peer that is leaving can say so before it is admitted
 		return time.Time{}
-	case l.conn == nil:
-		if len(l.queue) > 0 && l.queue[0].since.Before(from) {
-			from = l.queue[0].since
+	case c.conn == nil:
+		if len(c.queue) > 0 && c.queue[0].since.Before(from) {
+			from = c.queue[0].since
 		}
-	case len(l.unacked) > 0:
-		from = l.lastProgress()
-	case !l.saidBye:
+	case len(c.unacked) > 0:
+		from = c.lastProgress()
+	case c.state < saidBye:
 		return time.Time{}
 	}
-	return from.Add(l.t.cfg.SendTimeout)
+	return from.Add(c.t.cfg.SendTimeout)
 }
 
 // watch keeps the timer running only while something is awaited. An open
-// link's deadline never moves back, so a running timer can be left alone.
-func (l *link) watch() {
-	switch deadline := l.deadline(); {
-	case deadline.IsZero() || l.ended:
-		if l.watching {
-			l.timer.Stop()
+// connection's deadline never moves back, so a running timer can be left alone.
+func (c *connection) watch() {
+	switch deadline := c.deadline(); {
+	case deadline.IsZero() || c.ended:
+		if c.watching {
+			c.timer.Stop()
 		}
-		l.watching = false
-	case l.timer == nil:
-		l.timer, l.watching = time.AfterFunc(time.Until(deadline), l.check), true
-	case !l.watching || l.conn == nil:
-		l.timer.Reset(time.Until(deadline))
-		l.watching = true
+		c.watching = false
+	case c.timer == nil:
+		c.timer, c.watching = time.AfterFunc(time.Until(deadline), c.check), true
+	case !c.watching || c.conn == nil:
+		c.timer.Reset(time.Until(deadline))
+		c.watching = true
 	}
 }
 
 // check runs at the deadline. It takes the mutex itself.
-func (l *link) check() {
-	t := l.t
+func (c *connection) check() {
+	t := c.t
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	l.watching = false
-	if l.conn == nil {
-		// Messages from an earlier link run out one by one, while the dial
-		// gets its full time for the sake of the others.
+	c.watching = false
+	if c.conn == nil {
+		// Messages from an earlier connection time out one by one. The dial
+		// keeps its full time, for the sake of the newer messages.
 		n := 0
-		for ; n < len(l.queue) && t.overdue(l.queue[n]); n++ {
-			l.carry(-l.queue[n].weight())
+		for ; n < len(c.queue) && t.overdue(c.queue[n]); n++ {
+			c.addLoad(-c.queue[n].weight())
 		}
-		t.giveBack(l.remote, l.queue[:n]...)
-		if l.queue = dropFirst(l.queue, n); len(l.queue) == 0 {
-			l.end(errSilent)
+		t.giveBack(c.remote, c.queue[:n]...)
+		if c.queue = dropFirst(c.queue, n); len(c.queue) == 0 {
+			c.end(errSilent)
 		}
 	}
-	if deadline := l.deadline(); !deadline.IsZero() && !time.Now().Before(deadline) {
-		l.end(errSilent)
+	if deadline := c.deadline(); !deadline.IsZero() && !time.Now().Before(deadline) {
+		c.end(errSilent)
 	}
-	l.watch()
+	c.watch()
 }
 
-// end settles what the link still holds, and closes its connection.
-func (l *link) end(cause error) {
-	if l.ended {
+// end settles what the connection still holds, and closes its connection.
+func (c *connection) end(cause error) {
+	if c.ended {
 		return
 	}
-	t := l.t
-	l.ended = true
-	l.withdraw()
-	l.watch()
-	delete(t.links, l)
+	t := c.t
+	c.ended = true
+	c.withdraw()
+	c.watch()
+	delete(t.live, c)
 
 	code := codeBroken
-	closed, _ := errors.AsType[*quic.ApplicationError](cause)
+	closing, _ := errors.AsType[*quic.ApplicationError](cause)
 	failure, _ := errors.AsType[*quic.TransportError](cause)
 	refused := failure != nil && failure.ErrorCode.IsCryptoError()
 	malformed := errors.Is(cause, errMalformed)
 	switch {
-	case errors.Is(cause, errDone), errors.Is(cause, io.EOF) && l.heardBye && l.saidBye,
-		closed != nil && closed.Remote && closed.ErrorCode == codeDone && l.saidBye:
-		code, l.unacked = codeDone, nil
+	case errors.Is(cause, errDone), errors.Is(cause, io.EOF) && c.heardBye && c.state >= saidBye,
+		closing != nil && closing.Remote && closing.ErrorCode == codeDone && c.state >= saidBye:
+		code, c.unacked = codeDone, nil
 	case malformed:
 		code = codeMalformed
 	}
 	if refused && t.cfg.Refused != nil {
-		go t.cfg.Refused(l.remote, cause)
+		go t.cfg.Refused(c.remote, cause)
 	}
-	if l.conn == nil {
-		l.cancelDial()
+	if c.conn == nil {
+		c.cancelDial()
 	} else {
-		t.ends.add(place{l.name.Load(), l.taken}, endsKept*t.cfg.SendTimeout)
-		go l.conn.CloseWithError(code, "") //nolint:errcheck // cannot fail
+		t.ends.add(place{c.name.Load(), c.taken}, endsKept*t.cfg.SendTimeout)
+		go c.conn.CloseWithError(code, "") //nolint:errcheck // cannot fail
 	}
 
-	// A dial that failed at once would only do so again.
-	hopeless := refused || malformed || closed != nil && closed.ErrorCode == codeMalformed ||
-		l.conn == nil && !errors.Is(cause, errSilent) && !errors.Is(cause, errReplaced)
+	// A dial that was refused, or failed at once, would fail again.
+	noRetry := refused || malformed || closing != nil && closing.ErrorCode == codeMalformed ||
+		c.conn == nil && !errors.Is(cause, errSilent) && !errors.Is(cause, errReplaced)
 	var again, lost []parcel
-	for i, p := range l.unacked {
+	for i, p := range c.unacked {
 		if p.before != (place{}) {
 			lost = append(lost, p) // a frame can name only one earlier place
 			continue
 		}
-		p.before = place{l.name.Load(), l.released + uint64(i)}
+		p.before = place{c.name.Load(), c.released + uint64(i)}
 		again = append(again, p)
 	}
-	again = append(again, l.queue...)
-	l.unacked, l.queue = nil, nil
-	l.carry(-l.load)
-	t.giveBack(l.remote, lost...)
-	if hopeless {
-		t.giveBack(l.remote, again...)
+	again = append(again, c.queue...)
+	c.unacked, c.queue = nil, nil
+	c.addLoad(-c.load)
+	t.giveBack(c.remote, lost...)
+	if noRetry {
+		t.giveBack(c.remote, again...)
 	} else {
-		t.reroute(l.remote, again)
+		t.reroute(c.remote, again)
 	}
 }
 
-// reroute finds another link for the parcels that still have time.
+// reroute finds another connection for the parcels that still have time.
 func (t *Transport) reroute(to node.Addr, parcels []parcel) {
 	var late []parcel
 	for _, p := range parcels {

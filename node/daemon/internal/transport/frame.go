@@ -29,12 +29,12 @@ var (
 	errMalformed = errors.New("malformed frame")
 )
 
-// A place is a link, by a name that both ends know, and a count of the messages
+// A place is a connection, by a name that both ends know, and a count of the messages
 // before one on it. The zero place is none.
-type place struct{ link, index uint64 }
+type place struct{ conn, index uint64 }
 
 func againFrame(p place) []byte {
-	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{0, signalAgain}, p.link), p.index)
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64([]byte{0, signalAgain}, p.conn), p.index)
 }
 
 // A frame, as read, is a message or else "bye".

@@ -16,12 +16,12 @@ func TestPackets(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		w.connections = 1
 		a, b, c := w.add(), w.add(), w.add()
-		step := func(name string, do func(), fromA, fromB tally) {
+		step := func(name string, do func(), fromA, fromB traffic) {
 			do()
 			time.Sleep(time.Minute)
-			for i, want := range []tally{fromA, fromB} {
+			for i, want := range []traffic{fromA, fromB} {
 				sizes := w.sent(w.peers[i])
-				got := tally{packets: len(sizes)}
+				got := traffic{packets: len(sizes)}
 				for _, size := range sizes {
 					got.bytes += size
 				}
@@ -32,26 +32,26 @@ func TestPackets(t *testing.T) {
 				}
 			}
 		}
-		step("handshake and 99 B", func() { a.send(b, 0, 99) }, tally{4, 2849}, tally{3, 1533})
-		step("99 B", func() { a.send(b, 0, 99) }, tally{1, 155}, tally{1, 57})
-		step("10 kB", func() { a.send(b, 0, 10_000) }, tally{8, 10442}, tally{4, 224})
+		step("handshake and 99 B", func() { a.send(b, 0, 99) }, traffic{4, 2849}, traffic{3, 1533})
+		step("99 B", func() { a.send(b, 0, 99) }, traffic{1, 155}, traffic{1, 57})
+		step("10 kB", func() { a.send(b, 0, 10_000) }, traffic{8, 10442}, traffic{4, 224})
 		step("99 B and a reply", func() {
 			a.send(b, 0, 99)
 			time.Sleep(w.delay + ms)
 			b.send(a, 0, 99)
-		}, tally{2, 212}, tally{1, 159})
+		}, traffic{2, 212}, traffic{1, 159})
 		step("close", func() {
 			a.mu.Lock()
 			defer a.mu.Unlock()
 			a.current[b.cfg.Addr].retire()
-		}, tally{2, 111}, tally{1, 62})
+		}, traffic{2, 111}, traffic{1, 62})
 		a.send(c, 0, 99)
 		time.Sleep(time.Minute)
 		c.Close()
 		w.sent(a)
-		step("silent, on a link", func() { a.send(c, 0, 99) }, tally{14, 2069}, tally{0, 0})
-		step("silent, dialling", func() { a.send(c, 0, 99) }, tally{9, 11772}, tally{0, 0})
+		step("silent, connected", func() { a.send(c, 0, 99) }, traffic{14, 2069}, traffic{0, 0})
+		step("silent, dialling", func() { a.send(c, 0, 99) }, traffic{9, 11772}, traffic{0, 0})
 	})
 }
 
-type tally struct{ packets, bytes int }
+type traffic struct{ packets, bytes int }

@@ -13,26 +13,26 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-// route puts a parcel on the current link to a peer, dialling if there is none.
+// route puts a parcel on the current connection to a peer, dialling if there is none.
 func (t *Transport) route(to node.Addr, p parcel) {
-	l := t.current[to]
-	if t.closed || to == 0 || t.load+p.weight() > 4*t.cfg.MaxQueued || l != nil && l.load+p.weight() > t.cfg.MaxQueued {
+	c := t.current[to]
+	if t.closed || to == 0 || t.load+p.weight() > 4*t.cfg.MaxQueued || c != nil && c.load+p.weight() > t.cfg.MaxQueued {
 		t.giveBack(to, p)
 		return
 	}
-	if l == nil {
-		l = t.dial(to)
+	if c == nil {
+		c = t.dial(to)
 	}
-	l.touch()
-	if l.retiring && !t.leaving {
-		// Taking a link back before its "bye" keeps a small pool under load
+	c.touch()
+	if c.state == retiring && !t.leaving {
+		// Taking a connection back before its "bye" keeps a small pool under load
 		// from opening one for each message.
-		l.retiring = false
+		c.state = sending
 		t.trim()
 	}
-	l.queue = append(l.queue, p)
-	l.carry(p.weight())
-	l.flush()
+	c.queue = append(c.queue, p)
+	c.addLoad(p.weight())
+	c.flush()
 }
 
 // giveBack waits out the timeout even when failure is sure, as the simulator
@@ -55,11 +55,14 @@ func (t *Transport) giveBack(to node.Addr, parcels ...parcel) {
 
 func (t *Transport) overdue(p parcel) bool { return time.Since(p.since) >= t.cfg.SendTimeout }
 
-func (t *Transport) dial(to node.Addr) *link {
-	l := &link{t: t, remote: to, dialled: true, retiring: t.leaving, progress: time.Now()}
-	ctx, cancel := context.WithCancel(context.WithValue(context.Background(), linkKey{}, l))
-	l.cancelDial = cancel
-	t.links[l], t.current[to] = struct{}{}, l
+func (t *Transport) dial(to node.Addr) *connection {
+	c := &connection{t: t, remote: to, dialled: true, progress: time.Now()}
+	if t.leaving {
+		c.state = retiring
+	}
+	ctx, cancel := context.WithCancel(context.WithValue(context.Background(), connKey{}, c))
+	c.cancelDial = cancel
+	t.live[c], t.current[to] = struct{}{}, c
 	t.busy.Go(func() {
 		defer cancel()
 		var stream *quic.Stream
@@ -69,39 +72,39 @@ func (t *Transport) dial(to node.Addr) *link {
 		}
 		t.mu.Lock()
 		if err != nil {
-			l.end(err)
+			c.end(err)
 		}
-		wanted := !l.ended
+		wanted := !c.ended
 		if wanted {
-			l.open(conn, stream)
+			c.open(conn, stream)
 		}
 		t.mu.Unlock()
 		if wanted {
 			t.cfg.Opened(true)
-			l.serve()
+			c.serve()
 		} else if conn != nil {
 			_ = conn.CloseWithError(codeBroken, "") // cannot fail
 		}
 	})
-	return l
+	return c
 }
 
-// greet makes the link of a connection whose first packet has come.
+// greet makes the state of a connection whose first packet has come.
 func (t *Transport) greet(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.cfg.MaxHandshakes > 0 && t.strangers >= t.cfg.MaxHandshakes {
+	if t.cfg.MaxHandshakes > 0 && t.handshakes >= t.cfg.MaxHandshakes {
 		return nil, errors.New("too many handshakes")
 	}
-	t.strangers++
-	l := &link{t: t, remote: peerAt(client.RemoteAddr)}
-	l.greeted = sync.OnceFunc(func() {
+	t.handshakes++
+	c := &connection{t: t, remote: peerAt(client.RemoteAddr)}
+	c.greeted = sync.OnceFunc(func() {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.strangers--
+		t.handshakes--
 	})
-	context.AfterFunc(ctx, l.greeted)
-	return context.WithValue(ctx, linkKey{}, l), nil
+	context.AfterFunc(ctx, c.greeted)
+	return context.WithValue(ctx, connKey{}, c), nil
 }
 
 func (t *Transport) accept() {
@@ -115,33 +118,33 @@ func (t *Transport) accept() {
 }
 
 func (t *Transport) admit(conn *quic.Conn) {
-	l := conn.Context().Value(linkKey{}).(*link)
-	l.greeted()
+	c := conn.Context().Value(connKey{}).(*connection)
+	c.greeted()
 	ctx, cancel := context.WithTimeout(context.Background(), t.options.HandshakeIdleTimeout)
 	stream, err := conn.AcceptStream(ctx)
 	cancel()
 	t.mu.Lock()
-	if _, abandoned := t.ends.taken(l.name.Load()); err != nil || abandoned || t.leaving {
+	if _, abandoned := t.ends.taken(c.name.Load()); err != nil || abandoned || t.leaving {
 		t.mu.Unlock()
 		_ = conn.CloseWithError(codeBroken, "") // cannot fail
 		return
 	}
 	t.busy.Add(1)
 	defer t.busy.Done()
-	t.links[l] = struct{}{}
-	l.touch()
-	if !l.unheard {
-		t.choose(l)
+	t.live[c] = struct{}{}
+	c.touch()
+	if !c.remoteLeft {
+		t.choose(c)
 	}
-	l.open(conn, stream)
+	c.open(conn, stream)
 	t.mu.Unlock()
 	t.cfg.Opened(false)
-	l.serve()
+	c.serve()
 }
 
-// choose settles which link takes new messages, now that the other peer has
+// choose settles which connection takes new messages, now that the other peer has
 // dialled. No choice loses a message; a wrong one costs a handshake.
-func (t *Transport) choose(incoming *link) {
+func (t *Transport) choose(incoming *connection) {
 	old := t.current[incoming.remote]
 	switch {
 	case old == nil:
@@ -150,27 +153,27 @@ func (t *Transport) choose(incoming *link) {
 		t.current[incoming.remote] = incoming
 		old.end(errReplaced)
 	case old.dialled && t.cfg.Addr < incoming.remote && time.Since(old.opened) < t.cfg.SendTimeout:
-		// Both dialled at once, and both keep the lower address's link.
-		incoming.retiring = true
+		// Both dialled at once, and both keep the lower address's connection.
+		incoming.state = retiring
 	default:
 		t.current[incoming.remote] = incoming
 		old.retire()
 	}
 }
 
-// trim retires the least recently used link if there is one too many. A dial
+// trim retires the least recently used connection if there is one too many. A dial
 // takes no place until it succeeds, so dead peers push out no live ones.
 func (t *Transport) trim() {
 	if t.cfg.Connections == 0 || len(t.current) <= t.cfg.Connections {
 		return
 	}
-	var stalest *link
+	var stalest *connection
 	kept := 0
-	for _, l := range t.current {
-		if l.conn != nil && !l.retiring {
+	for _, c := range t.current {
+		if c.conn != nil && c.state == sending {
 			kept++
-			if stalest == nil || l.used < stalest.used {
-				stalest = l
+			if stalest == nil || c.used < stalest.used {
+				stalest = c
 			}
 		}
 	}

@@ -66,8 +66,8 @@ func TestEveryMessageIsAccountedFor(t *testing.T) {
 				for _, n := range returned {
 					back[n]++
 				}
-				if !gone[p] && (p.Open() > w.connections || p.load != 0 || p.strangers != 0) {
-					t.Fatalf("%s has %d links, %d bytes and %d handshakes", p.cfg.Addr, p.Open(), p.load, p.strangers)
+				if !gone[p] && (p.Open() > w.connections || p.load != 0 || p.handshakes != 0) {
+					t.Fatalf("%s has %d connections, %d bytes and %d handshakes", p.cfg.Addr, p.Open(), p.load, p.handshakes)
 				}
 			}
 			for n, r := range routes {
@@ -80,9 +80,9 @@ func TestEveryMessageIsAccountedFor(t *testing.T) {
 	})
 }
 
-func TestTheLedgerAgreesWithCountingBytes(t *testing.T) {
+func TestTheAckTrackerAgreesWithCountingBytes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var g ledger
+		var g ackTracker
 		var packets []span
 		var have [65]bool
 		for range rapid.IntRange(1, 80).Draw(t, "steps") {

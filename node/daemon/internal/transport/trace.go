@@ -10,21 +10,21 @@ import (
 	"github.com/quic-go/quic-go/qlogwriter"
 )
 
-// linkKey finds a connection's link in its context.
-type linkKey struct{}
+// connKey finds a [connection] in quic-go's context.
+type connKey struct{}
 
 // trace is quic-go's Tracer hook, the one place where it tells of
 // acknowledgements. id is the dialler's first choice of connection ID, which is
 // random, at least eight bytes long, and the same at both ends.
 func trace(ctx context.Context, _ bool, id quic.ConnectionID) qlogwriter.Trace {
-	l := ctx.Value(linkKey{}).(*link)
+	c := ctx.Value(connKey{}).(*connection)
 	var name [8]byte
 	copy(name[:], id.Bytes())
-	l.name.Store(binary.BigEndian.Uint64(name[:]) | 1)
-	return tracer{l}
+	c.name.Store(binary.BigEndian.Uint64(name[:]) | 1)
+	return tracer{c}
 }
 
-type tracer struct{ *link }
+type tracer struct{ *connection }
 
 func (t tracer) AddProducer() qlogwriter.Recorder { return t }
 func (tracer) Close() error                       { return nil }
@@ -35,7 +35,7 @@ func (t tracer) RecordEvent(event qlogwriter.Event) {
 		for _, f := range e.Frames {
 			if s, ok := f.Frame.(*qlog.StreamFrame); ok {
 				t.t.mu.Lock()
-				t.ledger.sent(int64(e.Header.PacketNumber), span{s.Offset, s.Offset + s.Length})
+				t.acks.sent(int64(e.Header.PacketNumber), span{s.Offset, s.Offset + s.Length})
 				t.t.mu.Unlock()
 			}
 		}
@@ -52,34 +52,36 @@ func (t tracer) RecordEvent(event qlogwriter.Event) {
 	}
 }
 
-func (l *link) received(frames []qlog.Frame) {
-	l.t.mu.Lock()
-	defer l.t.mu.Unlock()
-	if l.ended {
+func (c *connection) received(frames []qlog.Frame) {
+	c.t.mu.Lock()
+	defer c.t.mu.Unlock()
+	if c.ended {
 		return
 	}
 	progress := false
 	for _, f := range frames {
 		switch f := f.Frame.(type) {
 		case *qlog.AckFrame:
-			progress = l.ledger.acknowledge(int64(f.LargestAcked()), func(packet int64) bool {
+			progress = c.acks.acknowledge(int64(f.LargestAcked()), func(packet int64) bool {
 				return f.AcksPacket(qlog.PacketNumber(packet))
 			}) || progress
 		case *qlog.StreamFrame:
 			// The other end's "bye" waits behind all that it still has to send.
-			progress = progress || l.saidBye && len(l.unacked) == 0
+			progress = progress || c.state >= saidBye && len(c.unacked) == 0
 			// Its close makes ours needless, which would have both ends close
 			// the connection and answer each other's last packets.
-			l.finished = l.finished || f.Fin
+			if f.Fin && c.state == saidBye {
+				c.state = closed
+			}
 		case *qlog.StopSendingFrame:
 			// This must come before the release below: a peer that has left
 			// acknowledges what it throws away.
-			l.left(uint64(f.ErrorCode))
+			c.left(uint64(f.ErrorCode))
 		}
 	}
-	if progress && !l.ended {
-		l.progress = time.Now()
-		l.release()
-		l.watch()
+	if progress && !c.ended {
+		c.progress = time.Now()
+		c.release()
+		c.watch()
 	}
 }

@@ -21,9 +21,9 @@ type Config struct {
 	Authority, Certificate, Key []byte
 	// KeyLog, unless nil, gets the TLS secrets.
 	KeyLog io.Writer
-	// Connections bounds the links kept open. Zero is no bound.
+	// Connections bounds the connections kept open. Zero is no bound.
 	Connections int
-	// SendTimeout is how long a link may go without progress.
+	// SendTimeout is how long a connection may go without progress.
 	SendTimeout time.Duration
 	// MaxMessage bounds a message that arrives.
 	MaxMessage int
@@ -34,7 +34,7 @@ type Config struct {
 	// certificate. Zero is no bound.
 	MaxHandshakes int
 
-	// Receive may keep the message. It is called in order for each link.
+	// Receive may keep the message. It is called in order for each connection.
 	Receive func(from node.Addr, message []byte)
 	// Undeliverable returns what was given to Send with a frame, no sooner
 	// than SendTimeout after.
@@ -46,29 +46,29 @@ type Config struct {
 	Refused func(to node.Addr, cause error)
 }
 
-// A Transport is one peer's links. It is safe for concurrent use.
+// A Transport is one peer's connections. It is safe for concurrent use.
 type Transport struct {
 	cfg      Config
 	tls      *tls.Config
 	options  *quic.Config
 	quic     *quic.Transport
 	listener *quic.Listener
-	// busy counts the links whose connections are not yet closed.
+	// busy counts the connections that are not yet closed.
 	busy sync.WaitGroup
 
 	mu sync.Mutex
-	// links have not ended, and current holds those that take new messages.
-	links   map[*link]struct{}
-	current map[node.Addr]*link
+	// live holds the connections that have not ended, and current those that take new messages.
+	live    map[*connection]struct{}
+	current map[node.Addr]*connection
 	ends    ends
 	// uses is the clock by which the pool is ordered.
 	uses uint64
-	// load is the sum of the links', and strangers counts incoming handshakes.
-	load, strangers int
-	leaving, closed bool
+	// load is the sum of the connections', and handshakes counts incoming handshakes.
+	load, handshakes int
+	leaving, closed  bool
 }
 
-// never is an idle timeout that no peer lives to see: an idle link costs
+// never is an idle timeout that no peer lives to see: an idle connection costs
 // nothing, and a dead one is found when it is next used or retired.
 const never = 10 * 365 * 24 * time.Hour
 
@@ -78,7 +78,7 @@ func Listen(socket net.PacketConn, cfg Config) (*Transport, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Transport{cfg: cfg, tls: base, links: map[*link]struct{}{}, current: map[node.Addr]*link{}}
+	t := &Transport{cfg: cfg, tls: base, live: map[*connection]struct{}{}, current: map[node.Addr]*connection{}}
 	t.options = &quic.Config{
 		Versions:                []quic.Version{quic.Version1},
 		HandshakeIdleTimeout:    2 * cfg.SendTimeout,
@@ -88,8 +88,7 @@ func Listen(socket net.PacketConn, cfg Config) (*Transport, error) {
 		DisablePathMTUDiscovery: true,
 		Tracer:                  trace,
 	}
-	// A peer that restarts has the same key, and so can reset the connections
-	// of its former self.
+	// A peer that restarts has the same key, and so can reset its old connections.
 	resetKey := quic.StatelessResetKey(sha256.Sum256(append([]byte("stateless reset "), cfg.Key...)))
 	t.quic = &quic.Transport{
 		Conn:              socket,
@@ -112,11 +111,11 @@ func (t *Transport) Send(to node.Addr, frame []byte, m node.Message) {
 	t.route(to, p)
 }
 
-// Open counts the links, including those that are opening or closing.
+// Open counts the connections, including those that are opening or closing.
 func (t *Transport) Open() int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return len(t.links)
+	return len(t.live)
 }
 
 // Leave takes no more messages, delivers those already sent, and closes. It
@@ -124,8 +123,8 @@ func (t *Transport) Open() int {
 func (t *Transport) Leave() {
 	t.mu.Lock()
 	t.leaving = true
-	for l := range t.links {
-		l.leave()
+	for c := range t.live {
+		c.leave()
 	}
 	t.mu.Unlock()
 	_ = t.listener.Close() // cannot fail
@@ -134,7 +133,7 @@ func (t *Transport) Leave() {
 	t.Close()
 }
 
-// Close drops every link without a word, as a crash would.
+// Close drops every connection without notice, as a crash would.
 func (t *Transport) Close() {
 	t.mu.Lock()
 	t.closed = true

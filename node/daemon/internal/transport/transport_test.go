@@ -36,8 +36,8 @@ func upTo(n int) []int {
 	return numbers
 }
 
-// linked gives two peers with an idle link, on which the second has got message 0.
-func linked(w *world) (a, b *peer) {
+// connected gives two peers with an idle connection, on which the second has got message 0.
+func connected(w *world) (a, b *peer) {
 	a, b = w.add(), w.add()
 	a.send(b, 0, 0)
 	time.Sleep(time.Minute)
@@ -71,9 +71,9 @@ func TestOrderOnBadLinks(t *testing.T) {
 	}
 }
 
-func TestAnIdleLinkIsSilentAndStaysOpen(t *testing.T) {
+func TestAnIdleConnectionIsSilentAndStaysOpen(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		a, b := linked(w)
+		a, b := connected(w)
 		time.Sleep(1000 * time.Hour)
 		if sent := append(w.sent(a), w.sent(b)...); sent != nil {
 			t.Errorf("packets of %v bytes", sent)
@@ -87,7 +87,7 @@ func TestAnIdleLinkIsSilentAndStaysOpen(t *testing.T) {
 func TestSilenceReturnsEachMessageAtItsOwnTimeout(t *testing.T) {
 	for _, open := range []bool{false, true} {
 		inWorld(t, func(t *testing.T, w *world) {
-			a, b := linked(w)
+			a, b := connected(w)
 			if !open {
 				a = w.add()
 			}
@@ -104,7 +104,7 @@ func TestSilenceReturnsEachMessageAtItsOwnTimeout(t *testing.T) {
 				time.Sleep(time.Second - 2*ms)
 			}
 			if a.Open() != 0 {
-				t.Errorf("%d links are left", a.Open())
+				t.Errorf("%d connections are left", a.Open())
 			}
 		})
 	}
@@ -113,7 +113,7 @@ func TestSilenceReturnsEachMessageAtItsOwnTimeout(t *testing.T) {
 func TestARestartedPeerIsReachedAtOnce(t *testing.T) {
 	for size := range 30 { // the smallest packets draw no stateless reset
 		inWorld(t, func(t *testing.T, w *world) {
-			a, b := linked(w)
+			a, b := connected(w)
 			b.Close()
 			b = w.start(b.cfg)
 			a.send(b, 1, size)
@@ -128,7 +128,7 @@ func TestARestartedPeerIsReachedAtOnce(t *testing.T) {
 func TestARestartedPeerIsAnswered(t *testing.T) {
 	for _, low := range []bool{false, true} {
 		inWorld(t, func(t *testing.T, w *world) {
-			a, b := linked(w)
+			a, b := connected(w)
 			if low {
 				a, b = b, a
 			}
@@ -141,7 +141,7 @@ func TestARestartedPeerIsAnswered(t *testing.T) {
 			expect(t, b, []int{2}, nil)
 			time.Sleep(time.Minute)
 			if a.Open() != 1 {
-				t.Errorf("%d links are open", a.Open())
+				t.Errorf("%d connections are open", a.Open())
 			}
 		})
 	}
@@ -149,7 +149,7 @@ func TestARestartedPeerIsAnswered(t *testing.T) {
 
 func TestAMessageSentAgainArrivesOnce(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		a, b := linked(w)
+		a, b := connected(w)
 		w.mute(b, true) // b takes messages, but cannot say so
 		a.send(b, 1, 0)
 		time.Sleep(w.timeout / 2)
@@ -167,9 +167,9 @@ func TestAMessageSentAgainArrivesOnce(t *testing.T) {
 	})
 }
 
-func TestALinkGivenUpInAPartitionCostsNoLaterMessage(t *testing.T) {
+func TestAConnectionGivenUpInAPartitionCostsNoLaterMessage(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		a, b := linked(w)
+		a, b := connected(w)
 		w.mute(b, true)
 		b.send(a, 1, 0)
 		time.Sleep(time.Minute)
@@ -181,7 +181,7 @@ func TestALinkGivenUpInAPartitionCostsNoLaterMessage(t *testing.T) {
 	})
 }
 
-func TestDialsThatCrossLeaveOneLink(t *testing.T) {
+func TestDialsThatCrossLeaveOneConnection(t *testing.T) {
 	for lead := -40 * ms; lead <= 40*ms; lead += 5 * ms {
 		inWorld(t, func(t *testing.T, w *world) {
 			a, b := w.add(), w.add()
@@ -191,7 +191,7 @@ func TestDialsThatCrossLeaveOneLink(t *testing.T) {
 			expect(t, a, []int{2}, nil)
 			expect(t, b, []int{1}, nil)
 			if a.Open() != 1 || b.Open() != 1 {
-				t.Errorf("with a lead of %v, %d and %d links are open", lead, a.Open(), b.Open())
+				t.Errorf("with a lead of %v, %d and %d connections are open", lead, a.Open(), b.Open())
 			}
 		})
 	}
@@ -207,14 +207,14 @@ func TestThePoolDropsTheLeastRecentlyUsed(t *testing.T) {
 			time.Sleep(time.Minute)
 		}
 		if open := []int{a.Open(), b.Open(), c.Open(), d.Open()}; !slices.Equal(open, []int{2, 1, 0, 1}) {
-			t.Errorf("open links: %v", open)
+			t.Errorf("open live: %v", open)
 		}
 	})
 }
 
 func TestLeaving(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		a, b := linked(w)
+		a, b := connected(w)
 		c := w.add()
 		a.send(b, 1, 0)
 		time.Sleep(w.delay + ms)
@@ -231,7 +231,7 @@ func TestLeaving(t *testing.T) {
 		expect(t, b, []int{0, 1}, nil)
 		expect(t, c, []int{4}, nil)
 		if a.Open()+c.Open() != 0 {
-			t.Error("a link is left")
+			t.Error("a connection is left")
 		}
 	})
 }
@@ -239,7 +239,7 @@ func TestLeaving(t *testing.T) {
 func TestLeavingIsBoundedByTheTimeout(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		w.perByte = ms / 10
-		a, b := linked(w)
+		a, b := connected(w)
 		a.send(b, 1, 1<<20)
 		began := time.Now()
 		a.Leave()
@@ -291,7 +291,7 @@ func TestStrangersAreRefusedBothWays(t *testing.T) {
 
 func TestSizesAreBounded(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		a, b := linked(w)
+		a, b := connected(w)
 		for i := range 3 {
 			a.send(b, 1+i, a.cfg.MaxMessage-8)
 		}
@@ -368,7 +368,7 @@ func TestEvictionUnderLoadOnLoopback(t *testing.T) {
 	}
 	for _, p := range w.peers {
 		if opened := int(p.opened.Load()); p.Open() > w.connections || opened <= w.connections {
-			t.Errorf("%d links are open after %d handshakes", p.Open(), opened)
+			t.Errorf("%d connections are open after %d handshakes", p.Open(), opened)
 		}
 	}
 }

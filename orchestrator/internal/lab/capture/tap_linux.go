@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -37,7 +36,11 @@ type Tap struct {
 // Start taps a host into file, which it takes over. It calls fail if saving fails.
 func Start(l *lab.Lab, host int, file *os.File, fail func(error)) (*Tap, error) {
 	t := &Tap{file: file, packet: make([]byte, maxPacket), stamp: make([]byte, 64), records: fileHeader(), done: make(chan struct{})}
-	if err := cmp.Or(l.Do(host, t.listen), t.flush()); err != nil {
+	err := l.Do(host, t.listen)
+	if err == nil {
+		err = t.flush()
+	}
+	if err != nil {
 		t.socket.Close()
 		file.Close()
 		return nil, err
@@ -72,11 +75,15 @@ func (t *Tap) listen() error {
 	}
 	// Only root may go beyond net.core.rmem_max.
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, backlog) != nil {
-		err = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, backlog)
+		if err := unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, backlog); err != nil {
+			return err
+		}
+	}
+	if err := unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1); err != nil {
+		return err
 	}
 	everything := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_ALL))
-	return cmp.Or(err, unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1),
-		unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: everything, Ifindex: device.Index}))
+	return unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: everything, Ifindex: device.Index})
 }
 
 // drain saves the packets that are waiting, so the file can be read as it grows.
@@ -123,11 +130,11 @@ func (t *Tap) Close() error {
 			t.err = t.drain(int(fd))
 		}
 		counts, err := unix.GetsockoptTpacketStats(int(fd), unix.SOL_PACKET, unix.PACKET_STATISTICS)
-		if t.err = cmp.Or(t.err, err); err == nil {
+		if t.err = errors.Join(t.err, err); err == nil {
 			t.lost = int(counts.Drops)
 		}
 	})
-	return cmp.Or(t.err, closed, t.socket.Close(), t.file.Close())
+	return errors.Join(t.err, closed, t.socket.Close(), t.file.Close())
 }
 
 // Lost counts, after Close, the packets for which the kernel had no room.

@@ -1,12 +1,12 @@
 // Package exec lets the owner of a live lab run commands in it.
 //
 // A lab may be in a user namespace, so a caller cannot enter it alone. It asks
-// the lab, over a unix socket, to start a keeper (see package enclosure), and
-// hands over its standard descriptors. The keeper inherits the connection.
+// the lab, over a unix socket, to start a sandbox, and hands over its standard
+// descriptors. The sandbox's init process inherits the connection.
 //
-//	caller            lab        keeper
+//	caller            lab        init process
 //	descriptors  ->
-//	knock        ->   refusal, or
+//	request      ->   refusal, or
 //	                             welcome
 //	order        ->
 //	forward      ->              (any number)
@@ -15,12 +15,12 @@
 // The socket's name is abstract, so it needs no short path, no file system that
 // can hold sockets, and no cleaning up. It follows from a secret in the results
 // folder. Each end checks that the other is the same user. The lab also asks for
-// the secret, because in a user namespace all strangers look like "nobody".
+// the secret, because in a user namespace all other users look like "nobody".
 package exec
 
 import "errors"
 
-// Role, as this binary's first argument, makes it the keeper of a program.
+// Role, as this binary's first argument, makes it the init process of a command.
 const Role = "__exec"
 
 // ErrEnded says that the lab went away under a command.

@@ -38,8 +38,9 @@ func Exec(ctx context.Context, folder results.Folder, peer string, args []string
 
 	lab := talk(conn)
 	stop := context.AfterFunc(ctx, func() { conn.Close() })
-	_, _, err = conn.WriteMsgUnix([]byte{0}, unix.UnixRights(streams.fds[:]...), nil)
-	err = cmp.Or(err, lab.Send(knock{secret, peer}))
+	if _, _, err = conn.WriteMsgUnix([]byte{0}, unix.UnixRights(streams.fds[:]...), nil); err == nil {
+		err = lab.Send(request{secret, peer})
+	}
 	answer, lost := lab.Receive()
 	signals := make(chan os.Signal, 8)
 	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2)

@@ -1,8 +1,8 @@
 package exec
 
 import (
-	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -18,7 +18,7 @@ import (
 const keyFile = ".lab-key"
 
 type (
-	knock   struct{ Secret, Peer string }
+	request struct{ Secret, Peer string }
 	refusal struct{ Cause string }
 	welcome struct{}
 	order   struct {
@@ -37,7 +37,7 @@ type (
 )
 
 func talk(socket io.ReadWriter) *control.Conn {
-	codec, err := wire.NewCodec([]node.Message{knock{}, refusal{}, welcome{}, order{}, forward{}, ending{}})
+	codec, err := wire.NewCodec([]node.Message{request{}, refusal{}, welcome{}, order{}, forward{}, ending{}})
 	if err != nil {
 		panic(err)
 	}
@@ -57,7 +57,7 @@ func userAt(conn *net.UnixConn) (uid int, err error) {
 	}
 	var who *unix.Ucred
 	closed := raw.Control(func(fd uintptr) { who, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
-	if err = cmp.Or(closed, err); err != nil {
+	if err = errors.Join(closed, err); err != nil {
 		return 0, err
 	}
 	return int(who.Uid), nil

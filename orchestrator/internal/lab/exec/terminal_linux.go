@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -29,7 +28,7 @@ func openStreams() (*streams, error) {
 	switch {
 	case err != nil:
 	case int(foreground) != unix.Getpgrp():
-		// Nothing would stop a background command from taking the shell's keys.
+		// Give a background command no input, or it would read keys meant for the shell.
 		s.fds[0], err = s.open(os.DevNull)
 		return s, err
 	case term.IsTerminal(1):
@@ -57,7 +56,10 @@ func (s *streams) openTerminal() error {
 	s.pty = os.NewFile(uintptr(ours), "terminal")
 	s.undo = append(s.undo, func() { s.pty.Close() })
 	number, err := unix.IoctlGetUint32(ours, unix.TIOCGPTN)
-	if err = cmp.Or(err, unix.IoctlSetPointerInt(ours, unix.TIOCSPTLCK, 0)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := unix.IoctlSetPointerInt(ours, unix.TIOCSPTLCK, 0); err != nil {
 		return err
 	}
 	theirs, err := s.open(fmt.Sprint("/dev/pts/", number))

@@ -70,7 +70,7 @@ func (e *Engine) build(ctx context.Context, spec network.Spec) error {
 	if err != nil {
 		return err
 	}
-	// A kernel without netem says so first, since root would not help there.
+	// Report a kernel without netem first, since becoming root would not help there.
 	const loopback = 1
 	if err := e.tc.addNetem(loopback, netlink.HANDLE_ROOT, 0, shape{room: 1}); err != nil {
 		return err
@@ -124,7 +124,7 @@ func (e *Engine) Attach(host int, ns libnetns.NsHandle, h *netlink.Handle) error
 }
 
 // Run has nothing to start, and the kernel's engine cannot end.
-func (*Engine) Run(*netns.Nursery, func(error)) error { return nil }
+func (*Engine) Run(*netns.Launcher, func(error)) error { return nil }
 
 // LinkHeader is the Ethernet header, which a veth device counts.
 func (*Engine) LinkHeader() int { return linkHeader }
@@ -174,7 +174,7 @@ func (e *Engine) Stats() (counters.Stats, error) {
 	return s, err
 }
 
-// hasQueue tells whether a netem is a link with a rate, whose drops are meant.
+// hasQueue tells whether a netem has a rate, so that its drops are part of the model.
 func (e *Engine) hasQueue(a *netlink.QdiscAttrs) bool {
 	if a.LinkIndex == upStage {
 		return e.hosts[a.Parent-laneClass(0)].Up > 0

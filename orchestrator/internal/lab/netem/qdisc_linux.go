@@ -33,7 +33,7 @@ type shape struct {
 	room int
 }
 
-// pathRoom replaces netem's 1,000 packets, which a long path soon holds.
+// pathRoom replaces netem's default limit of 1,000 packets, which a long delay soon fills.
 const pathRoom = 1 << 18
 
 func linkShape(l network.Link, rate float64) shape {

@@ -59,17 +59,17 @@ func enter(ns libnetns.NsHandle) error {
 	return os.NewSyscallError("setns", libnetns.Set(ns))
 }
 
-// A Nursery starts processes that cannot outlive it. The kernel sends a child
-// its death signal when the thread that forked it ends, not the process, so the
-// nursery's threads stay until Close.
-type Nursery struct {
+// A Launcher starts processes that cannot outlive it. The kernel sends a child its death
+// signal when the thread that forked it ends, not the process, so the launcher's threads
+// stay until Close.
+type Launcher struct {
 	jobs    chan func()
 	threads sync.WaitGroup
 }
 
-// NewNursery makes a nursery that forks on so many threads at once.
-func NewNursery(threads int) *Nursery {
-	n := &Nursery{jobs: make(chan func())}
+// NewLauncher makes a launcher that forks on so many threads at once.
+func NewLauncher(threads int) *Launcher {
+	n := &Launcher{jobs: make(chan func())}
 	for range threads {
 		n.threads.Go(func() {
 			_ = OnThread(func() error {
@@ -85,7 +85,7 @@ func NewNursery(threads int) *Nursery {
 
 // Start starts cmd in ns, in a process group of its own, out of reach of the
 // terminal's Ctrl-C.
-func (n *Nursery) Start(ns libnetns.NsHandle, cmd *exec.Cmd) error {
+func (n *Launcher) Start(ns libnetns.NsHandle, cmd *exec.Cmd) error {
 	var attr syscall.SysProcAttr
 	if cmd.SysProcAttr != nil {
 		attr = *cmd.SysProcAttr
@@ -104,8 +104,8 @@ func (n *Nursery) Start(ns libnetns.NsHandle, cmd *exec.Cmd) error {
 	return <-done
 }
 
-// Close kills every process that the nursery started.
-func (n *Nursery) Close() {
+// Close kills every process that the launcher started.
+func (n *Launcher) Close() {
 	close(n.jobs)
 	n.threads.Wait()
 }

@@ -107,7 +107,7 @@ func Sides(hosts []network.Host, side []int) []uint32 {
 	return number(hosts, func(i int) int { return side[i] })
 }
 
-// Apart tells whether two numbers from [Zones] or [Sides] have a line between them.
+// Apart tells whether two numbers from [Zones] or [Sides] are of different zones or sides.
 func Apart(a, b uint32) bool { return a != b && a != 0 && b != 0 }
 
 func number(hosts []network.Host, label func(host int) int) []uint32 {

@@ -1,7 +1,6 @@
 package sandbox
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -19,8 +18,8 @@ import (
 // A Place is a peer's host, with the sizes that give the lab's hosts their names.
 type Place struct{ Peer, Peers, Landmarks, Origin int }
 
-// Command is a keeper for the lab to start. Its first argument is role, and its
-// descriptors from 3 on are files.
+// Command is a sandbox's init process, for the lab to start. Its first argument is role,
+// and its descriptors from 3 on are files.
 func Command(role string, p Place, files ...*os.File) *exec.Cmd {
 	return &exec.Cmd{
 		Path: "/proc/self/exe", Args: []string{os.Args[0], role, fmt.Sprint(p.Peer, p.Peers, p.Landmarks, p.Origin)},
@@ -29,15 +28,15 @@ func Command(role string, p Place, files ...*os.File) *exec.Cmd {
 	}
 }
 
-// Become makes this process the keeper that [Command] described, and returns
-// its place and so many files. If it is no such process, it exits.
+// Become makes this process the init process that [Command] described, and returns its
+// place and so many files. If it is no such process, it exits.
 func Become(files int) (p Place, inherited []*os.File) {
 	if _, err := fmt.Sscan(os.Args[len(os.Args)-1], &p.Peer, &p.Peers, &p.Landmarks, &p.Origin); err != nil || os.Getpid() != 1 {
 		fmt.Fprintf(os.Stderr, "peerbed: %s is for the orchestrator's use\n", os.Args[1])
 		os.Exit(2)
 	}
 	runtime.GOMAXPROCS(1)
-	// Caught, not ignored: the programs would inherit that.
+	// Catch these signals, since the programs would inherit the ignoring of them.
 	signal.Notify(make(chan os.Signal, 1), unix.SIGHUP, unix.SIGINT, unix.SIGQUIT, unix.SIGTERM)
 	for fd := 3; fd < 3+files; fd++ {
 		unix.CloseOnExec(fd)
@@ -46,13 +45,13 @@ func Become(files int) (p Place, inherited []*os.File) {
 	return p, inherited
 }
 
-// Furnish gives the enclosure its host name, its /etc/hosts and its /proc.
+// Furnish gives the sandbox its host name, its /etc/hosts and its /proc.
 func (p Place) Furnish() error {
 	// Without this, the mounts below would show on the host too.
 	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
 		return fmt.Errorf("making the mounts private: %w", err)
 	}
-	if err := cmp.Or(unix.Sethostname(fmt.Append(nil, "peer", p.Peer)), p.mountHosts()); err != nil {
+	if err := p.setNames(); err != nil {
 		return fmt.Errorf("naming the peers: %w", err)
 	}
 	if err := unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, ""); err != nil {
@@ -61,7 +60,10 @@ func (p Place) Furnish() error {
 	return nil
 }
 
-func (p Place) mountHosts() error {
+func (p Place) setNames() error {
+	if err := unix.Sethostname(fmt.Append(nil, "peer", p.Peer)); err != nil {
+		return err
+	}
 	const hosts = "/etc/hosts"
 	theirs, err := os.ReadFile(hosts)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -83,8 +85,16 @@ func (p Place) mountHosts() error {
 		return err
 	}
 	const draft = "/proc/hosts"
-	return cmp.Or(os.WriteFile(draft, names, 0o644), os.Chmod(draft, 0o644),
-		unix.Mount(draft, hosts, "", unix.MS_BIND, ""), unix.Unmount("/proc", unix.MNT_DETACH))
+	if err := os.WriteFile(draft, names, 0o644); err != nil {
+		return err
+	}
+	if err := os.Chmod(draft, 0o644); err != nil { // whatever the umask
+		return err
+	}
+	if err := unix.Mount(draft, hosts, "", unix.MS_BIND, ""); err != nil {
+		return err
+	}
+	return unix.Unmount("/proc", unix.MNT_DETACH)
 }
 
 // Start starts a program with this process's folder and environment.
@@ -102,7 +112,7 @@ func Start(args []string, stdin, stdout, stderr *os.File, attr *syscall.SysProcA
 	return pid, nil
 }
 
-// Reap waits for every process of the enclosure, orphans too, and returns when
+// Reap waits for every process of the sandbox, orphans too, and returns when
 // none is left. It calls exited when the one with that pid ends.
 func Reap(pid int, exited func(unix.WaitStatus)) {
 	for {

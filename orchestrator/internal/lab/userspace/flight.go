@@ -36,11 +36,11 @@ func (p *packet) before(q *packet) bool { return p.at < q.at || p.at == q.at && 
 // what is used is ever touched.
 type flight struct {
 	table
-	up, down []wire
+	up, down []accessLink
 	rng      *rand.Rand
 	// buffers has a byte to spare in each, by which a packet shows as too long.
 	buffers [][plan.MTU + 1]byte
-	// spare is a stack of free buffers, never empty: its top is read into.
+	// spare is a stack of free buffers. It is never empty, as packets are read into its top.
 	spare []int32
 	heap  []packet
 	order uint64
@@ -59,7 +59,7 @@ func newFlight(t table, capacity int) *flight {
 	}
 	for i := range t.hosts {
 		l := t.hosts[i].link
-		f.up, f.down = append(f.up, newWire(l, l.Up)), append(f.down, newWire(l, l.Down))
+		f.up, f.down = append(f.up, newAccessLink(l, l.Up)), append(f.down, newAccessLink(l, l.Down))
 	}
 	return f
 }
@@ -98,7 +98,7 @@ func (f *flight) send(now time.Duration, from, size int) {
 	f.spare = f.spare[:last]
 }
 
-func (f *flight) cross(w *wire, now time.Duration, size int) (time.Duration, bool) {
+func (f *flight) cross(w *accessLink, now time.Duration, size int) (time.Duration, bool) {
 	if w.lossBelow > 0 && uint64(f.rng.Uint32()) < w.lossBelow {
 		f.lost.Add(1)
 		return 0, false
@@ -120,7 +120,7 @@ func (f *flight) due(now time.Duration) (to int, data []byte) {
 	for len(f.heap) > 0 && f.heap[0].at <= now {
 		p := f.pop()
 		if !p.across {
-			// The link sees the packet come at its time, however late this is.
+			// The link takes the packet at its scheduled time, even if this process is late.
 			done, ok := f.cross(&f.down[p.to], p.at, int(p.size))
 			if !ok {
 				f.spare = append(f.spare, p.buffer)

@@ -148,7 +148,7 @@ func (l *loop) turn() error {
 	return nil
 }
 
-// adjustLead takes steps that settle where three wake-ups in four are in time.
+// adjustLead moves lead towards the value at which three wake-ups in four are in time.
 func (l *loop) adjustLead(took time.Duration) {
 	const step = 500 * time.Nanosecond
 	if took > l.lead {

@@ -29,7 +29,7 @@ const Command = "__engine"
 // deviceQueue is how many packets a host may send before the engine reads one.
 const deviceQueue = 2048
 
-// An Engine is the orchestrator's hold on the userspace engine.
+// An Engine is the orchestrator's handle on the engine's process.
 type Engine struct {
 	table  table
 	memory []byte
@@ -137,7 +137,7 @@ func setUp(fd, host int, h *netlink.Handle) error {
 
 // Run starts the engine's process and waits until it carries packets. It calls
 // ended when the process ends, for whatever reason.
-func (e *Engine) Run(nursery *netns.Nursery, ended func(error)) error {
+func (e *Engine) Run(launcher *netns.Launcher, ended func(error)) error {
 	var stderr bytes.Buffer
 	cmd := &exec.Cmd{
 		Path:       "/proc/self/exe",
@@ -150,7 +150,7 @@ func (e *Engine) Run(nursery *netns.Nursery, ended func(error)) error {
 	if err != nil {
 		return err
 	}
-	if err := nursery.Start(e.hosts[0].ns, cmd); err != nil {
+	if err := launcher.Start(e.hosts[0].ns, cmd); err != nil {
 		return fmt.Errorf("start the userspace engine: %w", err)
 	}
 	e.closeFiles()
@@ -201,7 +201,7 @@ func (e *Engine) Stats() (counters.Stats, error) {
 	return s, nil
 }
 
-// Close ends the process, and with it the hold on every device.
+// Close ends the process, which releases every device.
 func (e *Engine) Close() error {
 	e.closeFiles()
 	if e.process != nil {

@@ -7,7 +7,7 @@
 // whether a task may still write, and why it ended. That takes sbatch, squeue,
 // scancel and scontrol, and no accounting.
 //
-// Each array gets a name of its own, which goes into the folder's [ledger]
+// Each array gets a name of its own, which goes into the folder's [jobList]
 // before sbatch is called. It is found again by that name, also if sbatch's
 // answer was lost, and is never mistaken for a later job with the same id.
 package slurm

@@ -45,13 +45,13 @@ func (b *Submission) Run(ctx context.Context) error {
 	case ctx.Err() != nil && !errors.Is(err, ErrLeft):
 		err = b.cancel(context.WithoutCancel(ctx))
 	}
-	if errors.Is(err, ErrLeft) || len(b.ledger.Arrays) == 0 {
+	if errors.Is(err, ErrLeft) || len(b.jobList.Arrays) == 0 {
 		return err
 	}
-	for _, a := range b.ledger.Arrays {
+	for _, a := range b.jobList.Arrays {
 		a.Ended = true
 	}
-	return cmp.Or(err, b.ledger.save())
+	return errors.Join(err, b.jobList.save())
 }
 
 func (b *Submission) follow(ctx context.Context) error {
@@ -75,7 +75,7 @@ func (b *Submission) follow(ctx context.Context) error {
 				return fmt.Errorf("%s could not be submitted: %w", text.Count(len(b.unsent), "run"), err)
 			}
 		}
-		// The controller serves everyone, so a long sweep asks it seldom.
+		// Slurm's controller serves all users, so a long sweep polls it less often.
 		select {
 		case <-ctx.Done():
 			return nil
@@ -154,7 +154,7 @@ func (b *Submission) cancel(ctx context.Context) error {
 		if look(ctx, b.tasks) == nil && !slices.ContainsFunc(b.tasks, (*task).live) {
 			var err error
 			for _, t := range b.tasks {
-				err = cmp.Or(err, b.sweep.Lose(t.run, context.Canceled))
+				err = errors.Join(err, b.sweep.Lose(t.run, context.Canceled))
 			}
 			return err
 		}

@@ -52,8 +52,8 @@ func (b *Submission) failed(t *task, while time.Duration) bool {
 	if (t.state == completed || t.state == "") && while < resultDelay {
 		return false
 	}
-	refresh(b.ledger.home)
-	path := b.ledger.home.Path(t.id() + ".log")
+	refresh(b.jobList.home)
+	path := b.jobList.home.Path(t.id() + ".log")
 	log, err := os.ReadFile(path)
 	if len(log) == 0 && endings[t.state] == "" && while < logDelay {
 		return false

@@ -103,7 +103,7 @@ func TestExplain(t *testing.T) {
 
 func TestACopyOfAFolderHasNoJobs(t *testing.T) {
 	original, copied := t.TempDir(), t.TempDir()
-	l := &ledger{Folder: original, Arrays: []*array{{Name: "a"}}, home: results.Folder(original).Sub(results.SlurmDir)}
+	l := &jobList{Folder: original, Arrays: []*array{{Name: "a"}}, home: results.Folder(original).Sub(results.SlurmDir)}
 	if err := l.save(); err != nil {
 		t.Fatal(err)
 	}
@@ -111,7 +111,7 @@ func TestACopyOfAFolderHasNoJobs(t *testing.T) {
 		t.Fatal(err)
 	}
 	for folder, want := range map[string]int{original: 1, copied: 0} {
-		if l, err := readLedger(results.Folder(folder)); err != nil || len(l.Arrays) != want {
+		if l, err := readJobList(results.Folder(folder)); err != nil || len(l.Arrays) != want {
 			t.Errorf("%s has %+v, %v", folder, l, err)
 		}
 	}

@@ -26,8 +26,8 @@ var (
 
 // A Submission is a sweep on its way through Slurm.
 type Submission struct {
-	sweep  *runner.Sweep
-	ledger *ledger
+	sweep   *runner.Sweep
+	jobList *jobList
 	// command starts a task, but for its last argument.
 	command []string
 	// size is the most tasks in one array. Zero is a plain job for each run.
@@ -65,11 +65,11 @@ func Prepare(ctx context.Context, s *runner.Sweep) (*Submission, error) {
 		return nil, err
 	}
 	b := &Submission{sweep: s, size: arrayLimit(config)}
-	if b.ledger, err = readLedger(s.Folder); err != nil {
+	if b.jobList, err = readJobList(s.Folder); err != nil {
 		return nil, err
 	}
-	b.command = []string{self, TaskCommand, "--", b.ledger.Folder, fingerprint}
-	if b.tasks, err = b.ledger.inherited(ctx, s); err != nil {
+	b.command = []string{self, TaskCommand, "--", b.jobList.Folder, fingerprint}
+	if b.tasks, err = b.jobList.inherited(ctx, s); err != nil {
 		return nil, err
 	}
 	taken := map[*experiment.Run]bool{}
@@ -112,9 +112,9 @@ func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 	if err := b.sweep.Announce(); err != nil {
 		return err
 	}
-	earlier := b.ledger.Arrays
-	b.ledger.Arrays = append(earlier, a)
-	if err := b.ledger.save(); err != nil {
+	earlier := b.jobList.Arrays
+	b.jobList.Arrays = append(earlier, a)
+	if err := b.jobList.save(); err != nil {
 		return err
 	}
 	// Ctrl-C waits for the answer, since only a job that we know can be cancelled.
@@ -127,21 +127,21 @@ func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 		return fmt.Errorf("%w; %w", errors.Join(err, lookErr), ErrLeft)
 	}
 	if a.Job == "" {
-		if b.ledger.Arrays = earlier; err == nil {
+		if b.jobList.Arrays = earlier; err == nil {
 			err = fmt.Errorf("sbatch gave no job id, but %q", out)
 		}
-		return errors.Join(err, b.ledger.save())
+		return errors.Join(err, b.jobList.save())
 	}
 	b.tasks = append(b.tasks, tasks...)
 	b.sweep.Progress.Say("submitted %s as Slurm job %s", text.Count(len(runs), "run"), a.Job)
-	_ = b.ledger.save() // the name is there already, and finds the job
+	_ = b.jobList.save() // the name is there already, and finds the job
 	return nil
 }
 
 // batch gives the script and the arguments for sbatch.
 func (b *Submission) batch(a *array, run *experiment.Run) (script string, args []string) {
 	// A task that is requeued adds to its log.
-	args = append(request(run), "--open-mode=append", "--parsable", "--job-name="+a.Name, "--chdir="+b.ledger.Folder)
+	args = append(request(run), "--open-mode=append", "--parsable", "--job-name="+a.Name, "--chdir="+b.jobList.Folder)
 	name, variables := "%j_0.log", `"${SLURM_JOB_ID}_0.log"`
 	if b.size > 0 {
 		name, variables = "%A_%a.log", `"${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log"`
@@ -151,7 +151,7 @@ func (b *Submission) batch(a *array, run *experiment.Run) (script string, args [
 		}
 		args = append(args, indexes)
 	}
-	logs := filepath.Join(b.ledger.Folder, results.SlurmDir) + "/"
+	logs := filepath.Join(b.jobList.Folder, results.SlurmDir) + "/"
 	script, output := "#!/bin/sh\n", strings.ReplaceAll(logs, "%", "%%")+name
 	if strings.Contains(logs, `\`) {
 		// One backslash turns off all of a pattern. The shell can write the log

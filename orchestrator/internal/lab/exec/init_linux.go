@@ -27,13 +27,13 @@ const (
 func Helper() {
 	if len(os.Args) > 1 && os.Args[1] == Role {
 		place, files := sandbox.Become(4)
-		keep(talk(files[0]), place, files[1:])
+		runInit(talk(files[0]), place, files[1:])
 		os.Exit(0)
 	}
 }
 
-// keep ignores errors in sending: they mean that the caller has gone.
-func keep(caller *control.Conn, place sandbox.Place, standard []*os.File) {
+// runInit runs the command. It ignores errors in sending, which mean that the caller has gone.
+func runInit(caller *control.Conn, place sandbox.Place, standard []*os.File) {
 	if err := place.Furnish(); err != nil {
 		_ = caller.Send(refusal{err.Error()})
 		return

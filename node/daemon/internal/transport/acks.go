@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// A ledger works out how much of a stream has been acknowledged, from the
+// An ackTracker works out how much of a stream has been acknowledged, from the
 // packets sent and the packet numbers acknowledged.
-type ledger struct {
+type ackTracker struct {
 	// prefix is the length acknowledged without a gap.
 	prefix int64
 	// flights are in order of packet number, and islands of offset.
@@ -22,14 +22,14 @@ type flight struct {
 	span
 }
 
-func (g *ledger) sent(packet int64, s span) { g.flights = append(g.flights, flight{packet, s}) }
+func (a *ackTracker) sent(packet int64, s span) { a.flights = append(a.flights, flight{packet, s}) }
 
 // acknowledge takes an ACK frame, and says whether it covered any packet anew.
-func (g *ledger) acknowledge(largest int64, covers func(packet int64) bool) (progress bool) {
+func (a *ackTracker) acknowledge(largest int64, covers func(packet int64) bool) (progress bool) {
 	n := 0
-	for ; n < len(g.flights) && g.flights[n].packet <= largest; n++ {
-		if f := &g.flights[n]; covers(f.packet) {
-			g.add(f.span)
+	for ; n < len(a.flights) && a.flights[n].packet <= largest; n++ {
+		if f := &a.flights[n]; covers(f.packet) {
+			a.add(f.span)
 			f.to, progress = 0, true
 		}
 	}
@@ -38,27 +38,27 @@ func (g *ledger) acknowledge(largest int64, covers func(packet int64) bool) (pro
 	// work does not grow with what is in flight.
 	first := n
 	for i := n - 1; i >= 0; i-- {
-		if g.flights[i].to > g.prefix {
+		if a.flights[i].to > a.prefix {
 			first--
-			g.flights[first] = g.flights[i]
+			a.flights[first] = a.flights[i]
 		}
 	}
-	g.flights = dropFirst(g.flights, first)
+	a.flights = dropFirst(a.flights, first)
 	return progress
 }
 
-func (g *ledger) add(s span) {
-	if s.from > g.prefix {
-		at, _ := slices.BinarySearchFunc(g.islands, s, func(a, b span) int { return cmp.Compare(a.from, b.from) })
-		g.islands = slices.Insert(g.islands, at, s)
+func (a *ackTracker) add(s span) {
+	if s.from > a.prefix {
+		at, _ := slices.BinarySearchFunc(a.islands, s, func(x, y span) int { return cmp.Compare(x.from, y.from) })
+		a.islands = slices.Insert(a.islands, at, s)
 		return
 	}
-	g.prefix = max(g.prefix, s.to)
+	a.prefix = max(a.prefix, s.to)
 	n := 0
-	for ; n < len(g.islands) && g.islands[n].from <= g.prefix; n++ {
-		g.prefix = max(g.prefix, g.islands[n].to)
+	for ; n < len(a.islands) && a.islands[n].from <= a.prefix; n++ {
+		a.prefix = max(a.prefix, a.islands[n].to)
 	}
-	g.islands = dropFirst(g.islands, n)
+	a.islands = dropFirst(a.islands, n)
 }
 
 // dropFirst shortens a queue. An emptied one keeps its memory only if that is small.

@@ -16,10 +16,10 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 )
 
-const ledgerFile = "jobs.json"
+const jobListFile = "jobs.json"
 
-// A ledger lists the arrays that were submitted for a results folder.
-type ledger struct {
+// A jobList lists the arrays that were submitted for a results folder.
+type jobList struct {
 	// Folder is the absolute path that the tasks write to.
 	Folder string   `json:"folder"`
 	Arrays []*array `json:"arrays"`
@@ -38,13 +38,13 @@ type array struct {
 	Ended bool `json:"ended"`
 }
 
-func readLedger(folder results.Folder) (*ledger, error) {
+func readJobList(folder results.Folder) (*jobList, error) {
 	path, err := filepath.Abs(string(folder))
 	if err != nil {
 		return nil, err
 	}
-	l := &ledger{home: folder.Sub(results.SlurmDir)}
-	data, err := os.ReadFile(l.home.Path(ledgerFile))
+	l := &jobList{home: folder.Sub(results.SlurmDir)}
+	data, err := os.ReadFile(l.home.Path(jobListFile))
 	if err == nil {
 		err = json.Unmarshal(data, l)
 	}
@@ -60,11 +60,11 @@ func readLedger(folder results.Folder) (*ledger, error) {
 	return l, nil
 }
 
-func (l *ledger) unknown(cause error) error {
-	return fmt.Errorf("cannot tell whether Slurm jobs still write to this folder (%w); if none does, delete %s", cause, l.home.Path(ledgerFile))
+func (l *jobList) unknown(cause error) error {
+	return fmt.Errorf("cannot tell whether Slurm jobs still write to this folder (%w); if none does, delete %s", cause, l.home.Path(jobListFile))
 }
 
-func (l *ledger) save() error {
+func (l *jobList) save() error {
 	data, err := json.MarshalIndent(l, "", "  ")
 	if err != nil {
 		return err
@@ -72,10 +72,10 @@ func (l *ledger) save() error {
 	if err := l.home.Make(); err != nil {
 		return err
 	}
-	return l.home.WriteFile(ledgerFile, append(data, '\n'))
+	return l.home.WriteFile(jobListFile, append(data, '\n'))
 }
 
-// A task is one try at one run.
+// A task is one attempt at one run.
 type task struct {
 	*array
 	index int
@@ -106,7 +106,7 @@ func look(ctx context.Context, tasks []*task) (err error) {
 
 // inherited gives the tasks of earlier commands that may yet complete a missing
 // run. One that Slurm calls completed counts, as its files may be on their way.
-func (l *ledger) inherited(ctx context.Context, s *runner.Sweep) ([]*task, error) {
+func (l *jobList) inherited(ctx context.Context, s *runner.Sweep) ([]*task, error) {
 	missing := map[string]*experiment.Run{}
 	for _, run := range s.Missing() {
 		missing[run.ID] = run
@@ -145,7 +145,7 @@ func jobs(tasks []*task) []string {
 // Idle returns an error if tasks may still write to the sweep's folder. It
 // needs Slurm only if some were last seen unfinished.
 func Idle(ctx context.Context, s *runner.Sweep) error {
-	l, err := readLedger(s.Folder)
+	l, err := readJobList(s.Folder)
 	if err != nil || len(l.Arrays) == 0 {
 		return err
 	}
