@@ -12,9 +12,8 @@ import (
 	"github.com/peerbed/peerbed/internal/text"
 )
 
-// Bind sets the fields of the struct that into points to, and leaves the rest as
-// they are. Errors call each key prefix.key. The other keys are those that the
-// caller reads itself.
+// Bind sets the fields of the struct that into points to, and leaves the rest as they are.
+// Errors call each key prefix.key. The other keys are those that the caller reads itself.
 func Bind(n *Node, into any, prefix string, other ...string) error {
 	return bindStruct(n, reflect.ValueOf(into).Elem(), prefix, other)
 }

@@ -86,8 +86,7 @@ func special(r rune) bool {
 	return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_-+./%", r)
 }
 
-// YAML writes a mapping as a file, with a line for each key and for each mapping
-// in a list.
+// YAML writes a mapping as a file, with a line for each key and for each mapping in a list.
 func (n *Node) YAML() []byte { return n.block(nil, "") }
 
 func (n *Node) block(out []byte, indent string) []byte {

@@ -1,9 +1,8 @@
 // Package cache has bounded tables with FIFO, LRU or LFU replacement: a [Cache]
 // to be searched by key, and a [List] to be scanned.
 //
-// Nothing in it depends on map order, so runs repeat. An empty cache holds no
-// memory beyond its header, since a simulation may have several on each of
-// 50,000 peers.
+// Nothing in it depends on map order, so runs repeat. An empty cache holds no memory beyond
+// its header, since a simulation may have several on each of 50,000 peers.
 package cache
 
 import "iter"

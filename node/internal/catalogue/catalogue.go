@@ -65,8 +65,7 @@ func (c *Catalogue) Name(file int) string { return c.names[file] }
 // Draw picks a file by popularity.
 func (c *Catalogue) Draw(rng *rand.Rand) int { return c.popularity.Draw(rng) }
 
-// Deal gives each file to one peer, as evenly as can be. It lists each peer's
-// files in order.
+// Deal gives each file to one peer, as evenly as can be. It lists each peer's files in order.
 func (c *Catalogue) Deal(peers int, rng *rand.Rand) [][]int {
 	held, order := make([][]int, peers), rng.Perm(peers)
 	for i, file := range rng.Perm(c.Len()) {

@@ -187,9 +187,8 @@ func (m *Neighbours[T]) Receive(from node.Addr, message node.Message) bool {
 	return true
 }
 
-// Undeliverable must see every message that comes back, the family's too, since
-// any of them shows that a neighbour has failed. It says whether the message was
-// the mesh's.
+// Undeliverable must see every message that comes back, the family's too, since any of them
+// shows that a neighbour has failed. It says whether the message was the mesh's.
 func (m *Neighbours[T]) Undeliverable(to node.Addr, message node.Message) bool {
 	m.doubt(to)
 	m.remove(to, Failed)

@@ -41,9 +41,8 @@ type Random[T any] struct {
 	retry, scouting, joining node.Timer
 }
 
-// NewRandom makes a peer of a graph whose mean degree is at least 2.5; nearer
-// to 2 it is a tree, which repairs may split. It does not act before Start, and
-// uses cfg.Back itself.
+// NewRandom makes a peer of a graph whose mean degree is at least 2.5; nearer to 2 it is a
+// tree, which repairs may split. It does not act before Start, and uses cfg.Back itself.
 func NewRandom[T any](env node.Env, degree float64, cfg Config[T]) *Random[T] {
 	r := &Random[T]{degree: degree, down: cfg.Down, wait: firstRetry}
 	cfg.Down, cfg.Back = r.repair, r.restore

@@ -18,9 +18,8 @@ const (
 	maxAvoid = 32
 )
 
-// A pastryJoin travels to the peer closest to the joiner. It gathers the
-// tables on its path, which saves each of those peers a connection to the
-// joiner.
+// A pastryJoin travels to the peer closest to the joiner. It gathers the tables on its path,
+// which saves each of those peers a connection to the joiner.
 type pastryJoin struct {
 	Joiner node.Addr
 	Seen   []node.Addr

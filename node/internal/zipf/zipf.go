@@ -1,9 +1,8 @@
 // Package zipf draws ranks from a bounded Zipf distribution.
 //
-// The standard library's generator needs an exponent above 1, and measured
-// workloads lie between 0.6 and 1. This one uses the rejection-inversion method
-// of Hörmann and Derflinger (1996), whose time and memory do not depend on the
-// number of ranks.
+// The standard library's generator needs an exponent above 1, and measured workloads lie
+// between 0.6 and 1. This one uses the rejection-inversion method of Hörmann and Derflinger
+// (1996), whose time and memory do not depend on the number of ranks.
 package zipf
 
 import (

@@ -148,8 +148,7 @@ func (m unlisted) deliver(p *peer, c *cell, from node.Addr) {
 	p.env.Send(from, handover{Cell: m.Cell, Members: addrs.With(c.members, p.addr), Faces: c.faces})
 }
 
-// lose drops a peer that has left or is silent, and stands in for it wherever
-// it was active.
+// lose drops a peer that has left or is silent, and stands in for it wherever it was active.
 func (p *peer) lose(a node.Addr, silent bool) {
 	if p.down == nil {
 		p.down = map[node.Addr]time.Duration{}

@@ -25,8 +25,7 @@ type request struct {
 	involved []node.Addr
 	hops     int
 	relays   int
-	// answered is when the latest objects came; remote, whether any came from
-	// another peer.
+	// answered is when the latest objects came; remote, whether any came from another peer.
 	answered time.Duration
 	remote   bool
 	timedOut bool

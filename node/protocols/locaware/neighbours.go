@@ -93,8 +93,7 @@ func (p *peer) announceFilter() {
 	}
 }
 
-// slowest is the longest RTT to a neighbour: all that a peer knows of how slow
-// the network is.
+// slowest is the longest RTT to a neighbour: all that a peer knows of how slow the network is.
 func (p *peer) slowest() time.Duration {
 	var rtt time.Duration
 	for _, l := range p.overlay.All() {

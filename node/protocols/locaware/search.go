@@ -26,8 +26,7 @@ type search struct {
 	offers []*offer
 	// current is the provider whose turn it is.
 	current *offer
-	// asked says that the query has gone out, and expired that no more responses
-	// are expected.
+	// asked says that the query has gone out, and expired that no more responses are expected.
 	asked, expired bool
 	// lingering delays the choice, in case a nearer provider turns up.
 	lingering bool
@@ -187,8 +186,7 @@ func (s *search) advance() {
 	}
 }
 
-// ask sends the query out, once: routing is deterministic, so a retry would
-// repeat a failure.
+// ask sends the query out, once: routing is deterministic, so a retry would repeat a failure.
 func (s *search) ask() {
 	s.asked = true
 	s.seen.first(s.query.ID, s.env.Now(), s.patience)

@@ -19,8 +19,7 @@ type design struct {
 	chains bool
 	// parallel lets an LCache entry hold several requesters.
 	parallel bool
-	// helpers chooses who takes over some of a hot key's load. If it is nil,
-	// nobody does.
+	// helpers chooses who takes over some of a hot key's load. If it is nil, nobody does.
 	helpers func(p *peer, hot *demand, overload int) []node.Addr
 	// copies sends the helpers the answer, not a share of the responsibility.
 	copies bool

@@ -5,8 +5,7 @@ import (
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
-// maxHops ends a query that loops while the ring is under repair. Its source
-// will ask again.
+// maxHops ends a query that loops while the ring is under repair. Its source will ask again.
 const maxHops = 64
 
 // Query is Algorithm 1. An expired entry counts as absent: as printed, a
@@ -135,8 +134,7 @@ func (p *peer) takeOn(q query, w waiter) {
 	}
 }
 
-// forward sends a query to the next DHT hop or, if there is one, to a target
-// from the LCache.
+// forward sends a query to the next DHT hop or, if there is one, to a target from the LCache.
 func (p *peer) forward(q query, next, target node.Addr) {
 	q.Via, q.ViaLoad, q.Fallback = p.self, p.report(), 0
 	if target != 0 {

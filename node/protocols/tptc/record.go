@@ -68,8 +68,7 @@ func (s state) outward() state {
 
 // A version orders the copies of a record. The zero version is no record.
 type version struct {
-	// Born is the term of the split that made the node, and Seq counts its
-	// changes since.
+	// Born is the term of the split that made the node, and Seq counts its changes since.
 	Born, Seq uint64
 	// Mark is random. It tells apart two changes with one Seq, made by peers
 	// that both took themselves for the owner.

@@ -78,8 +78,7 @@ func (p *peer) commit(s *slot) {
 	s.agreed, s.asked, s.tentative = nil, nil, true
 }
 
-// adopt replaces the record with another peer's, which may lack what was
-// applied here.
+// adopt replaces the record with another peer's, which may lack what was applied here.
 func (s *slot) adopt(r record) {
 	s.record, s.agreed, s.asked, s.tentative, s.reshape = r, nil, nil, false, nil
 	for _, j := range s.waiting {

@@ -6,8 +6,7 @@ import (
 	"github.com/peerbed/peerbed/node/internal/cache"
 )
 
-// A tabuTable is the Tabu Prefix Table: labels of internal nodes, none a prefix
-// of another.
+// A tabuTable is the Tabu Prefix Table: labels of internal nodes, none a prefix of another.
 type tabuTable struct {
 	entries *cache.Cache[label, struct{}]
 	// sorted holds the same labels in order. Whatever shares the longest prefix

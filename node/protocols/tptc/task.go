@@ -16,9 +16,8 @@ type task interface {
 	take(p *peer, o *operation, m leafReply) bool
 }
 
-// A scan is a range query. It advances by key, not by link: each stretch of
-// keys is read once, from the node that is its leaf at that moment, however the
-// trie changes meanwhile.
+// A scan is a range query. It advances by key, not by link: each stretch of keys is read once,
+// from the node that is its leaf at that moment, however the trie changes meanwhile.
 type scan struct {
 	box box
 	// from is the first key not yet read.

@@ -1,6 +1,5 @@
-// Package front is the HTTP side of a caching peer: it turns requests into
-// queries, and results into responses. Nothing of a request but the value of q
-// goes any further.
+// Package front is the HTTP side of a caching peer: it turns requests into queries, and
+// results into responses. Nothing of a request but the value of q goes any further.
 package front
 
 import (
@@ -35,8 +34,7 @@ type Config struct {
 // Requests counts the searches so far, by how they ended.
 type Requests struct {
 	InFlight int64 `json:"in_flight"`
-	// Local, Peer and Origin count answers by source, and Cached those that a
-	// cache served.
+	// Local, Peer and Origin count answers by source, and Cached those that a cache served.
 	Local    int64 `json:"local"`
 	Peer     int64 `json:"peer"`
 	Origin   int64 `json:"origin"`

@@ -32,8 +32,7 @@ func OnThread(f func() error) error {
 	return <-done
 }
 
-// New moves the calling thread, which must come from [OnThread], into a new
-// namespace.
+// New moves the calling thread, which must come from [OnThread], into a new namespace.
 func New() (libnetns.NsHandle, error) {
 	ns, err := libnetns.New()
 	if errors.Is(err, unix.ENOSPC) {

@@ -14,12 +14,10 @@ import (
 // tick is the unit of times in /proc.
 const tick = 10 * time.Millisecond
 
-// A Clock adds up the CPU time of all that has run in the sandbox, except its init
-// process.
+// A Clock adds up the CPU time of all that has run in the sandbox, except its init process.
 //
-// The kernel adds a process's time to the account of the parent that waits for it. So
-// the total is the init process's account, and each living process's own time and
-// account.
+// The kernel adds a process's time to the account of the parent that waits for it. So the
+// total is the init process's account, and each living process's own time and account.
 type Clock struct {
 	total time.Duration
 	// A parent that ignores SIGCHLD keeps no account. unclaimed holds the last

@@ -18,8 +18,7 @@ const (
 	ipHeader = 20
 )
 
-// A packet is on its way to the receiver's link or, once across, waits to be
-// delivered.
+// A packet is on its way to the receiver's link or, once across, waits to be delivered.
 type packet struct {
 	at time.Duration
 	// order breaks ties, so that packets due together keep their order.
@@ -139,9 +138,8 @@ func (f *flight) due(now time.Duration) (to int, data []byte) {
 	return 0, nil
 }
 
-// next is the first time at which a packet can be due. Nothing need wake for a
-// packet to reach the receiver's link, only for it to be across, which halves
-// the wake-ups.
+// next is the first time at which a packet can be due. Nothing need wake for a packet to reach
+// the receiver's link, only for it to be across, which halves the wake-ups.
 func (f *flight) next() time.Duration { return f.soonest(0, never) }
 
 func (f *flight) soonest(i int, best time.Duration) time.Duration {

@@ -33,11 +33,10 @@ const (
 	timerEvent = -1
 )
 
-// Go stops a goroutine that has run for 10 ms, and one that is locked to its
-// thread resumes only by way of another thread, which waits its turn for a CPU.
-// A pinned goroutine is left alone. It must not block in the runtime, so the
-// loop makes raw system calls only. Go keeps these two for outside use
-// (go.dev/issue/67401).
+// Go stops a goroutine that has run for 10 ms, and one that is locked to its thread resumes
+// only by way of another thread, which waits its turn for a CPU. A pinned goroutine is left
+// alone. It must not block in the runtime, so the loop makes raw system calls only. Go keeps
+// these two for outside use (go.dev/issue/67401).
 
 //go:linkname procPin runtime.procPin
 func procPin() int

@@ -86,8 +86,7 @@ func (e *Engine) Attach(i int, ns libnetns.NsHandle, h *netlink.Handle) (err err
 	return err
 }
 
-// NewDevice makes a host's TUN device in the calling thread's namespace, where h
-// is too.
+// NewDevice makes a host's TUN device in the calling thread's namespace, where h is too.
 func NewDevice(host int, h *netlink.Handle) (*os.File, error) {
 	const path = "/dev/net/tun"
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_CLOEXEC, 0)

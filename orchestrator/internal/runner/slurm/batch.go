@@ -15,8 +15,7 @@ import (
 const TaskCommand = "__task"
 
 var (
-	// ownOption matches what we set ourselves, and what would keep us from
-	// following the job.
+	// ownOption matches what we set ourselves, and what would keep us from following the job.
 	ownOption = text.Pattern(`^(-[aoeDJMWQ]|--(array|output|error|chdir|job-name|clusters?|wrap|wait|test-only|quiet|uid)(=|$))`)
 	// sbatch refuses these beside the defaults that they replace.
 	sharingOption = text.Pattern(`^(-s$|--oversubscribe|--exclusive)`)
