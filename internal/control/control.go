@@ -133,6 +133,17 @@ type Count struct {
 	N    float64
 }
 
+// Reported is a query that a program of the user's made by itself.
+type Reported struct {
+	// Ended is when the report was read, on the protocols' clock.
+	Ended, Latency time.Duration
+	Text           string
+	Outcome        node.Outcome
+	// Source, Cached and Hops are -1 where the program did not say. Source is
+	// otherwise a node.Source.
+	Source, Cached, Hops int
+}
+
 // Leave stops the protocol in good order.
 type Leave struct{}
 

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/origin"
 	"github.com/peerbed/peerbed/node"
 )
@@ -20,28 +19,22 @@ const (
 )
 
 var (
-	errNoOrigin      = errors.New("the family has no origin")
 	errOriginDown    = errors.New("the origin refused the connection")
 	errOriginStatus  = errors.New("the origin answered with status 500")
 	errOriginTimeout = errors.New("the origin did not answer in time")
 )
 
-func (e *env) Fetch(key string, done func(node.Answer, error)) {
-	n, site := e.net, e.net.cfg.Origin
-	failAfter := func(d time.Duration, err error) { e.After(d, func() { done(node.Answer{}, err) }) }
-	if site == nil {
-		failAfter(0, errNoOrigin)
-		return
-	}
-	h, host := &n.hosts[e.index], int32(n.cfg.OriginHost)
-	n.count(e.index, control.OriginRequests, 1)
+func (d *driver) Fetch(key string, done func(node.Answer, error)) {
+	n, site := d.net, d.net.cfg.Origin
+	failAfter := func(wait time.Duration, err error) { d.After(wait, func() { done(node.Answer{}, err) }) }
+	h, host := &n.hosts[d.index], int32(n.cfg.OriginHost)
 	h.usage.Messages++
-	back := n.delay(host, e.index)
-	rtt := n.delay(e.index, host) + back
+	back := n.delay(host, d.index)
+	rtt := n.delay(d.index, host) + back
 	request := burst{1, segmentOverhead + requestBytes + len(key)}
 	h.usage.send(request)
 	took := h.up.datagram(n.now, request.bytes) + rtt + n.jitter(h, h) + site.Think
-	if !e.originUsed {
+	if !d.originOpen {
 		took += rtt
 	}
 	size := site.Size + responseHeader
@@ -63,26 +56,25 @@ func (e *env) Fetch(key string, done func(node.Answer, error)) {
 	case n.lost(site.Errors):
 		failAfter(took, errOriginStatus)
 	default:
-		e.originUsed = true
+		d.originOpen = true
 		answer := node.Answer{Body: n.body, Tag: site.Tag(key, n.now+took-back), Type: origin.MediaType}
 		left := n.cfg.OriginTimeout - took
-		e.After(took, func() { e.download(answer, burst{segments, size + segments*segmentOverhead}, left, done) })
+		d.After(took, func() { d.download(answer, burst{segments, size + segments*segmentOverhead}, left, done) })
 	}
 }
 
 // download takes an answer, whose first byte has come, through the downlink.
-func (e *env) download(answer node.Answer, b burst, left time.Duration, done func(node.Answer, error)) {
-	n, h := e.net, &e.net.hosts[e.index]
+func (d *driver) download(answer node.Answer, b burst, left time.Duration, done func(node.Answer, error)) {
+	n, h := d.net, &d.net.hosts[d.index]
 	if max(h.down.free-n.now, 0)+h.down.time(b.bytes) > left {
-		e.After(left, func() { done(node.Answer{}, errOriginTimeout) })
+		d.After(left, func() { done(node.Answer{}, errOriginTimeout) })
 		return
 	}
-	e.After(h.down.pass(n.now, b.bytes)-n.now, func() {
+	d.After(h.down.pass(n.now, b.bytes)-n.now, func() {
 		acks := (b.packets + 1) / 2
 		h.usage.receive(b)
 		h.usage.send(burst{acks, acks * segmentOverhead})
 		h.usage.Messages++
-		n.count(e.index, control.OriginBytes, float64(len(answer.Body)))
 		done(answer, nil)
 	})
 }

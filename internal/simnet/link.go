@@ -2,8 +2,8 @@ package simnet
 
 import "time"
 
-// A wireway is one direction of an access link.
-type wireway struct {
+// An accessLink is one direction of an access link.
+type accessLink struct {
 	// perByte is in nanoseconds; zero is unlimited.
 	perByte float64
 	// free is when the last byte queued has passed.
@@ -12,28 +12,28 @@ type wireway struct {
 	depth time.Duration
 }
 
-func newWireway(rate float64, queue int) wireway {
+func newAccessLink(rate float64, queue int) accessLink {
 	if rate == 0 {
-		return wireway{}
+		return accessLink{}
 	}
-	w := wireway{perByte: 8e9 / rate}
-	w.depth = w.time(queue * packetBytes)
-	return w
+	l := accessLink{perByte: 8e9 / rate}
+	l.depth = l.time(queue * packetBytes)
+	return l
 }
 
-func (w *wireway) time(bytes int) time.Duration { return time.Duration(w.perByte * float64(bytes)) }
+func (l *accessLink) time(bytes int) time.Duration { return time.Duration(l.perByte * float64(bytes)) }
 
 // pass queues bytes and returns when the last has gone. No message is dropped:
 // QUIC's congestion control keeps at the sender what the queue has no room for.
-func (w *wireway) pass(now time.Duration, bytes int) time.Duration {
-	w.free = max(w.free, now) + w.time(bytes)
-	return w.free
+func (l *accessLink) pass(now time.Duration, bytes int) time.Duration {
+	l.free = max(l.free, now) + l.time(bytes)
+	return l.free
 }
 
 // datagram is how long a lone datagram takes. It waits behind at most a full
 // queue, however much the senders hold back.
-func (w *wireway) datagram(now time.Duration, bytes int) time.Duration {
-	return min(max(w.free-now, 0), w.depth) + w.time(bytes)
+func (l *accessLink) datagram(now time.Duration, bytes int) time.Duration {
+	return min(max(l.free-now, 0), l.depth) + l.time(bytes)
 }
 
 func pathLoss(a, b *host) float64 { return a.loss + b.loss - float64(a.loss*b.loss) }

@@ -1,48 +1,32 @@
 package simnet
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
 
-func (e *env) Send(addr node.Addr, m node.Message) {
-	n := e.net
-	kind, size, err := n.measure(m)
-	if err == nil && size > wire.MaxMessage {
-		err = fmt.Errorf("a %T of %d bytes is over the limit of %d", m, size, wire.MaxMessage)
-	}
-	if err != nil {
-		n.fail(e.index, err)
-		return
-	}
-	to := int32(network.Index(addr, len(n.hosts)))
-	if to == e.index {
-		e.After(0, func() { n.hosts[to].peer.Receive(addr, m) })
-		return
-	}
-	h := &n.hosts[e.index]
-	h.sent[kind]++
+func (d *driver) Send(addr node.Addr, m node.Message, size int) {
+	n := d.net
+	h, to := &n.hosts[d.index], int32(network.Index(addr, len(n.hosts)))
 	h.usage.Messages++
-	if !n.reachable(e.index, to) {
-		h.usage.send(vainBurst)
+	if !n.reachable(d.index, to) {
+		h.usage.send(failedDial)
 		if to >= 0 {
-			n.disconnect(e.index, to)
+			n.disconnect(d.index, to)
 		}
-		e.After(n.cfg.SendTimeout, func() { h.peer.Undeliverable(addr, m) })
+		d.After(n.cfg.SendTimeout, func() { h.peer.Undeliverable(addr, m) })
 		return
 	}
 	if to == n.unanswered {
 		n.unanswered = -1
 	}
 	if n.cfg.Connections > 0 && !h.pool.use(to) {
-		n.connect(e.index, to)
+		n.connect(d.index, to)
 	}
 	c := h.pool.busy.get(to, n.now)
-	ev := event{what: m, from: e.index, to: to, size: int32(size), life: h.life}
+	ev := event{what: m, from: d.index, to: to, size: int32(size), life: h.life}
 	switch {
 	case c.open < n.now:
 		n.depart(&ev, c)
@@ -52,22 +36,6 @@ func (e *env) Send(addr node.Addr, m node.Message) {
 		ev.at, ev.step = c.open, stepDepart
 		n.queue.push(&ev)
 	}
-}
-
-// measured is the last message sent, which a flood sends many times over.
-type measured struct {
-	message    node.Message
-	kind, size int
-}
-
-func (n *Net) measure(m node.Message) (kind, size int, err error) {
-	if m != nil && words(&m) == words(&n.last.message) {
-		return n.last.kind, n.last.size, nil
-	}
-	if kind, size, err = n.codec.Measure(m); err == nil {
-		n.last = measured{m, kind, size}
-	}
-	return kind, size, err
 }
 
 // depart puts a message on the sender's uplink. The connection may have been
@@ -129,7 +97,7 @@ func (n *Net) deliver(e *event) {
 	packets := packetise(e.size)
 	h.usage.receive(packets)
 	h.usage.Messages++
-	h.received++
+	h.counters.Received++
 	h.pool.use(e.from)
 	m := e.what
 	if n.cfg.Deliver != nil {

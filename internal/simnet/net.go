@@ -13,6 +13,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/origin"
+	"github.com/peerbed/peerbed/internal/rulebook"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
@@ -49,7 +50,7 @@ type Config struct {
 // A Net is a simulated network. Its clock starts at zero.
 type Net struct {
 	cfg   Config
-	codec *wire.Codec
+	rules rulebook.Rules
 	rng   *rand.Rand
 	now   time.Duration
 	queue queue
@@ -58,16 +59,12 @@ type Net struct {
 	sides []int
 	err   error
 
-	// counters numbers the names given to Count.
-	counters     map[string]int
-	counterNames []string
 	// body stands for the bytes of every answer from the origin.
 	body []byte
 	// unanswered is the sender of the message being handled, until the receiver
 	// sends it something that the acknowledgement can ride on.
 	unanswered int32
-	last       measured
-	warmed     uint64
+	prefetched uint64
 }
 
 // A step is what remains to be done with an event.
@@ -88,13 +85,12 @@ func New(cfg Config) (*Net, error) {
 		return nil, err
 	}
 	n := &Net{
-		cfg: cfg, codec: codec, rng: seed.Rand(cfg.Seed, "links"),
-		hosts: make([]host, cfg.Peers), counters: map[string]int{},
+		cfg: cfg, rng: seed.Rand(cfg.Seed, "links"), hosts: make([]host, cfg.Peers),
+		rules: rulebook.Rules{Codec: codec, MaxMessage: wire.MaxMessage, Origin: cfg.Origin != nil},
 	}
-	n.queue.soon = n.warm
-	sent := make([]int64, cfg.Peers*codec.Kinds())
+	n.queue.soon = n.prefetch
 	for i := range n.hosts {
-		n.hosts[i] = newHost(cfg.Spec.Hosts[i], sent[i*codec.Kinds():][:codec.Kinds()])
+		n.hosts[i] = newHost(cfg.Spec.Hosts[i], n.rules.NewCounters())
 	}
 	if cfg.Origin != nil {
 		n.body = make([]byte, cfg.Origin.Size)
@@ -153,15 +149,16 @@ func (n *Net) RunUntil(limit time.Duration) {
 func (n *Net) Start(peer, locID int, bootstrap []node.Addr, content node.Message) {
 	h := &n.hosts[peer]
 	h.life++
-	h.env = &env{
-		net: n, index: int32(peer), running: true, locID: locID, bootstrap: bootstrap,
-		rng: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life))),
-	}
-	h.peer = n.cfg.Protocol.NewPeer(h.env, content)
+	h.driver = &driver{net: n, index: int32(peer), running: true}
+	id := rulebook.Identity{Addr: network.Addr(peer), LocID: locID, Bootstrap: bootstrap, Rand: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life)))}
+	h.peer = h.driver.env.NewPeer(n.cfg.Protocol, content, id, &n.rules, &h.counters, h.driver)
 	h.peer.Start()
 }
 
-// Crash takes a peer down without a word.
+// Ask gives a running peer a query.
+func (n *Net) Ask(peer int, q node.Query) { n.hosts[peer].driver.env.Ask(q) }
+
+// Crash takes a peer down without telling it.
 func (n *Net) Crash(peer int) {
 	if h := &n.hosts[peer]; h.peer != nil {
 		h.crashed = h.life
@@ -179,8 +176,8 @@ func (n *Net) Leave(peer int) {
 
 func (n *Net) takeDown(peer int32) {
 	h := &n.hosts[peer]
-	h.env.running = false
-	h.peer, h.env = nil, nil
+	h.driver.running = false
+	h.peer, h.driver = nil, nil
 	for len(h.pool.remotes) > 0 {
 		n.disconnect(peer, h.pool.remotes[0])
 	}

@@ -185,7 +185,7 @@ func TestWhatCannotArriveComesBack(t *testing.T) {
 func TestUnlistedMessageStopsTheRun(t *testing.T) {
 	b, box := bed(t, simtest.Options{Peers: 2})
 	box[1].Send(simtest.Addr(0), delivery{})
-	if err := b.Err(); err == nil || err.Error() != "peer 1: type virtual_test.delivery is not in the family's Messages or Payloads" {
+	if err := b.Err(); err == nil || err.Error() != "peer 1: type simnet_test.delivery is not in the family's Messages or Payloads" {
 		t.Errorf("got %v", err)
 	}
 }

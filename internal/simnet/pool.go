@@ -25,9 +25,9 @@ func (p *pool) remove(remote int32) bool {
 
 // evict removes the least recently used.
 func (p *pool) evict() int32 {
-	stalest := p.remotes[0]
+	oldest := p.remotes[0]
 	p.remotes = slices.Delete(p.remotes, 0, 1)
-	return stalest
+	return oldest
 }
 
 func (p *pool) add(remote int32) { p.remotes = append(p.remotes, remote) }

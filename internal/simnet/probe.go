@@ -8,29 +8,25 @@ import (
 )
 
 // Probe settles a round trip from the state of the network as it starts.
-func (e *env) Probe(addr node.Addr, done func(time.Duration, bool)) {
-	n := e.net
-	from, to := e.index, int32(network.Index(addr, len(n.hosts)))
-	if to == from {
-		e.After(0, func() { done(0, true) })
-		return
-	}
+func (d *driver) Probe(addr node.Addr, done func(time.Duration, bool)) {
+	n := d.net
+	from, to := d.index, int32(network.Index(addr, len(n.hosts)))
 	rtt, ok := n.datagram(from, to)
 	if ok {
+		n.hosts[to].counters.Probes++
 		var back time.Duration
 		back, ok = n.datagram(to, from)
 		rtt += back
 	}
 	if !ok || rtt > n.cfg.SendTimeout {
-		e.After(n.cfg.SendTimeout, func() { done(0, false) })
+		d.After(n.cfg.SendTimeout, func() { done(0, false) })
 		return
 	}
-	e.After(rtt, func() { done(rtt, true) })
+	d.After(rtt, func() { done(rtt, true) })
 }
 
 func (n *Net) datagram(from, to int32) (took time.Duration, arrived bool) {
 	a := &n.hosts[from]
-	a.probes++
 	a.usage.Messages++
 	if !n.reachable(from, to) || n.lost(pathLoss(a, &n.hosts[to])) {
 		a.usage.send(burst{1, probeBytes})
@@ -39,7 +35,7 @@ func (n *Net) datagram(from, to int32) (took time.Duration, arrived bool) {
 	b := &n.hosts[to]
 	charge(a, b, burst{1, probeBytes})
 	b.usage.Messages++
-	b.received++
+	b.counters.Received++
 	return a.up.datagram(n.now, probeBytes) + n.delay(from, to) + n.jitter(a, b) + b.down.datagram(n.now, probeBytes), true
 }
 

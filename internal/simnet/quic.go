@@ -26,8 +26,8 @@ var (
 	acceptBurst = burst{packets: 2, bytes: 1477}
 	// closeBurst is the mean of the two ends, which send two packets and one.
 	closeBurst = burst{packets: 2, bytes: 87}
-	// vainBurst is what goes out in 5 s of dialling a silent peer.
-	vainBurst = burst{packets: 9, bytes: 9 * packetBytes}
+	// failedDial is what goes out in 5 s of dialling a silent peer.
+	failedDial = burst{packets: 9, bytes: 9 * packetBytes}
 )
 
 // packetise gives the packets of a message whose encoding has size bytes.
@@ -45,16 +45,16 @@ func (n *Net) connect(from, to int32) {
 	there, back := n.delay(from, to), n.delay(to, from)
 	for _, end := range [2]int32{from, to} {
 		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections {
-			stalest := &n.hosts[h.pool.evict()]
-			stalest.pool.remove(end)
-			charge(h, stalest, closeBurst)
-			charge(stalest, h, closeBurst)
+			oldest := &n.hosts[h.pool.evict()]
+			oldest.pool.remove(end)
+			charge(h, oldest, closeBurst)
+			charge(oldest, h, closeBurst)
 		}
 	}
 	charge(a, b, dialBurst)
 	charge(b, a, acceptBurst)
-	a.handshakes++
-	b.accepted++
+	a.counters.Handshakes++
+	b.counters.Accepted++
 	a.usage.Handshakes++
 	b.usage.Handshakes++
 

@@ -109,7 +109,7 @@ func (s *server) peer(origin *upstream.Client) host.Config {
 			MaxMessage: maxMessage, MaxQueued: queuedAnswers * maxMessage, MaxHandshakes: maxHandshakes,
 			Refused: s.refused,
 		},
-		Bind: s.cfg.Bind, Protocol: s.cfg.Protocol, Messages: s.cfg.Messages,
+		Bind: s.cfg.Bind, KeepBodies: true, Protocol: s.cfg.Protocol, Messages: s.cfg.Messages,
 		Rand: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
 		// The wall clock is the only one that boxes share.
 		Now: func() time.Duration { return time.Duration(time.Now().UnixNano()) },

@@ -141,11 +141,6 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 }
 
 func (s *session) finished(id node.QueryID, r node.Result, started time.Duration) {
-	if r.Answer != nil {
-		answer := *r.Answer
-		answer.Body = nil
-		r.Answer = &answer
-	}
 	s.send(control.Finished{ID: id, Result: r, Started: started})
 }
 

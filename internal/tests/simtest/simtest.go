@@ -209,7 +209,7 @@ func (b *Bed) Partition(cutOff []bool) {
 // Ask gives a peer a query, and does not wait for it.
 func (b *Bed) Ask(peer int, text string, data node.Message) node.QueryID {
 	b.asked++
-	b.Peer(peer).Query(node.Query{ID: b.asked, Text: text, Data: data})
+	b.Net.Ask(peer, node.Query{ID: b.asked, Text: text, Data: data})
 	return b.asked
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/peerbed/peerbed/experiments"
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
 
 func listCommand(families []node.Family) *cobra.Command {
@@ -99,7 +100,7 @@ func listFamily(w io.Writer, f node.Family) {
 func parameters(f node.Family) []settings.Key {
 	var all []settings.Key
 	for _, variant := range slices.Backward(f.Variants) {
-		for _, key := range settings.Keys(f.New(variant), "") {
+		for _, key := range settings.Keys(experiment.Defaults(&f, variant), "") {
 			i := slices.IndexFunc(all, func(k settings.Key) bool { return k.Name == key.Name })
 			if i < 0 {
 				all = append(all, key)

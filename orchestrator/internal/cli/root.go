@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
 
 // Exit codes, on which users' scripts depend.
@@ -46,7 +46,7 @@ func badInput(err error) error {
 }
 
 func rootCommand(families []node.Family) *cobra.Command {
-	families = append(slices.Clip(families), command.Family())
+	families = append(slices.Clip(families), experiment.CommandFamily())
 	root := &cobra.Command{
 		Use:           "peerbed",
 		Short:         "Measure the latency and energy of peer-to-peer caches on real sockets",

@@ -162,7 +162,7 @@ func (o *runOptions) runner(ctx context.Context, s *runner.Sweep) (func(context.
 // prepareLab sees that this machine can run the plan's emulated runs.
 func prepareLab(cmd *cobra.Command, plan *experiment.Plan) error {
 	emulated := slices.DeleteFunc(slices.Clone(plan.Runs), func(r experiment.Run) bool {
-		return r.Engine == "sim" || r.Repeat != plan.Runs[0].Repeat
+		return !r.RealSockets() || r.Repeat != plan.Runs[0].Repeat
 	})
 	if len(emulated) == 0 {
 		return nil

@@ -45,9 +45,10 @@ func (o *upOptions) onePlan(args []string) (*experiment.Plan, error) {
 		return nil, err
 	}
 	run := &plan.Runs[0]
-	if run.Engine == "sim" {
+	if !run.RealSockets() {
 		return nil, errors.New("a live lab needs real sockets, and cannot be on sim; use --engine auto")
 	}
+	run.Endless = true
 	if len(plan.Runs) > 1 {
 		plan.Notes = append(plan.Notes, fmt.Sprintf("of the experiment's %d runs this is the first, %s; --set chooses another", len(plan.Runs), run.ID))
 	}

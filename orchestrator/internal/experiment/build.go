@@ -43,7 +43,7 @@ func (b *builder) share(name *settings.Node) {
 	if err != nil {
 		return // build reports it
 	}
-	for _, key := range settings.Keys(p.Params, "") {
+	for _, key := range settings.Keys(p.Keys(), "") {
 		if !slices.Contains(b.shared, key.Name) {
 			b.shared = append(b.shared, key.Name)
 		}
@@ -59,10 +59,10 @@ func (b *builder) build(written *settings.Node) (Experiment, error) {
 	if e.Protocol, err = b.protocol(written.Get("protocol", "name")); err != nil {
 		return e, err
 	}
-	if err := settings.Bind(written.Get("protocol"), e.Protocol.Params, "protocol", b.shared...); err != nil {
+	if err := settings.Bind(written.Get("protocol"), e.Protocol.Keys(), "protocol", b.shared...); err != nil {
 		return e, err
 	}
-	if err := e.fillProgram(written.Get("protocol", "command")); err != nil {
+	if err := e.fillCommand(written.Get("protocol", "command")); err != nil {
 		return e, err
 	}
 	if err := e.readClasses(written.Get("classes")); err != nil {
@@ -95,12 +95,19 @@ func (b *builder) protocol(n *settings.Node) (Protocol, error) {
 		}
 	}
 	family := &b.families[slices.IndexFunc(b.families, func(f node.Family) bool { return slices.Contains(f.Variants, name) })]
-	return Protocol{Name: name, Family: family, Params: family.New(name)}, nil
+	p := Protocol{Name: name, Family: family}
+	switch keys := Defaults(family, name).(type) {
+	case *Command:
+		p.Command = keys
+	case node.Protocol:
+		p.Params = keys
+	}
+	return p, nil
 }
 
-// fillProgram runs a program where its command was written, as paths are read.
-func (e *Experiment) fillProgram(command *settings.Node) (err error) {
-	p := e.Protocol.Program()
+// fillCommand runs a program where its command was written, as paths are read.
+func (e *Experiment) fillCommand(command *settings.Node) (err error) {
+	p := e.Protocol.Command
 	if p == nil {
 		return nil
 	}
@@ -157,6 +164,6 @@ func (e *Experiment) encode() *settings.Node {
 	n := settings.Encode(e)
 	n.Add(settings.Word("classes"), classes)
 	n.Add(settings.Word("events"), events)
-	n.Add(settings.Word("protocol"), protocol.Merge(settings.Encode(e.Protocol.Params)))
+	n.Add(settings.Word("protocol"), protocol.Merge(settings.Encode(e.Protocol.Keys())))
 	return n
 }

@@ -55,9 +55,9 @@ func (e *Experiment) check() error {
 	case e.Workload.Rate*length.Seconds() > maxQueries:
 		return fmt.Errorf("workload.rate: %s a second for %s is more than %.0f queries, the limit",
 			text.FormatNumber(e.Workload.Rate), text.FormatDuration(length), maxQueries)
-	case e.Engine == "sim" && e.Protocol.Program() != nil:
+	case !e.RealSockets() && e.Protocol.Command != nil:
 		return errors.New("protocol.name: a command needs real sockets, and cannot run on sim; use --engine auto")
-	case e.Engine == "sim" && len(e.Capture) > 0:
+	case !e.RealSockets() && len(e.Capture) > 0:
 		return errors.New("capture: sim has no packets to capture; use --engine auto, or leave capture out")
 	case e.Churn.Distribution == "pareto" && e.Churn.Shape <= 1:
 		return errors.New("churn.shape: a Pareto distribution has a mean only with a shape above 1")

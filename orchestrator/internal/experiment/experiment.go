@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
 	"github.com/peerbed/peerbed/topologies"
 )
 
@@ -44,7 +43,14 @@ type Experiment struct {
 	// Capture lists the peers whose packets are written as pcap.
 	Capture []int `key:"capture" min:"0"`
 	Slurm   Slurm `key:"slurm"`
+
+	// Endless takes the end off the measurement, for a live lab.
+	Endless bool
 }
+
+// RealSockets says whether the engine runs peers as processes in a lab. Such a
+// run needs a host to itself, and its CPU time is measured, not modelled.
+func (e *Experiment) RealSockets() bool { return e.Engine != "sim" }
 
 // Topology says where delays come from.
 type Topology struct {
@@ -76,13 +82,17 @@ type Class struct {
 type Protocol struct {
 	Name   string
 	Family *node.Family
-	Params node.Protocol
+	// Exactly one of Params and Command is set.
+	Params  node.Protocol
+	Command *Command
 }
 
-// Program is nil unless the peers are a program of the user's.
-func (p Protocol) Program() *command.Params {
-	params, _ := p.Params.(*command.Params)
-	return params
+// Keys is the struct that holds the keys beside protocol.name.
+func (p Protocol) Keys() any {
+	if p.Command != nil {
+		return p.Command
+	}
+	return p.Params
 }
 
 // Workload says what is asked, and how often.

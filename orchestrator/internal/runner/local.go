@@ -42,7 +42,7 @@ func (s *Sweep) RunHere(ctx context.Context) error {
 	}
 	var simulated []*experiment.Run
 	for _, run := range missing {
-		if run.Engine == "sim" {
+		if !run.RealSockets() {
 			simulated = append(simulated, run)
 		} else {
 			one(run, s.Progress)

@@ -55,7 +55,7 @@ func checksums(plan *experiment.Plan) (map[string]string, error) {
 		for _, class := range e.Classes {
 			paths = append(paths, class.Device)
 		}
-		if p := e.Protocol.Program(); p != nil {
+		if p := e.Protocol.Command; p != nil {
 			path, _ := p.Path() // empty if it has gone since it was checked
 			paths = append(paths, path)
 		}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
@@ -64,16 +65,16 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	if err := cmp.Or(folder.WriteManifest(m), folder.WriteFile(results.ExperimentFile, yaml), clearRun(folder)); err != nil {
 		return err
 	}
-	ready, err := s.prepare(ctx, run)
+	ready, world, err := s.prepare(ctx, run)
 	if err != nil {
 		return err
 	}
-	engine := sim.Run
-	if run.Engine != "sim" {
+	runOnEngine := sim.Run
+	if run.RealSockets() {
 		if m.Engine, err = emu.Choose(&run.Experiment); err != nil {
 			return err
 		}
-		m.CPU, engine = results.Measured, emu.On(m.Engine, folder, s.Live)
+		m.CPU, runOnEngine = results.Measured, emu.On(m.Engine, folder, s.Live)
 	}
 	m.Topology, m.Notes = ready.Described, ready.Notes
 	p.Say("%s: %d peers, %s engine, seed %d", run.Protocol.Name, run.Peers, m.Engine, run.Seed)
@@ -84,11 +85,16 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	if err := cmp.Or(folder.WriteManifest(m), writeMap(ready, folder)); err != nil {
 		return err
 	}
-	rec, err := record.New(ready, folder)
+	arrivals, err := ready.Arrivals()
 	if err != nil {
 		return err
 	}
-	out, err := engine(ctx, ready, rec, p)
+	defer arrivals.Close()
+	rec, err := record.New(ready, world, folder)
+	if err != nil {
+		return err
+	}
+	out, err := runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
 	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
 	m.Notes = append(m.Notes, out.Notes...)
 	metrics, closeErr := rec.Close()
@@ -99,11 +105,10 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, metrics))
 }
 
-func (s *Sweep) prepare(ctx context.Context, run *experiment.Run) (*setup.Setup, error) {
+func (s *Sweep) prepare(ctx context.Context, run *experiment.Run) (*setup.Setup, *setup.World, error) {
 	if run == &s.Runs[0] && s.first != nil {
-		first := s.first
-		s.first = nil
-		return first, nil
+		defer func() { s.first, s.firstWorld = nil, nil }()
+		return s.first, s.firstWorld, nil
 	}
 	return setup.New(ctx, run)
 }

@@ -34,8 +34,9 @@ type Sweep struct {
 	inputs  map[string]string
 	started time.Time
 	// first is the setup that New built to check the first run, kept to save building it again.
-	first  *setup.Setup
-	unlock func()
+	first      *setup.Setup
+	firstWorld *setup.World
+	unlock     func()
 }
 
 // New checks every variant's inputs, and changes nothing.
@@ -43,12 +44,12 @@ func New(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *p
 	s := &Sweep{Plan: plan, Folder: folder, Progress: p, started: time.Now()}
 	for i := range plan.Runs {
 		if run := &plan.Runs[i]; run.Repeat == plan.Runs[0].Repeat {
-			ready, err := setup.New(ctx, run)
+			ready, world, err := setup.New(ctx, run)
 			if err != nil {
 				return nil, err
 			}
 			if i == 0 {
-				s.first = ready
+				s.first, s.firstWorld = ready, world
 			}
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/control"
@@ -21,9 +20,10 @@ import (
 	"github.com/peerbed/peerbed/topologies"
 )
 
-// A Setup is one run, ready to start. It can be run once.
+// A Setup is what one run is given. Nothing changes it once [New] has returned;
+// what does change during a run is in its [World].
 type Setup struct {
-	*experiment.Run
+	*experiment.Experiment
 	// Described is the topology in a line. Notes are what was assumed of the inputs.
 	Described string
 	Notes     []string
@@ -41,15 +41,8 @@ type Setup struct {
 
 	Grid     schedule.Grid
 	Timeline *schedule.Events
-	Scenario node.Scenario
+	Surges   []node.Surge
 	Codec    *wire.Codec
-
-	// The engine fills these in: each peer's locId, and what the protocols'
-	// clock reads at the start of measurement.
-	LocIDs []int
-	Zero   time.Duration
-
-	items node.Items
 }
 
 // A Kind is a class of peers, or those in none.
@@ -59,20 +52,20 @@ type Kind struct {
 }
 
 // New reads and checks a run's inputs. Every error is bad input.
-func New(ctx context.Context, run *experiment.Run) (*Setup, error) {
-	s := &Setup{Run: run, Grid: schedule.NewGrid(&run.Experiment), LocIDs: make([]int, run.Peers)}
-	for _, step := range []func() error{s.chooseKinds, s.loadCosts, s.buildNetwork, s.planEvents, s.makeScenario} {
+func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
+	s := &Setup{Experiment: &run.Experiment, Grid: schedule.NewGrid(&run.Experiment)}
+	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
+	makeScenario := func() error { return s.makeScenario(w) }
+	checkTrace := func() error { return s.checkTrace(ctx) }
+	for _, step := range []func() error{s.chooseKinds, s.loadCosts, s.buildNetwork, s.planEvents, makeScenario, checkTrace} {
 		if err := step(); err != nil {
-			return nil, run.Blame(err)
+			return nil, nil, run.Blame(err)
 		}
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	if err := s.checkTrace(ctx); err != nil {
-		return nil, run.Blame(err)
-	}
-	return s, nil
+	return s, w, nil
 }
 
 func (s *Setup) loadCosts() (err error) {
@@ -83,7 +76,7 @@ func (s *Setup) loadCosts() (err error) {
 }
 
 func (s *Setup) planEvents() (err error) {
-	if s.Timeline, err = schedule.NewEvents(&s.Experiment); err != nil {
+	if s.Timeline, err = schedule.NewEvents(s.Experiment); err != nil {
 		return err
 	}
 	if held := s.Peers - len(s.Timeline.Starters); held > 0 {
@@ -92,10 +85,14 @@ func (s *Setup) planEvents() (err error) {
 	return nil
 }
 
-func (s *Setup) makeScenario() (err error) {
+func (s *Setup) makeScenario(w *World) (err error) {
 	family := s.Protocol.Family
 	if s.Codec, err = checkedCodec(family); err != nil {
 		return fmt.Errorf("protocol.name: family %s: %w", family.Name, err)
+	}
+	if command := s.Protocol.Command; command != nil {
+		w.Scenario = noScenario{}
+		return command.Check()
 	}
 	if family.Origin {
 		o := s.Origin
@@ -106,12 +103,18 @@ func (s *Setup) makeScenario() (err error) {
 		if items, err = dataset.OpenItems(s.Workload.Items); err != nil {
 			return err
 		}
-		s.items = items
+		w.items = items
 	}
-	if s.Scenario, err = s.Protocol.Params.NewScenario(world{s}); err == nil && items != nil {
+	if w.Scenario, err = s.Protocol.Params.NewScenario(w); err != nil {
+		return err
+	}
+	if items != nil {
 		s.Notes = append(s.Notes, items.Notes()...)
 	}
-	return err
+	if surger, ok := w.Scenario.(node.Surger); ok {
+		s.Surges = surger.Surges()
+	}
+	return nil
 }
 
 // checkedCodec refuses message types that would share a column.
@@ -132,11 +135,7 @@ func checkedCodec(family *node.Family) (*wire.Codec, error) {
 
 // Arrivals starts the run's queries. The caller closes it.
 func (s *Setup) Arrivals() (*schedule.Arrivals, error) {
-	var surges []node.Surge
-	if surger, ok := s.Scenario.(node.Surger); ok {
-		surges = surger.Surges()
-	}
-	return schedule.NewArrivals(&s.Experiment, surges)
+	return schedule.NewArrivals(s.Experiment, s.Surges)
 }
 
 // checkTrace reads as much of the trace as the run will.
@@ -166,33 +165,3 @@ func (s *Setup) checkTrace(ctx context.Context) error {
 	}
 	return ctx.Err()
 }
-
-// A Load is work that one peer does before the warm-up.
-type Load struct {
-	Peer  int
-	Query node.Query
-}
-
-// Loads lists that work; see [node.Loader]. A peer that is down at first has
-// its part done by another. The IDs are 1 to the number of loads.
-func (s *Setup) Loads() []Load {
-	loader, ok := s.Scenario.(node.Loader)
-	if !ok {
-		return nil
-	}
-	var loads []Load
-	for peer := range s.Peers {
-		if data := loader.Load(peer); data != nil {
-			starters := s.Timeline.Starters
-			loads = append(loads, Load{starters[peer%len(starters)], node.Query{ID: node.QueryID(len(loads) + 1), Data: data}})
-		}
-	}
-	return loads
-}
-
-// JoinLimit is how long a wave of joins may take, and LoadLimit how long loading
-// may go without one peer finishing, on the engine's clock.
-const (
-	JoinLimit = 2 * time.Minute
-	LoadLimit = 10 * time.Minute
-)

@@ -15,6 +15,7 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rttprobe"
+	"github.com/peerbed/peerbed/internal/rulebook"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon/internal/transport"
@@ -34,6 +35,8 @@ type Config struct {
 	Now      func() time.Duration
 	// Fetch asks the origin, and is nil if there is none.
 	Fetch func(key string) (node.Answer, error)
+	// KeepBodies leaves the body in the answers that Finished gets.
+	KeepBodies bool
 
 	Ready func()
 	// Finished gets the first result of each query, and when the query began.
@@ -48,19 +51,18 @@ type Config struct {
 // A Host is the world of one life of one peer. It is safe for concurrent use.
 type Host struct {
 	cfg       Config
-	codec     *wire.Codec
+	rules     rulebook.Rules
 	socket    *rttprobe.Socket
 	transport *transport.Transport
 
 	mu sync.Mutex
 	// peer is nil before Start and after Leave.
-	peer      node.Peer
-	ready     bool
-	locID     int
-	bootstrap []node.Addr
-	timers    timers
-	asked     asked
-	// early holds the messages that came before Start. Once it is full, links
+	peer     node.Peer
+	env      rulebook.Env
+	counters rulebook.Counters
+	locID    int
+	timers   timers
+	// early holds the messages that came before Start. Once it is full, connections
 	// wait for started, and flow control holds their senders back.
 	early      []func()
 	earlyBytes int
@@ -68,12 +70,6 @@ type Host struct {
 	left       bool
 
 	windows windows
-	// These run from the last report.
-	sent              []int
-	probes, received  int
-	dialled, accepted int
-	counts            []control.Count
-	counters          map[string]int
 }
 
 // Listen opens the peer's socket.
@@ -82,7 +78,9 @@ func Listen(cfg Config) (*Host, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &Host{cfg: cfg, codec: codec, started: make(chan struct{}), sent: make([]int, codec.Kinds()), counters: map[string]int{}}
+	h := &Host{cfg: cfg, started: make(chan struct{})}
+	h.rules = rulebook.Rules{Codec: codec, MaxMessage: cfg.Transport.MaxMessage, Origin: cfg.Fetch != nil, KeepBodies: cfg.KeepBodies}
+	h.counters = h.rules.NewCounters()
 	h.timers.fire = h.fire
 	if !cfg.Bind.IsValid() {
 		cfg.Bind = network.Endpoint(cfg.Transport.Addr)
@@ -117,7 +115,7 @@ func (h *Host) turn(event func()) {
 }
 
 func (h *Host) receive(from node.Addr, b []byte) {
-	m, err := h.codec.Decode(b)
+	m, err := h.rules.Codec.Decode(b)
 	h.lock()
 	defer h.mu.Unlock()
 	if h.peer == nil && h.earlyBytes > h.cfg.Transport.MaxMessage {
@@ -130,11 +128,11 @@ func (h *Host) receive(from node.Addr, b []byte) {
 	case err != nil:
 		h.cfg.Garbled(fmt.Errorf("a message from %s: %w", from, err))
 	case h.peer == nil:
-		h.received++
+		h.counters.Received++
 		h.earlyBytes += len(b) + 128
 		h.early = append(h.early, func() { h.peer.Receive(from, m) })
 	default:
-		h.received++
+		h.counters.Received++
 		h.peer.Receive(from, m)
 	}
 }
@@ -166,8 +164,8 @@ func (h *Host) Start(bootstrap []node.Addr, content node.Message) {
 	if h.peer != nil || h.left {
 		return
 	}
-	h.bootstrap = bootstrap
-	h.peer = h.cfg.Protocol.NewPeer(env{h}, content)
+	id := rulebook.Identity{Addr: h.cfg.Transport.Addr, LocID: h.locID, Bootstrap: bootstrap, Rand: h.cfg.Rand}
+	h.peer = h.env.NewPeer(h.cfg.Protocol, content, id, &h.rules, &h.counters, driver{h})
 	h.peer.Start()
 	for _, receive := range h.early {
 		receive()
@@ -177,12 +175,7 @@ func (h *Host) Start(bootstrap []node.Addr, content node.Message) {
 }
 
 // Ask gives the peer a query.
-func (h *Host) Ask(q node.Query) {
-	h.turn(func() {
-		h.asked.add(q.ID, h.cfg.Now())
-		h.peer.Query(q)
-	})
-}
+func (h *Host) Ask(q node.Query) { h.turn(func() { h.env.Ask(q) }) }
 
 // Connections counts the peer's QUIC connections.
 func (h *Host) Connections() int { return h.transport.Open() }

@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	// A peer that has nothing to do reports between one and two of these after
-	// a window's end. Its address decides when, so that not all wake at once.
-	// A short run has less, so that every peer runs at least once within it.
-	patientFor = 4 * time.Second
-	// lastPatience takes the place of patientFor at the end of the measurement.
-	lastPatience = 500 * time.Millisecond
+	// An idle peer reports a window between one and two times idleDelay after its
+	// end. Its address decides when, so that not all peers wake at once. In a
+	// short run the delay is shorter, so that every peer reports within the run.
+	idleDelay = 4 * time.Second
+	// lastIdleDelay takes the place of idleDelay at the end of the measurement.
+	lastIdleDelay = 500 * time.Millisecond
 )
 
 // windows is how far a peer has reported. A window is closed by the first event
@@ -46,7 +46,7 @@ func (h *Host) open(number int) {
 	}
 	w.number, w.end = number, w.Zero+min(time.Duration(number+1)*w.Window, w.Duration)
 	spread := func(d time.Duration) time.Duration { return d + d*time.Duration(h.cfg.Transport.Addr%251)/251 }
-	w.alarm.Reset(min(w.end+spread(min(patientFor, w.Duration/4)), w.Zero+w.Duration+spread(lastPatience)) - h.cfg.Now())
+	w.alarm.Reset(min(w.end+spread(min(idleDelay, w.Duration/4)), w.Zero+w.Duration+spread(lastIdleDelay)) - h.cfg.Now())
 }
 
 // lock begins an event, and first closes the windows that have ended.
@@ -74,23 +74,8 @@ func (h *Host) Collect() control.Report {
 }
 
 func (h *Host) take(window int) control.Report {
-	r := control.Report{Window: window, Received: h.received, Handshakes: h.dialled, Accepted: h.accepted}
-	for kind, n := range h.sent {
-		if n > 0 {
-			r.Sent = append(r.Sent, control.Count{Name: h.codec.Name(kind), N: float64(n)})
-		}
-	}
-	if h.probes > 0 {
-		r.Sent = append(r.Sent, control.Count{Name: control.Probe, N: float64(h.probes)})
-	}
-	for i, c := range h.counts {
-		if c.N != 0 {
-			r.Counts = append(r.Counts, c)
-			h.counts[i].N = 0
-		}
-	}
-	clear(h.sent)
-	h.probes, h.received, h.dialled, h.accepted = 0, 0, 0, 0
+	r := h.rules.Report(&h.counters)
+	r.Window = window
 	return r
 }
 
@@ -98,9 +83,9 @@ func (h *Host) opened(dialled bool) {
 	h.lock()
 	defer h.mu.Unlock()
 	if dialled {
-		h.dialled++
+		h.counters.Handshakes++
 	} else {
-		h.accepted++
+		h.counters.Accepted++
 	}
 }
 
@@ -108,6 +93,6 @@ func (h *Host) opened(dialled bool) {
 func (h *Host) answering() {
 	h.lock()
 	defer h.mu.Unlock()
-	h.received++
-	h.probes++
+	h.counters.Received++
+	h.counters.Probes++
 }

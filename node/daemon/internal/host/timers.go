@@ -31,7 +31,7 @@ var epoch = time.Now()
 func (ts *timers) after(d time.Duration, f func()) *timer {
 	ts.serial++
 	now := time.Since(epoch)
-	t := &timer{owner: ts, at: now + min(max(d, 0), math.MaxInt64-now), serial: ts.serial, f: f}
+	t := &timer{owner: ts, at: now + min(d, math.MaxInt64-now), serial: ts.serial, f: f}
 	if heap.Push(ts, t); t.index == 0 {
 		ts.arm()
 	}

@@ -16,7 +16,7 @@ func (e *emulation) keyLog(peer int) string {
 
 // startCaptures comes before any peer starts, so that every handshake is seen.
 func (e *emulation) startCaptures() error {
-	for _, peer := range e.Capture {
+	for _, peer := range e.Setup.Capture {
 		if err := e.startCapture(peer); err != nil {
 			return fmt.Errorf("capturing peer %d: %w", peer, err)
 		}
@@ -39,7 +39,7 @@ func (e *emulation) startCapture(peer int) error {
 	if err != nil {
 		return err
 	}
-	tap, err := capture.Start(e.lab, peer, file, e.fail)
+	tap, err := capture.Start(e.lab, peer, file, e.Fail)
 	if err == nil {
 		e.taps = append(e.taps, tap)
 	}
@@ -50,8 +50,8 @@ func (e *emulation) startCapture(peer int) error {
 func (e *emulation) captureLosses() (warnings []string) {
 	for i, tap := range e.taps {
 		if lost := tap.Lost(); lost > 0 {
-			warning := fmt.Sprintf("warning: the capture of peer %d lacks %d packets, which came faster than they could be saved; the peer itself did not lose them", e.Capture[i], lost)
-			e.progress.Say("%s", warning)
+			warning := fmt.Sprintf("warning: the capture of peer %d lacks %d packets, which came faster than they could be saved; the peer itself did not lose them", e.Setup.Capture[i], lost)
+			e.Progress.Say("%s", warning)
 			warnings = append(warnings, warning)
 		}
 	}

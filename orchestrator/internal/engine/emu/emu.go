@@ -1,14 +1,14 @@
 // Package emu runs an experiment on real sockets.
 //
 // It builds a lab, starts a process for each peer and talks to each over its
-// control socket. One goroutine owns the run's state and handles notes, from
-// the peers and the sampler, one at a time.
+// control socket. One goroutine owns the run's state and its script. The others,
+// which read the peers and the meters, post calls to it.
 package emu
 
 import (
 	"context"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
@@ -22,11 +22,11 @@ const PeerBytes = 6 << 20
 
 // Choose gives the engine for an experiment, or says why this machine cannot run it.
 func Choose(e *experiment.Experiment) (string, error) {
-	engine, err := lab.Choose(e.Engine)
+	name, err := lab.Choose(e.Engine)
 	if err != nil {
 		return "", err
 	}
-	return engine, lab.Fits(engine, e.Peers+e.Topology.Landmarks+setup.Probers+1, uint64(e.Peers)*PeerBytes)
+	return name, lab.Fits(name, e.Peers+e.Topology.Landmarks+setup.Probers+1, uint64(e.Peers)*PeerBytes)
 }
 
 // Live holds a lab, open to "peerbed exec", until its run is cancelled.
@@ -39,8 +39,8 @@ type Live struct {
 
 // On gives the function that runs a run on an engine, into its recorder. live
 // is nil for a run that ends by itself.
-func On(engine string, folder results.Folder, live *Live) func(context.Context, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
-	return func(ctx context.Context, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (record.Outcome, error) {
-		return run(ctx, engine, folder, live, s, rec, p)
+func On(name string, folder results.Folder, live *Live) func(context.Context, engine.Run) (record.Outcome, error) {
+	return func(ctx context.Context, r engine.Run) (record.Outcome, error) {
+		return run(ctx, name, folder, live, r)
 	}
 }

@@ -3,14 +3,14 @@ package emu
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
-	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
 
 const (
@@ -26,10 +26,12 @@ const (
 // run's goroutine; those that hear of peers do nothing on a nil one.
 type measurement struct {
 	*emulation
-	arrivals *schedule.Arrivals
-	arrival  node.Arrival
-	arriving bool
-	events   []schedule.Event
+	// agenda holds the script's next calls in order of time, and due is the time
+	// of the one being made.
+	agenda []appointment
+	due    time.Duration
+	// intervals carries to the sampler the one interval that the script awaits.
+	intervals chan engine.Interval
 	// lag keeps windows open for the queries that a program has yet to report.
 	lag time.Duration
 
@@ -47,24 +49,26 @@ type measurement struct {
 	peerCPU       time.Duration
 }
 
-func (e *emulation) measure() (fidelity.Verdict, error) {
-	m := &measurement{emulation: e, events: e.Timeline.List, owed: map[int]map[*process]bool{}}
-	var err error
-	if m.arrivals, err = e.Arrivals(); err != nil {
-		return fidelity.Verdict{}, err
+type appointment struct {
+	at   time.Duration
+	call func()
+}
+
+func (e *emulation) measure() (_ fidelity.Verdict, err error) {
+	m := &measurement{emulation: e, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}}
+	e.measurement = m
+	arrivals := e.Arrivals
+	if e.live != nil && !e.live.Workload {
+		arrivals = noArrivals{}
 	}
-	defer m.arrivals.Close()
-	e.measurement, e.Zero = m, control.Clock()-e.epoch+lead+time.Duration(e.Peers)*leadPerPeer+e.Warmup
+	e.script.Measure(control.Clock()-e.epoch+lead+time.Duration(e.Setup.Peers)*leadPerPeer+e.Setup.Warmup, arrivals)
 	if m.probes, err = e.startProbes(); err != nil {
 		return fidelity.Verdict{}, err
 	}
-	for _, peer := range e.Timeline.Starters {
-		m.watch(e.peers[peer].process, -1)
+	for _, peer := range e.Setup.Timeline.Starters {
+		m.watch(e.peers[peer].process, engine.Warmup)
 	}
 	e.workers.Go(m.sample)
-	if e.live == nil || e.live.Workload {
-		m.nextArrival()
-	}
 	err = m.loop()
 	return m.verdict(), err
 }
@@ -78,31 +82,30 @@ func (m *measurement) loop() error {
 	tidy := time.NewTicker(housekeeping)
 	defer tidy.Stop()
 	shown := m.show("")
-	for due := true; !m.rec.Done() || m.probes.outstanding(); {
-		if due {
-			if err := clock.set(m.epoch + m.Zero + m.dispatch()); err != nil {
+	for set := time.Duration(-1); !m.Recorder.Done() || m.probes.outstanding(); {
+		if next := m.epoch + m.World.Zero + m.dispatch(); next != set {
+			if err := clock.set(next); err != nil {
 				return err
 			}
+			set = next
 		}
 		select {
 		case <-clock.C:
-			due = true
-		case note := <-m.notes:
-			note()
-			due = false
+		case call := <-m.calls:
+			call()
 		case <-tidy.C:
 			// What peers have already said must not be timed out.
-			for range len(m.notes) {
-				(<-m.notes)()
+			for range len(m.calls) {
+				(<-m.calls)()
 			}
 			now := m.now()
 			m.dispatch()
 			m.giveUpOnReports(now)
-			m.rec.Advance(now - m.lag)
-			if err := m.rec.Flush(); err != nil {
+			m.Recorder.Advance(now - m.lag)
+			if err := m.Recorder.Flush(); err != nil {
 				return err
 			}
-			shown, due = m.show(shown), true
+			shown = m.show(shown)
 		case <-m.ctx.Done():
 			return context.Cause(m.ctx)
 		}
@@ -110,74 +113,63 @@ func (m *measurement) loop() error {
 	return nil
 }
 
-// dispatch starts the events and queries that are due, and says when the next is.
-func (m *measurement) dispatch() time.Duration {
-	for {
-		next := m.Grid.Duration + time.Hour
-		if m.arriving {
-			next = m.arrival.At
-		}
-		isEvent := len(m.events) > 0 && m.events[0].At <= next
-		if isEvent {
-			next = m.events[0].At
-		}
-		switch {
-		case next > m.now():
-			return next
-		case isEvent:
-			m.apply(m.events[0])
-			m.events = m.events[1:]
-		default:
-			up := m.roster.Has(m.arrival.Peer)
-			if q := m.rec.Begin(m.arrival, up); up {
-				m.peers[m.arrival.Peer].process.send(control.Ask{Query: q})
-				if m.arrival.At >= 0 {
-					m.asked++
-				}
-			}
-			m.nextArrival()
-		}
+func (e *emulation) At(at time.Duration, f func()) {
+	m := e.measurement
+	place := len(m.agenda)
+	for place > 0 && m.agenda[place-1].at > at {
+		place--
 	}
+	m.agenda = slices.Insert(m.agenda, place, appointment{at, f})
 }
 
-func (m *measurement) nextArrival() {
-	var err error
-	if m.arrival, m.arriving, err = m.arrivals.Next(); err != nil {
-		m.fail(err)
+// dispatch makes the script's calls that are due, and says when the next is.
+func (m *measurement) dispatch() time.Duration {
+	for len(m.agenda) > 0 {
+		next := m.agenda[0]
+		if next.at > m.now() {
+			return next.at
+		}
+		m.agenda, m.due = slices.Delete(m.agenda, 0, 1), next.at
+		next.call()
 	}
+	return m.Setup.Grid.Duration + time.Hour
 }
+
+// noArrivals is the workload of a live lab that is only held open.
+type noArrivals struct{}
+
+func (noArrivals) Next() (node.Arrival, bool, error) { return node.Arrival{}, false, nil }
 
 // show moves the progress on from the phase last shown, and returns the new one.
 func (m *measurement) show(shown string) string {
 	now := m.now()
-	phase, from, length := "waiting for the last answers", m.Duration, time.Duration(0)
-	if now < 0 && m.Warmup > 0 {
-		phase, from, length = fmt.Sprintf("warming up for %v", m.Warmup), -m.Warmup, m.Warmup
-	} else if m.live != nil && (now >= m.Duration || !m.live.Workload) {
+	phase, from, length := "waiting for the last answers", m.Setup.Duration, time.Duration(0)
+	if now < 0 && m.Setup.Warmup > 0 {
+		phase, from, length = fmt.Sprintf("warming up for %v", m.Setup.Warmup), -m.Setup.Warmup, m.Setup.Warmup
+	} else if m.live != nil && (now >= m.Setup.Duration || !m.live.Workload) {
 		phase = "holding the lab until Ctrl-C"
-	} else if now < m.Duration {
-		phase, from, length = fmt.Sprintf("measuring for %v", m.Duration), 0, m.Duration
+	} else if now < m.Setup.Duration {
+		phase, from, length = fmt.Sprintf("measuring for %v", m.Setup.Duration), 0, m.Setup.Duration
 	}
 	if phase != shown {
-		m.progress.Phase(phase, int(length/housekeeping))
+		m.Progress.Phase(phase, int(length/housekeeping))
 	}
-	m.progress.Step(int((now - from) / housekeeping))
+	m.Progress.Step(int((now - from) / housekeeping))
 	return phase
 }
 
-func (m *measurement) finished(p *process, f control.Finished) {
+func (m *measurement) finished(f control.Finished) {
 	if m == nil {
 		return
 	}
-	if at, inFlight := m.rec.Scheduled(f.ID); inFlight && at >= 0 {
-		m.starts.Add(max(f.Started-m.Zero-at, 0))
+	if at, inFlight := m.Recorder.Scheduled(f.ID); inFlight && at >= 0 {
+		m.starts.Add(max(f.Started-m.World.Zero-at, 0))
 	}
-	m.rec.Finish(p.peer, f.ID, f.Result, m.now())
 }
 
-func (m *measurement) reported(p *process, q command.Query) {
+func (m *measurement) reported(p *process, q control.Reported) {
 	if m != nil {
-		m.lag = m.Workload.Timeout
-		m.rec.Reported(p.peer, q)
+		m.lag = m.Setup.Workload.Timeout
+		m.Recorder.Reported(p.peer, q)
 	}
 }

@@ -20,8 +20,8 @@ type meter struct {
 	pid        int
 	sampler    *energy.Sampler
 	linkHeader uint64
-	// keeper, for a program, is asked for the CPU time in place of the pid's clock.
-	keeper *os.File
+	// cpuSocket, for a command, gives the CPU time in place of the pid's clock.
+	cpuSocket *os.File
 	// last is the sample taken at sampled.
 	last          energy.Usage
 	sampled, read time.Duration
@@ -30,13 +30,13 @@ type meter struct {
 
 // switchOn charges a new process all its CPU time, but not the packets that
 // reached its host while it was down.
-func (m *meter) switchOn(pid, linkHeader int, keeper *os.File) (err error) {
+func (m *meter) switchOn(pid, linkHeader int, cpuSocket *os.File) (err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.sampler, err = energy.NewSampler(pid, lab.Device); err != nil {
 		return err
 	}
-	m.pid, m.linkHeader, m.keeper, m.sampled = pid, uint64(linkHeader), keeper, control.Clock()
+	m.pid, m.linkHeader, m.cpuSocket, m.sampled = pid, uint64(linkHeader), cpuSocket, control.Clock()
 	m.last, _ = m.sampler.Sample() // if it has died already, its supervisor says so
 	m.last.CPU = 0
 	return nil
@@ -61,8 +61,8 @@ func (m *meter) sample(now time.Duration) error {
 		return nil
 	}
 	total, err := m.sampler.Sample()
-	if err == nil && m.keeper != nil {
-		total.CPU, err = command.ReadCPU(m.keeper)
+	if err == nil && m.cpuSocket != nil {
+		total.CPU, err = command.ReadCPU(m.cpuSocket)
 	}
 	if err != nil {
 		return err

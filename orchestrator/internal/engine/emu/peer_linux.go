@@ -9,7 +9,6 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
 
@@ -32,96 +31,106 @@ func (e *emulation) launch(index int) {
 	if p.key == nil {
 		var err error
 		if p.certificate, p.key, err = e.authority.Issue(network.Addr(index)); err != nil {
-			e.fail(err)
+			e.Fail(err)
 			return
 		}
 	}
 	p.lives++
 	config := control.Config{
-		Addr: network.Addr(index), Seed: seed.Peer(e.Seed, index, p.lives), Epoch: e.epoch,
-		Variant: e.Protocol.Name, Params: e.params,
+		Addr: network.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch,
+		Variant: e.Setup.Protocol.Name, Params: e.params,
 		Authority: e.authority.Certificate(), Certificate: p.certificate, Key: p.key,
-		Connections: e.Connections, SendTimeout: e.SendTimeout, OriginTimeout: e.Origin.Timeout,
+		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,
 	}
-	if slices.Contains(e.Capture, index) {
+	if slices.Contains(e.Setup.Capture, index) {
 		config.KeyLog = e.keyLog(index)
 	}
-	if e.Site != nil {
-		config.Origin = fmt.Sprintf("http://%s/search", network.IP(e.OriginHost()))
+	if e.Setup.Site != nil {
+		config.Origin = fmt.Sprintf("http://%s/search", network.IP(e.Setup.OriginHost()))
 	}
 	p.process = e.startProcess(index, p.process)
 	p.process.send(config)
 }
 
-// hear handles a process's message. Before the warm-up the phases lead each
-// peer through its start; afterwards, one that joins is led from here.
-func (e *emulation) hear(p *process, m node.Message) {
-	if report, ok := m.(control.Report); ok {
-		e.measurement.report(p, report)
+// Start finds one of the first peers prepared, and launches one that joins later.
+func (e *emulation) Start(peer int) {
+	if e.measurement == nil {
+		e.join(peer)
 		return
 	}
-	if q, ok := m.(command.Query); ok {
-		e.measurement.reported(p, q)
-		return
+	e.launch(peer)
+	e.measurement.watch(e.peers[peer].process, e.Setup.Grid.WindowAt(e.measurement.due))
+}
+
+func (e *emulation) locate(peer int) {
+	var locate control.Locate
+	for i := range e.Setup.Topology.Landmarks {
+		locate.Landmarks = append(locate.Landmarks, network.Addr(e.Setup.Landmark(i)))
+	}
+	e.peers[peer].process.send(locate)
+}
+
+func (e *emulation) join(peer int) {
+	bootstrap, content := e.script.Admit(peer, e.World.LocIDs[peer])
+	e.peers[peer].process.send(control.Start{Bootstrap: bootstrap, Content: content})
+}
+
+func (e *emulation) Ask(peer int, q node.Query) {
+	e.peers[peer].process.send(control.Ask{Query: q})
+	if m := e.measurement; m != nil && m.due >= 0 {
+		m.asked++
+	}
+}
+
+// hear handles a process's message. Of one that is being stopped, only the counts still matter.
+func (e *emulation) hear(p *process, m node.Message) {
+	switch m := m.(type) {
+	case control.Report:
+		e.measurement.report(p, m)
+	case control.Reported:
+		e.measurement.reported(p, m)
 	}
 	if p.stopping {
 		return
 	}
-	next := func() {}
 	switch m := m.(type) {
 	case control.Listening:
 		p.listened = true
-		next = func() { e.locate(p.peer) }
+		e.prepared(p.peer, e.locate)
 	case control.Located:
-		e.LocIDs[p.peer] = m.LocID
-		next = func() { e.join(p.peer) }
+		e.World.LocIDs[p.peer] = m.LocID
+		e.prepared(p.peer, e.join)
 	case control.Ready:
-		next = func() { e.roster.Add(p.peer) }
+		e.script.Ready(p.peer)
 	case control.Finished:
-		if !e.loading[m.ID] {
-			e.measurement.finished(p, m)
-			return
-		}
-		delete(e.loading, m.ID)
-		if m.Result.Outcome != node.OK {
-			e.fail(fmt.Errorf("peer %d could not load its data into the overlay", p.peer))
-		}
-	}
-	if e.replies++; e.measurement != nil {
-		next()
+		e.measurement.finished(m)
+		e.script.Finished(p.peer, m.ID, m.Result, control.Clock()-e.epoch)
 	}
 }
 
-func (e *emulation) apply(event schedule.Event) {
-	e.rec.Event(event)
-	switch event.Kind {
-	case schedule.Partition, schedule.Heal:
-		var sides []int
-		if event.Sides != nil {
-			sides = make([]int, len(e.Spec.Hosts))
-			copy(sides, event.Sides)
-		}
-		if err := e.lab.Partition(sides); err != nil {
-			e.fail(err)
-		}
-	case schedule.Join:
-		e.launch(event.Peer)
-		e.measurement.watch(e.peers[event.Peer].process, e.Grid.WindowAt(event.At))
-	default:
-		p := e.peers[event.Peer].process
-		p.stopping, p.lastWindow = true, e.Grid.WindowAt(event.At)
-		for window := min(max(p.nextWindow, e.measurement.sampled), p.lastWindow); window <= p.lastWindow; window++ {
-			e.measurement.expect(window, p)
-		}
-		e.roster.Remove(event.Peer)
-		e.rec.PeerDown(event.Peer, event.At)
-		// Either way the process is killed on its last report.
-		if event.Kind == schedule.Crash {
-			p.send(control.Collect{})
-			time.AfterFunc(crashGrace, p.kill)
-		} else {
-			p.send(control.Leave{})
-			time.AfterFunc(e.SendTimeout+2*time.Second, p.kill)
-		}
+func (e *emulation) Partition(peerSides []int) {
+	var sides []int
+	if peerSides != nil {
+		sides = make([]int, len(e.Setup.Spec.Hosts))
+		copy(sides, peerSides)
+	}
+	if err := e.lab.Partition(sides); err != nil {
+		e.Fail(err)
+	}
+}
+
+func (e *emulation) Stop(event schedule.Event) {
+	p := e.peers[event.Peer].process
+	p.stopping, p.lastWindow = true, e.Setup.Grid.WindowAt(event.At)
+	for window := min(max(p.nextWindow, e.measurement.sampled), p.lastWindow); window <= p.lastWindow; window++ {
+		e.measurement.expect(window, p)
+	}
+	// Either way the process is killed on its last report.
+	if event.Kind == schedule.Crash {
+		p.send(control.Collect{})
+		time.AfterFunc(crashGrace, p.kill)
+	} else {
+		p.send(control.Leave{})
+		time.AfterFunc(e.Setup.SendTimeout+2*time.Second, p.kill)
 	}
 }

@@ -34,14 +34,14 @@ type probes struct {
 func (p *probes) outstanding() bool { return p.waiting > 0 }
 
 func (e *emulation) startProbes() (*probes, error) {
-	file, err := e.rec.Open(results.RTTFile)
+	file, err := e.Recorder.Open(results.RTTFile)
 	if err != nil {
 		return nil, err
 	}
 	p := &probes{file: file}
 	var sockets []*rttprobe.Socket
 	for i := range setup.Probers {
-		conn, err := e.listenUDP(e.Prober(i))
+		conn, err := e.listenUDP(e.Setup.Prober(i))
 		if err != nil {
 			return nil, fmt.Errorf("prober %d: %w", i, err)
 		}
@@ -58,12 +58,12 @@ func (e *emulation) startProbes() (*probes, error) {
 		})
 	}
 	e.workers.Go(func() {
-		rng, gap := seed.Rand(e.Seed, "probes"), probeGap
+		rng, gap := seed.Rand(e.Setup.Seed, "probes"), probeGap
 		if e.live != nil {
 			gap = liveProbeGap
 		}
 		// Random gaps keep the probes from falling in step with anything.
-		for e.sleep(max(-e.now(), 0)+time.Duration(rng.Int64N(int64(2*gap)))) && e.now() < e.Grid.Duration {
+		for e.sleep(max(-e.now(), 0)+time.Duration(rng.Int64N(int64(2*gap)))) && e.now() < e.Setup.Grid.Duration {
 			from := rng.IntN(setup.Probers)
 			e.probe(p, sockets[from], from, (from+1+rng.IntN(setup.Probers-1))%setup.Probers)
 		}
@@ -72,8 +72,8 @@ func (e *emulation) startProbes() (*probes, error) {
 }
 
 func (e *emulation) probe(p *probes, socket *rttprobe.Socket, from, to int) {
-	a, b := e.Prober(from), e.Prober(to)
-	expected := e.RTT(a, b)
+	a, b := e.Setup.Prober(from), e.Setup.Prober(to)
+	expected := e.Setup.RTT(a, b)
 	e.post(func() { p.waiting++ })
 	at := e.now()
 	socket.Probe(network.Endpoint(network.Addr(b)), expected+probePatience, func(rtt time.Duration, ok bool) {
@@ -86,7 +86,7 @@ func (e *emulation) probe(p *probes, socket *rttprobe.Socket, from, to int) {
 				p.lost++
 			}
 			p.file.Row(results.Seconds(at), fmt.Sprint("prober", from), fmt.Sprint("prober", to), results.Millis(expected), measured,
-				text.Cell(e.Placement.Router(a)), text.Cell(e.Placement.Router(b)))
+				text.Cell(e.Setup.Placement.Router(a)), text.Cell(e.Setup.Placement.Router(b)))
 		})
 	})
 }

@@ -57,7 +57,7 @@ func (e *emulation) startProcess(peer int, previous *process) *process {
 			<-previous.gone
 		}
 		if err := e.supervise(ctx, p); err != nil {
-			e.fail(fmt.Errorf("peer %d: %w", peer, err))
+			e.Fail(fmt.Errorf("peer %d: %w", peer, err))
 		}
 		e.post(func() { e.measurement.forget(p) })
 	})
@@ -76,15 +76,15 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 
 	log := &peerLog{folder: e.folder.Sub(results.LogsDir), name: fmt.Sprintf("peer%d.log", p.peer)}
 	defer log.removeIfEmpty()
-	cmd, socket, keeper, err := e.spawn(p.peer, log)
+	cmd, socket, cpuSocket, err := e.spawn(p.peer, log)
 	if err != nil {
 		return err
 	}
 	defer socket.Close()
-	defer keeper.Close()
+	defer cpuSocket.Close()
 	p.pid = cmd.Process.Pid
 	meter := &e.peers[p.peer].meter
-	unmetered := meter.switchOn(p.pid, e.lab.LinkHeader(), keeper)
+	unmetered := meter.switchOn(p.pid, e.lab.LinkHeader(), cpuSocket)
 	end := sync.OnceFunc(func() {
 		meter.switchOff(e.ctx.Err() == nil)
 		_ = cmd.Process.Kill() // it may be dead already
@@ -95,9 +95,10 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 	go e.writeAll(ctx, p, conn)
 	cause := e.readAll(p, conn, func() {
 		launched()
-		// Had it died at once, it would not be speaking, and that is the better cause.
+		// A meter fails to start if the process died at once, and then its death is
+		// the cause to report. This one has spoken, so the meter is at fault.
 		if unmetered != nil {
-			e.fail(fmt.Errorf("peer %d: %w", p.peer, unmetered))
+			e.Fail(fmt.Errorf("peer %d: %w", p.peer, unmetered))
 		}
 	})
 	asked := ctx.Err() != nil
@@ -108,7 +109,7 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 	}
 	if cause == nil {
 		cause = fmt.Errorf("process %d died unasked: %w%s", p.pid, cmp.Or(exit, errors.New("exit status 0")), log.excerpt())
-	} else if keeper != nil {
+	} else if cpuSocket != nil {
 		cause = fmt.Errorf("%w%s", cause, log.ending())
 	}
 	return cause
@@ -130,7 +131,7 @@ func (e *emulation) writeAll(ctx context.Context, p *process, conn *control.Conn
 			if err := conn.Send(m); errors.As(err, &closed) {
 				return
 			} else if err != nil {
-				e.fail(fmt.Errorf("peer %d: %w", p.peer, err))
+				e.Fail(fmt.Errorf("peer %d: %w", p.peer, err))
 			}
 		}
 	}

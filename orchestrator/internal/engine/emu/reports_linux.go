@@ -6,17 +6,17 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 )
 
-// watch has a process report every window from first on; -1 is the warm-up.
+// watch has a process report every window from first on.
 func (m *measurement) watch(p *process, first int) {
 	p.nextWindow = max(first, 0)
-	p.send(control.Measure{Zero: m.Zero, Window: m.Grid.Window, Duration: m.Grid.Duration, First: first})
+	p.send(control.Measure{Zero: m.World.Zero, Window: m.Setup.Grid.Window, Duration: m.Setup.Grid.Duration, First: first})
 }
 
 // collect waits for every running peer's report of a window that has ended. A
 // program has nothing to report.
 func (m *measurement) collect(window int) {
 	for i := range m.peers {
-		if p := m.peers[i].process; p != nil && !p.stopping && p.nextWindow <= window && m.Protocol.Program() == nil {
+		if p := m.peers[i].process; p != nil && !p.stopping && p.nextWindow <= window && m.Setup.Protocol.Command == nil {
 			m.expect(window, p)
 		}
 	}
@@ -35,7 +35,7 @@ func (m *measurement) expect(window int, p *process) {
 func (m *measurement) settle(window int) {
 	if window < m.sampled && len(m.owed[window]) == 0 {
 		delete(m.owed, window)
-		m.rec.Counted(window)
+		m.Recorder.Counted(window)
 	}
 }
 
@@ -45,15 +45,15 @@ func (m *measurement) report(p *process, r control.Report) {
 	}
 	switch {
 	case r.Window == control.Rest:
-		m.rec.Report(p.lastWindow, p.peer, r)
+		m.Recorder.Report(p.lastWindow, p.peer, r)
 		p.nextWindow = p.lastWindow + 1
 		m.forget(p)
 	case p.stopping && r.Window >= p.lastWindow:
 		// It was down by the end of that window, and still owes the rest.
 		r.State = nil
-		m.rec.Report(p.lastWindow, p.peer, r)
+		m.Recorder.Report(p.lastWindow, p.peer, r)
 	default:
-		m.rec.Report(r.Window, p.peer, r)
+		m.Recorder.Report(r.Window, p.peer, r)
 		p.nextWindow = r.Window + 1
 		delete(m.owed[r.Window], p)
 		m.settle(r.Window)
@@ -80,7 +80,7 @@ func (m *measurement) forget(p *process) {
 
 // giveUpOnReports lets an overloaded run end on time.
 func (m *measurement) giveUpOnReports(now time.Duration) {
-	if now < m.Grid.Duration+reportPatience || m.sampled < m.Grid.Windows() {
+	if now < m.Setup.Grid.Duration+reportPatience || m.sampled < m.Setup.Grid.Windows() {
 		return
 	}
 	for _, owed := range m.owed {

@@ -13,28 +13,23 @@ import (
 
 	"github.com/peerbed/peerbed/internal/authority"
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/wire"
-	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/capture"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/setup"
-	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
 
-// An emulation is one run.
+// An emulation is the [engine.Engine] of one run.
 type emulation struct {
-	*setup.Setup
+	engine.Run
+	script *engine.Script
 	// ctx ends with the run. Its cause is why the run failed.
-	ctx      context.Context
-	fail     context.CancelCauseFunc
-	live     *Live
-	folder   results.Folder
-	rec      *record.Recorder
-	progress *progress.Printer
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	live   *Live
+	folder results.Folder
 
 	lab       *lab.Lab
 	authority *authority.Authority
@@ -46,50 +41,48 @@ type emulation struct {
 	taps     []*capture.Tap
 
 	peers []peer
-	// notes carries work to the goroutine that owns the run.
-	notes chan func()
+	// calls carries work to the goroutine that owns the run.
+	calls chan func()
 	// launches bounds the processes that are starting at once.
 	launches chan struct{}
 	workers  sync.WaitGroup
 
-	roster *schedule.Roster
-	// replies counts the peers that have done what the current phase asks.
-	replies int
-	loading map[node.QueryID]bool
+	// preparing is set while the first peers start or find their locId.
+	preparing *engine.Stage
 	// measurement is nil until the warm-up.
 	measurement *measurement
 }
 
-func run(parent context.Context, engine string, folder results.Folder, live *Live, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (out record.Outcome, err error) {
+func run(parent context.Context, name string, folder results.Folder, live *Live, r engine.Run) (out record.Outcome, err error) {
 	e := &emulation{
-		Setup: s, live: live, folder: folder, rec: rec, progress: p, epoch: control.Clock(),
-		peers: make([]peer, s.Peers), notes: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
-		roster: schedule.NewRoster(s.Peers, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{},
+		Run: r, live: live, folder: folder, epoch: control.Clock(),
+		peers: make([]peer, r.Setup.Peers), calls: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
 	}
-	e.ctx, e.fail = context.WithCancelCause(parent)
+	e.script = r.Script(e)
+	e.ctx, e.cancel = context.WithCancelCause(parent)
 	defer func() {
 		if err != nil {
-			p.Abandon()
+			e.Progress.Abandon()
 		}
 		if parent.Err() != nil && err != nil {
 			err = parent.Err()
 		}
 		began := time.Now()
-		p.Phase("stopping", 0)
+		e.Progress.Phase("stopping", 0)
 		err = cmp.Or(err, e.stop())
-		p.Done()
+		e.Progress.Done()
 		out.Teardown, out.Notes = time.Since(began), e.captureLosses()
 	}()
 
 	began := time.Now()
-	if err := e.build(engine); err != nil {
+	if err := e.build(name); err != nil {
 		return out, err
 	}
 	if err := e.launchAll(); err != nil {
 		return out, err
 	}
 	out.Setup = time.Since(began)
-	for _, phase := range []func() error{e.locateAll, e.writeHosts, e.joinAll, e.loadAll, e.goLive} {
+	for _, phase := range []func() error{e.locateAll, e.writeHosts, e.script.Join, e.script.Load, e.goLive} {
 		if err := phase(); err != nil {
 			return out, err
 		}
@@ -99,35 +92,40 @@ func run(parent context.Context, engine string, folder results.Folder, live *Liv
 	return out, err
 }
 
-func (e *emulation) build(engine string) (err error) {
-	e.progress.Phase(fmt.Sprintf("building %d namespaces", len(e.Spec.Hosts)), len(e.Spec.Hosts))
+func (e *emulation) build(name string) (err error) {
+	e.Progress.Phase(fmt.Sprintf("building %d namespaces", len(e.Setup.Spec.Hosts)), len(e.Setup.Spec.Hosts))
 	if e.authority, err = authority.New(); err != nil {
 		return err
 	}
-	if e.codec, err = control.NewCodec(wire.Types(e.Protocol.Family)); err != nil {
+	if e.codec, err = control.NewCodec(wire.Types(e.Setup.Protocol.Family)); err != nil {
 		return err
 	}
-	if e.params, err = json.Marshal(e.Protocol.Params); err != nil {
+	if e.params, err = json.Marshal(e.Setup.Protocol.Keys()); err != nil {
 		return err
 	}
 	if err := e.folder.Sub(results.LogsDir).Make(); err != nil {
 		return err
 	}
-	if e.lab, err = lab.Build(e.ctx, engine, e.Spec, e.Seed, e.progress.Step); err != nil {
+	if e.lab, err = lab.Build(e.ctx, name, e.Setup.Spec, e.Setup.Seed, e.Progress.Step); err != nil {
 		return err
 	}
 	e.workers.Go(func() {
 		select {
 		case err := <-e.lab.Failed():
-			e.fail(err)
+			e.Fail(err)
 		case <-e.ctx.Done():
 		}
 	})
-	return cmp.Or(e.serveLandmarks(), e.serveOrigin(), e.startCaptures())
+	for _, start := range []func() error{e.serveLandmarks, e.serveOrigin, e.startCaptures} {
+		if err := start(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (e *emulation) writeHosts() error {
-	return e.rec.Hosts(func(i int) int {
+	return e.Recorder.Hosts(func(i int) int {
 		if p := e.peers[i].process; p != nil {
 			return p.pid
 		}
@@ -137,7 +135,7 @@ func (e *emulation) writeHosts() error {
 
 // stop ends every process and removes the lab.
 func (e *emulation) stop() (err error) {
-	e.fail(context.Canceled)
+	e.Fail(context.Canceled)
 	for _, service := range e.services {
 		service.Close()
 	}
@@ -152,13 +150,15 @@ func (e *emulation) stop() (err error) {
 	return err
 }
 
+func (e *emulation) Fail(cause error) { e.cancel(cause) }
+
 // post has the run's goroutine call f, unless the run is over.
 func (e *emulation) post(f func()) {
 	select {
-	case e.notes <- f:
+	case e.calls <- f:
 	case <-e.ctx.Done():
 	}
 }
 
 // now is the time from the start of measurement, once that is fixed.
-func (e *emulation) now() time.Duration { return control.Clock() - e.epoch - e.Zero }
+func (e *emulation) now() time.Duration { return control.Clock() - e.epoch - e.World.Zero }

@@ -6,12 +6,11 @@ import (
 	"context"
 	"errors"
 
-	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 )
 
-func run(context.Context, string, results.Folder, *Live, *setup.Setup, *record.Recorder, *progress.Printer) (record.Outcome, error) {
+func run(context.Context, string, results.Folder, *Live, engine.Run) (record.Outcome, error) {
 	return record.Outcome{}, errors.New("real sockets need Linux; use --engine sim")
 }

@@ -6,56 +6,61 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 )
 
 const readingsInARow = 16
 
-// sample reads every meter at the end of each interval. It has a goroutine of
-// its own, since a thousand readings take longer than a query may wait.
+func (e *emulation) Sample(i engine.Interval) { e.measurement.intervals <- i }
+
+// sample reads the meters on a goroutine of its own, since a thousand readings
+// take longer than a query may wait.
 func (m *measurement) sample() {
-	_, err := m.readMetersAt(0)
-	if err == nil {
-		err = m.observeInto(func(o *observation) { m.first, m.last = o, o })
-	}
-	for start := time.Duration(0); err == nil && start < m.Grid.Duration; {
-		end, lastOfWindow := m.Grid.IntervalEnd(start)
-		var readings []record.Reading
-		if readings, err = m.readMetersAt(end); err != nil {
-			break
+	for {
+		select {
+		case i := <-m.intervals:
+			if err := m.sampleInterval(i); err != nil {
+				m.Fail(err)
+			}
+		case <-m.ctx.Done():
+			return
 		}
-		m.post(m.recordEnergy(start, readings))
-		if window := m.Grid.WindowAt(start); lastOfWindow {
-			err = m.observeInto(func(o *observation) {
-				m.rec.Border(window, o.border-m.last.border)
-				// The kernel counts in ticks of 10 ms, too coarse for a shorter window.
-				if o.at.Sub(m.last.at) > time.Second/2 {
-					m.peakBusy = max(m.peakBusy, o.busySince(m.last))
-				}
-				m.last = o
-				m.collect(window)
-			})
-		}
-		start = end
 	}
+}
+
+func (m *measurement) sampleInterval(i engine.Interval) error {
+	readings, err := m.readMeters()
 	if err != nil {
-		m.fail(err)
+		return err
 	}
-}
-
-func (m *measurement) recordEnergy(start time.Duration, readings []record.Reading) func() {
-	return func() {
-		for _, r := range readings {
-			m.peerCPU += r.CPU
+	m.post(func() {
+		if i.Window != engine.Warmup {
+			for _, r := range readings {
+				m.peerCPU += r.CPU
+			}
 		}
-		m.rec.Energy(start, readings)
+		m.script.Sampled(i, readings)
+	})
+	if !i.EndsWindow {
+		return nil
 	}
+	return m.observeInto(func(o *observation) {
+		if i.Window == engine.Warmup {
+			m.first, m.last = o, o
+			return
+		}
+		m.Recorder.Border(i.Window, o.border-m.last.border)
+		// The kernel counts in ticks of 10 ms, too coarse for a shorter window.
+		if o.at.Sub(m.last.at) > time.Second/2 {
+			m.peakBusy = max(m.peakBusy, o.busySince(m.last))
+		}
+		m.last = o
+		m.collect(i.Window)
+	})
 }
 
-func (m *measurement) readMetersAt(at time.Duration) ([]record.Reading, error) {
-	if !m.sleep(at - m.now()) {
-		return nil, m.ctx.Err()
-	}
+func (m *measurement) readMeters() ([]record.Reading, error) {
 	readings := make([]record.Reading, len(m.peers))
 	for i := range m.peers {
 		// A peer that woke on this CPU would wait for the whole round.

@@ -27,14 +27,14 @@ func (e *emulation) listenUDP(host int) (conn *net.UDPConn, err error) {
 }
 
 func (e *emulation) serveLandmarks() error {
-	for i := range e.Topology.Landmarks {
-		conn, err := e.listenUDP(e.Landmark(i))
+	for i := range e.Setup.Topology.Landmarks {
+		conn, err := e.listenUDP(e.Setup.Landmark(i))
 		if err != nil {
 			return fmt.Errorf("landmark %d: %w", i, err)
 		}
 		e.workers.Go(func() {
 			if err := rttprobe.Serve(conn); err != nil {
-				e.fail(fmt.Errorf("landmark %d: %w", i, err))
+				e.Fail(fmt.Errorf("landmark %d: %w", i, err))
 			}
 		})
 	}
@@ -42,26 +42,26 @@ func (e *emulation) serveLandmarks() error {
 }
 
 func (e *emulation) serveOrigin() error {
-	if e.Site == nil || e.Site.Down {
+	if e.Setup.Site == nil || e.Setup.Site.Down {
 		return nil
 	}
 	var listener net.Listener
-	err := e.lab.Do(e.OriginHost(), func() (err error) {
+	err := e.lab.Do(e.Setup.OriginHost(), func() (err error) {
 		// Keep-alive probes would be charged to the peers.
 		listen := net.ListenConfig{KeepAlive: -1}
 		listen.SetMultipathTCP(false)
-		listener, err = listen.Listen(e.ctx, "tcp4", netip.AddrPortFrom(network.IP(e.OriginHost()), 80).String())
+		listener, err = listen.Listen(e.ctx, "tcp4", netip.AddrPortFrom(network.IP(e.Setup.OriginHost()), 80).String())
 		return err
 	})
 	if err != nil {
 		return fmt.Errorf("origin: %w", err)
 	}
 	clock := func() time.Duration { return control.Clock() - e.epoch }
-	server := &http.Server{Handler: e.Site.Handler(clock, seed.Rand(e.Seed, "origin"))}
+	server := &http.Server{Handler: e.Setup.Site.Handler(clock, seed.Rand(e.Setup.Seed, "origin"))}
 	e.services = append(e.services, server)
 	e.workers.Go(func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			e.fail(fmt.Errorf("origin: %w", err))
+			e.Fail(fmt.Errorf("origin: %w", err))
 		}
 	})
 	return nil

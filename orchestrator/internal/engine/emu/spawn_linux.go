@@ -14,8 +14,8 @@ import (
 )
 
 // spawn starts a peer's process, and returns its control socket. If the peer is
-// a program, the process is its keeper, which has a socket for CPU time too.
-func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, keeper *os.File, err error) {
+// a command, the process is its supervisor, which has a socket for CPU time too.
+func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSocket *os.File, err error) {
 	output, err := log.open()
 	if err != nil {
 		return nil, nil, nil, err
@@ -26,7 +26,7 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, keeper
 		return nil, nil, nil, err
 	}
 	defer theirs.Close()
-	if e.Protocol.Program() == nil {
+	if e.Setup.Protocol.Command == nil {
 		// /proc/self/exe still works when the file has been replaced meanwhile.
 		cmd = &exec.Cmd{
 			Path: "/proc/self/exe", Args: []string{os.Args[0], control.Argument},
@@ -34,7 +34,7 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, keeper
 		}
 	} else {
 		var clock *os.File
-		keeper, clock, err = socketPair()
+		cpuSocket, clock, err = socketPair()
 		defer clock.Close()
 		cmd = sandbox.Command(command.Role, e.place(peer), theirs, clock)
 		cmd.Env = append(os.Environ(), "PEERBED_LOGS="+absolute(string(log.folder)))
@@ -44,14 +44,14 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, keeper
 	}
 	if err != nil {
 		socket.Close()
-		keeper.Close()
+		cpuSocket.Close()
 		return nil, nil, nil, err
 	}
-	// A keeper lowers only its program's priority, since the sampler waits for it.
-	if keeper == nil {
+	// A supervisor lowers only its program's priority, since the sampler waits for it.
+	if cpuSocket == nil {
 		_ = unix.Setpriority(unix.PRIO_PGRP, cmd.Process.Pid, command.Nice) // refused only if we are nicer already
 	}
-	return cmd, socket, keeper, nil
+	return cmd, socket, cpuSocket, nil
 }
 
 func socketPair() (ours, theirs *os.File, err error) {
@@ -63,7 +63,7 @@ func socketPair() (ours, theirs *os.File, err error) {
 }
 
 func (e *emulation) place(peer int) sandbox.Place {
-	return sandbox.Place{Peer: peer, Peers: e.Peers, Landmarks: e.Topology.Landmarks, Origin: e.OriginHost()}
+	return sandbox.Place{Peer: peer, Peers: e.Setup.Peers, Landmarks: e.Setup.Topology.Landmarks, Origin: e.Setup.OriginHost()}
 }
 
 // absolute gives a path that holds in a program's own folder too.

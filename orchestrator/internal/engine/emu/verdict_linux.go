@@ -58,7 +58,7 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 		o.border += bytes
 	}
 	// This is slow enough to be done only at the two ends, where those are known.
-	if now := m.now(); m.live != nil || now < m.Grid.WindowEnd(0) || now >= m.Duration {
+	if now := m.now(); m.live != nil || now < m.Setup.Grid.WindowEnd(0) || now >= m.Setup.Duration {
 		for i := range m.peers {
 			o.overruns[i] = overruns(m.peers[i].meter.process())
 		}
@@ -107,7 +107,7 @@ func (m *measurement) verdict() fidelity.Verdict {
 		Silent: float64(m.silent),
 		Own:    (m.peerCPU + last.own - first.own).Seconds() / capacity,
 		Served: float64(m.starts.Len()) / max(float64(m.asked), 1),
-		Rate:   m.Workload.Rate,
+		Rate:   m.Setup.Workload.Rate,
 	}
 	s.Busy, s.Peak = last.busySince(first), m.peakBusy
 	if lateness := last.engine.Lateness.Sub(first.engine.Lateness); lateness.Count() > 0 {

@@ -40,7 +40,7 @@ func (r *Recorder) messageTypes() []string {
 }
 
 func (r *Recorder) metrics(s *span) results.Row {
-	var all tally
+	var all peerTotals
 	var overloaded, upS float64
 	for _, t := range s.peers {
 		all.usage, all.sent, all.handshakes = all.usage.Plus(t.usage), all.sent+t.sent, all.handshakes+t.handshakes
@@ -52,7 +52,7 @@ func (r *Recorder) metrics(s *span) results.Row {
 	answered, fetched := float64(s.latency.Len()), s.sums[control.OriginBytes]
 	values := map[string]float64{results.LoadGini: stats.Gini(s.loads())}
 	if s.length > 0 {
-		maps.Copy(values, r.setup.Scenario.Metrics(s))
+		maps.Copy(values, r.world.Scenario.Metrics(s))
 	}
 	maps.Copy(values, map[string]float64{
 		results.Queries:         s.rows,

@@ -33,12 +33,12 @@ type query struct {
 // Begin opens the row of an arrival, and returns the query for its peer. If the
 // peer is not up, the row is complete at once.
 func (r *Recorder) Begin(a node.Arrival, up bool) node.Query {
-	q := query{arrival: a, query: node.Query{ID: r.first + node.QueryID(len(r.flight))}}
-	q.query.Text, q.query.Data = r.setup.Scenario.Ask(a)
+	q := query{arrival: a, query: node.Query{ID: r.first + node.QueryID(len(r.pending))}}
+	q.query.Text, q.query.Data = r.world.Scenario.Ask(a)
 	if !up {
 		q.outcome = peerDown
 	}
-	r.flight = append(r.flight, q)
+	r.pending = append(r.pending, q)
 	return q.query
 }
 
@@ -51,8 +51,8 @@ func (r *Recorder) Scheduled(id node.QueryID) (at time.Duration, inFlight bool) 
 }
 
 func (r *Recorder) find(id node.QueryID) *query {
-	if i := id - r.first; i < node.QueryID(len(r.flight)) && r.flight[i].outcome == "" {
-		return &r.flight[i]
+	if i := id - r.first; i < node.QueryID(len(r.pending)) && r.pending[i].outcome == "" {
+		return &r.pending[i]
 	}
 	return nil
 }
@@ -70,7 +70,7 @@ func (r *Recorder) Finish(peer int, id node.QueryID, result node.Result, now tim
 		return
 	}
 	q.outcome, q.source, q.cached, q.hops = outcome, result.Source, result.Cached, result.Hops
-	q.latency = max(result.Answered-r.setup.Zero-q.arrival.At, 0)
+	q.latency = max(result.Answered-r.world.Zero-q.arrival.At, 0)
 	r.judge(q, result, q.latency)
 }
 
@@ -90,14 +90,14 @@ func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
 			r.whole.sums[name] += n
 		}
 	}
-	r.setup.Scenario.Judge(q.arrival, q.query, result, latency, add)
+	r.world.Scenario.Judge(q.arrival, q.query, result, latency, add)
 	q.query.Data = nil
 }
 
-// PeerDown ends the queries that a peer had in flight when it went down.
-func (r *Recorder) PeerDown(peer int, now time.Duration) {
-	for i := range r.flight {
-		if q := &r.flight[i]; q.arrival.Peer == peer && q.outcome == "" && !r.expire(q, now) {
+// peerDown ends the queries that a peer had in flight when it went down.
+func (r *Recorder) peerDown(peer int, now time.Duration) {
+	for i := range r.pending {
+		if q := &r.pending[i]; q.arrival.Peer == peer && q.outcome == "" && !r.expire(q, now) {
 			r.giveUp(q, peerDown, now-q.arrival.At)
 		}
 	}
@@ -115,8 +115,8 @@ func (r *Recorder) expire(q *query, now time.Duration) bool {
 // queries that are overdue, and writes the rows and windows that are complete.
 func (r *Recorder) Advance(now time.Duration) {
 	r.reached = now
-	for i := range r.flight {
-		if q := &r.flight[i]; q.outcome == "" && !r.expire(q, now) {
+	for i := range r.pending {
+		if q := &r.pending[i]; q.outcome == "" && !r.expire(q, now) {
 			break
 		}
 	}
@@ -129,14 +129,14 @@ func (r *Recorder) Done() bool { return r.closed == r.setup.Grid.Windows() }
 
 // writeRows keeps latency.csv in the order of the schedule.
 func (r *Recorder) writeRows() {
-	for len(r.flight) > 0 && r.flight[0].outcome != "" {
-		if q := &r.flight[0]; q.arrival.At >= 0 {
+	for len(r.pending) > 0 && r.pending[0].outcome != "" {
+		if q := &r.pending[0]; q.arrival.At >= 0 {
 			r.writeRow(q)
 			r.window(r.setup.Grid.WindowAt(q.arrival.At)).addQuery(q)
 			r.whole.addQuery(q)
 		}
-		r.flight[0] = query{}
-		r.flight, r.first = r.flight[1:], r.first+1
+		r.pending[0] = query{}
+		r.pending, r.first = r.pending[1:], r.first+1
 	}
 }
 

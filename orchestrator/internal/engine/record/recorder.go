@@ -22,14 +22,15 @@ import (
 // A Recorder writes one run's CSVs. It is for one goroutine.
 type Recorder struct {
 	setup  *setup.Setup
+	world  *setup.World
 	folder results.Folder
 	files  []*results.CSV
 
 	latency, energy, events, timeline *results.CSV
 
-	// flight holds the queries from first on whose rows are not written yet.
-	flight []query
-	first  node.QueryID
+	// pending holds the queries from first on whose rows are not written yet.
+	pending []query
+	first   node.QueryID
 	// reached is the time of the schedule up to which all queries have begun.
 	reached time.Duration
 
@@ -41,9 +42,9 @@ type Recorder struct {
 }
 
 // New creates the run's files, with their headers.
-func New(s *setup.Setup, folder results.Folder) (*Recorder, error) {
+func New(s *setup.Setup, w *setup.World, folder results.Folder) (*Recorder, error) {
 	// The IDs below first are the loads'.
-	r := &Recorder{setup: s, folder: folder, first: node.QueryID(s.Peers + 1), reached: -s.Warmup, whole: newSpan(s)}
+	r := &Recorder{setup: s, world: w, folder: folder, first: node.QueryID(s.Peers + 1), reached: -s.Warmup, whole: newSpan(s)}
 	r.whole.whole = true
 	var err error
 	open := func(name string, columns ...string) (file *results.CSV) {
@@ -87,7 +88,7 @@ func (r *Recorder) Hosts(pid func(peer int) int) error {
 			process = strconv.Itoa(id)
 		}
 		if s.Timeline.Up(peer, -1) {
-			locID = strconv.Itoa(s.LocIDs[peer])
+			locID = strconv.Itoa(r.world.LocIDs[peer])
 		}
 		address, router, as := place(peer)
 		kind := s.Kinds[s.KindOf[peer]]
@@ -121,6 +122,9 @@ func (r *Recorder) Event(e schedule.Event) {
 		r.sides = e.Sides
 	default:
 		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
+		if e.Kind != schedule.Join {
+			r.peerDown(e.Peer, e.At)
+		}
 	}
 }
 
@@ -148,8 +152,8 @@ func (r *Recorder) closeFiles() (first error) {
 // returns the run's metrics. A window that was cut short has no row in the
 // timeline, but its rows count in the metrics.
 func (r *Recorder) Close() (results.Table, error) {
-	for i := range r.flight {
-		if q := &r.flight[i]; q.outcome == "" {
+	for i := range r.pending {
+		if q := &r.pending[i]; q.outcome == "" {
 			q.outcome = aborted
 		}
 	}
@@ -160,7 +164,7 @@ func (r *Recorder) Close() (results.Table, error) {
 	if err == nil {
 		err = r.writeLoad()
 	}
-	if tabler, ok := r.setup.Scenario.(node.Tabler); ok && err == nil && r.whole.length > 0 {
+	if tabler, ok := r.world.Scenario.(node.Tabler); ok && err == nil && r.whole.length > 0 {
 		err = r.writeTables(tabler.Tables())
 	}
 	return metrics, err

@@ -1,14 +1,14 @@
 package record
 
 import (
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
 )
 
 // Reported writes the row of a query that a program made itself, if it began
 // during the measurement.
-func (r *Recorder) Reported(peer int, p command.Query) {
-	at := p.Ended - p.Latency - r.setup.Zero
+func (r *Recorder) Reported(peer int, p control.Reported) {
+	at := p.Ended - p.Latency - r.world.Zero
 	if at < 0 || at >= r.setup.Grid.Duration || r.Done() {
 		return
 	}
@@ -23,7 +23,7 @@ func (r *Recorder) Reported(peer int, p command.Query) {
 }
 
 // seen leaves out a count of messages or connections that a program keeps to itself.
-func (r *Recorder) seen(count float64) float64 { return only(r.setup.Protocol.Program() == nil, count) }
+func (r *Recorder) seen(count float64) float64 { return only(r.setup.Protocol.Command == nil, count) }
 
 func unless(missing bool, cell string) string {
 	if missing {

@@ -27,14 +27,14 @@ type span struct {
 	sums, sent map[string]float64
 	byPeer     map[string][]float64
 	states     []node.Message
-	peers      []tally
+	peers      []peerTotals
 
 	idleJ, cpuJ, netJ float64
 	borderBytes       float64
 }
 
-// A tally is one peer's part of a span.
-type tally struct {
+// A peerTotals is one peer's part of a span.
+type peerTotals struct {
 	usage                                       energy.Usage
 	up                                          time.Duration
 	sent, received, handshakes, accepted, asked float64
@@ -44,7 +44,7 @@ type tally struct {
 func newSpan(s *setup.Setup) *span {
 	return &span{
 		setup: s, sums: map[string]float64{}, sent: map[string]float64{}, byPeer: map[string][]float64{},
-		states: make([]node.Message, s.Peers), peers: make([]tally, s.Peers),
+		states: make([]node.Message, s.Peers), peers: make([]peerTotals, s.Peers),
 	}
 }
 
@@ -121,7 +121,7 @@ func (s *span) loads() []float64 {
 	}
 	loads := make([]float64, len(s.peers))
 	for peer := range s.peers {
-		if loads[peer] = s.peers[peer].sent; s.setup.Protocol.Program() != nil {
+		if loads[peer] = s.peers[peer].sent; s.setup.Protocol.Command != nil {
 			loads[peer] = float64(s.peers[peer].usage.TxBytes)
 		}
 	}

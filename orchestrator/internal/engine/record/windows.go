@@ -43,7 +43,7 @@ func (r *Recorder) closeWindows() {
 	grid := r.setup.Grid
 	for !r.Done() && len(r.windows) > 0 && r.windows[0].counted {
 		start, end := time.Duration(r.closed)*grid.Window, grid.WindowEnd(r.closed)
-		if r.reached < end || len(r.flight) > 0 && r.flight[0].arrival.At < end {
+		if r.reached < end || len(r.pending) > 0 && r.pending[0].arrival.At < end {
 			return
 		}
 		w := r.windows[0]

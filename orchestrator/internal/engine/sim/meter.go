@@ -5,6 +5,7 @@ import (
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/simnet"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/cpumodel"
 )
@@ -39,40 +40,29 @@ func (s *simulation) read(peer int, interval time.Duration) (r record.Reading, b
 		TxBytes: u.TxBytes - last.TxBytes, RxBytes: u.RxBytes - last.RxBytes,
 		TxPackets: u.TxPackets - last.TxPackets, RxPackets: u.RxPackets - last.RxPackets,
 	}
-	r.CPU = s.Costs.CPU(cpumodel.Work{
+	r.CPU = s.Setup.Costs.CPU(cpumodel.Work{
 		Seconds: r.Up.Seconds(), Messages: float64(u.Messages - last.Messages),
 		Bytes: float64(r.TxBytes + r.RxBytes), Handshakes: float64(u.Handshakes - last.Handshakes),
-	}, s.HostDMIPS)
+	}, s.Setup.HostDMIPS)
 	return r, u.BorderBytes - last.BorderBytes
 }
 
-// beginMeasuring drops all that was counted so far.
-func (s *simulation) beginMeasuring() {
-	for peer := range s.Peers {
-		s.read(peer, 0)
-		s.net.Collect(peer, false)
+func (s *simulation) Sample(i engine.Interval) {
+	measured := i.Window != engine.Warmup
+	for peer := range s.readings {
+		var border uint64
+		if s.readings[peer], border = s.read(peer, i.End-i.Start); measured {
+			s.Recorder.Border(i.Window, border)
+		}
+		if !i.EndsWindow {
+			continue
+		}
+		if report := s.net.Collect(peer, measured); measured {
+			s.Recorder.Report(i.Window, peer, report)
+		}
 	}
-	s.nextInterval(0, make([]record.Reading, s.Peers))
-}
-
-func (s *simulation) nextInterval(start time.Duration, readings []record.Reading) {
-	end, lastOfWindow := s.Grid.IntervalEnd(start)
-	window := s.Grid.WindowAt(start)
-	s.at(end, func() {
-		for peer := range readings {
-			var border uint64
-			readings[peer], border = s.read(peer, end-start)
-			s.rec.Border(window, border)
-		}
-		s.rec.Energy(start, readings)
-		if lastOfWindow {
-			for peer := range s.Peers {
-				s.rec.Report(window, peer, s.net.Collect(peer, true))
-			}
-			s.rec.Counted(window)
-		}
-		if end < s.Duration {
-			s.nextInterval(end, readings)
-		}
-	})
+	if measured && i.EndsWindow {
+		s.Recorder.Counted(i.Window)
+	}
+	s.script.Sampled(i, s.readings)
 }

@@ -1,162 +1,137 @@
-// Package sim runs an experiment on the sim engine.
+// Package sim runs an experiment in virtual time, on package simnet.
 package sim
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/simnet"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
-	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
 
 // stride is how far the clock moves between looks at what the run waits for.
 const stride = 20 * time.Millisecond
 
+// A simulation is the [engine.Engine] of one run.
 type simulation struct {
-	*setup.Setup
-	ctx      context.Context
-	net      *simnet.Net
-	rec      *record.Recorder
-	progress *progress.Printer
-	roster   *schedule.Roster
-
-	// joining counts the peers of the wave that are not ready.
-	joining int
-	// loading holds the peer of each load that has not finished.
-	loading map[node.QueryID]int
-	meters  []meter
-	err     error
+	engine.Run
+	ctx    context.Context
+	script *engine.Script
+	net    *simnet.Net
+	meters []meter
+	// readings is filled anew for each interval.
+	readings []record.Reading
+	err      error
 }
 
 // Run simulates a run into its recorder.
-func Run(ctx context.Context, s *setup.Setup, rec *record.Recorder, p *progress.Printer) (out record.Outcome, err error) {
-	began := time.Now()
-	sim := &simulation{
-		Setup: s, ctx: ctx, rec: rec, progress: p, meters: make([]meter, s.Peers),
-		roster: schedule.NewRoster(s.Peers, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]int{},
-	}
-	sim.net, err = simnet.New(simnet.Config{
-		Spec: s.Spec, Peers: s.Peers, Seed: s.Seed, Messages: wire.Types(s.Protocol.Family), Protocol: s.Protocol.Params,
-		Connections: s.Connections, SendTimeout: s.SendTimeout,
-		Origin: s.Site, OriginHost: s.OriginHost(), OriginTimeout: s.Origin.Timeout,
-		Ready: sim.ready, Finished: sim.finished,
+func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
+	began, setup := time.Now(), run.Setup
+	s := &simulation{Run: run, ctx: ctx, meters: make([]meter, setup.Peers), readings: make([]record.Reading, setup.Peers)}
+	s.script = run.Script(s)
+	s.net, err = simnet.New(simnet.Config{
+		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
+		Connections: setup.Connections, SendTimeout: setup.SendTimeout,
+		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
+		Ready:    s.script.Ready,
+		Finished: func(peer int, id node.QueryID, r node.Result) { s.script.Finished(peer, id, r, s.net.Now()) },
 	})
 	if err != nil {
 		return out, err
 	}
 	out.Setup = time.Since(began)
-	if err := sim.join(); err != nil {
-		return out, err
-	}
-	if err := sim.load(); err != nil {
-		return out, err
+	for _, phase := range []func() error{s.script.Join, s.script.Load} {
+		if err := phase(); err != nil {
+			return out, err
+		}
+		if err := s.step(0); err != nil {
+			return out, err
+		}
 	}
 	out.Join = time.Since(began) - out.Setup
-	if err := rec.Hosts(func(int) int { return 0 }); err != nil {
+	if err := s.Recorder.Hosts(func(int) int { return 0 }); err != nil {
 		return out, err
 	}
-	return out, sim.measure()
+	return out, s.measure()
 }
 
 // step moves the clock on, and says what went wrong meanwhile.
 func (s *simulation) step(d time.Duration) error {
 	s.net.RunUntil(s.net.Now() + d)
-	for _, err := range [...]error{s.ctx.Err(), s.net.Err(), s.err} {
-		if err != nil {
+	return cmp.Or(s.ctx.Err(), s.net.Err(), s.err)
+}
+
+func (s *simulation) measure() error {
+	warmup, length := s.Setup.Warmup, s.Setup.Warmup+s.Setup.Duration
+	useHugePages()
+	s.script.Measure(s.net.Now()+warmup, s.Arrivals)
+	s.Progress.Phase(fmt.Sprintf("simulating %v", length), int(length/time.Second))
+	// Steps are short enough to answer Ctrl-C, and few enough to cost nothing.
+	step := max(time.Duration(min(1000/s.Setup.Workload.Rate, 1)*float64(time.Second)), stride)
+	for flushed := time.Now(); !s.Recorder.Done(); {
+		if err := s.step(step); err != nil {
 			return err
+		}
+		now := s.net.Now() - s.World.Zero
+		s.Recorder.Advance(now)
+		if time.Since(flushed) > time.Second {
+			if err := s.Recorder.Flush(); err != nil {
+				return err
+			}
+			useHugePages()
+			flushed = time.Now()
+			s.Progress.Step(int(min(now+warmup, length) / time.Second))
 		}
 	}
 	return nil
 }
 
-func (s *simulation) fail(err error) {
-	if s.err == nil {
-		s.err = err
+// Await begins all tasks at once, since virtual CPUs are never short.
+func (s *simulation) Await(stage *engine.Stage) error {
+	for task := range stage.Tasks {
+		stage.Begin(task)
 	}
-}
-
-func (s *simulation) start(peer int) {
-	rtts := make([]time.Duration, s.Topology.Landmarks)
-	for i := range rtts {
-		rtts[i] = s.net.Landmark(peer, s.Landmark(i), network.LandmarkProbes)
-	}
-	s.LocIDs[peer] = network.LocID(rtts)
-	s.meters[peer].switchOn(s.net.Now())
-	s.net.Start(peer, s.LocIDs[peer], s.roster.Bootstrap(), s.Scenario.Content(peer))
-}
-
-func (s *simulation) ready(peer int) {
-	if s.joining > 0 {
-		s.joining--
-	} else {
-		s.roster.Add(peer)
-	}
-}
-
-func (s *simulation) finished(peer int, id node.QueryID, r node.Result) {
-	if _, isLoad := s.loading[id]; !isLoad {
-		s.rec.Finish(peer, id, r, s.net.Now()-s.Zero)
-		return
-	}
-	delete(s.loading, id)
-	if r.Outcome != node.OK {
-		s.fail(fmt.Errorf("peer %d could not load its data into the overlay", peer))
-	}
-}
-
-func (s *simulation) join() error {
-	s.progress.Phase(fmt.Sprintf("joining %d peers", len(s.Timeline.Starters)), len(s.Timeline.Starters))
-	joined := 0
-	for _, wave := range schedule.Waves(s.Timeline.Starters) {
-		s.joining = len(wave)
-		for _, peer := range wave {
-			s.start(peer)
-		}
-		for limit := s.net.Now() + setup.JoinLimit; s.joining > 0; {
-			if err := s.step(stride); err != nil {
-				return err
-			}
-			if s.net.Now() > limit {
-				return fmt.Errorf("%d peers had not joined after %v of simulated time", s.joining, setup.JoinLimit)
-			}
-			s.progress.Step(joined + len(wave) - s.joining)
-		}
-		for _, peer := range wave {
-			s.roster.Add(peer)
-		}
-		joined += len(wave)
-	}
-	return s.step(0)
-}
-
-func (s *simulation) load() error {
-	loads := s.Loads()
-	if len(loads) == 0 {
-		return nil
-	}
-	s.progress.Phase("loading data", len(loads))
-	for _, l := range loads {
-		s.loading[l.Query.ID] = l.Peer
-		s.net.Peer(l.Peer).Query(l.Query)
-	}
-	for left, moved := len(loads), s.net.Now(); len(s.loading) > 0; {
+	for done, moved := stage.Done, s.net.Now(); stage.Done < stage.Tasks; {
 		if err := s.step(stride); err != nil {
 			return err
 		}
-		if len(s.loading) < left {
-			left, moved = len(s.loading), s.net.Now()
-		} else if s.net.Now() > moved+setup.LoadLimit {
-			return fmt.Errorf("%d peers had not loaded their data after %v of simulated time", left, setup.LoadLimit)
+		if stage.Done > done {
+			done, moved = stage.Done, s.net.Now()
+		} else if s.net.Now() > moved+stage.Patience {
+			return stage.Stalled(stage.Tasks)
 		}
-		s.progress.Step(len(loads) - left)
 	}
-	return s.step(0)
+	return nil
+}
+
+func (s *simulation) At(at time.Duration, f func()) { s.net.At(s.World.Zero+at, f) }
+func (s *simulation) Ask(peer int, q node.Query)    { s.net.Ask(peer, q) }
+func (s *simulation) Partition(sides []int)         { s.net.Partition(sides) }
+func (s *simulation) Fail(cause error)              { s.err = cmp.Or(s.err, cause) }
+
+func (s *simulation) Start(peer int) {
+	rtts := make([]time.Duration, s.Setup.Topology.Landmarks)
+	for i := range rtts {
+		rtts[i] = s.net.Landmark(peer, s.Setup.Landmark(i), network.LandmarkProbes)
+	}
+	locID := network.LocID(rtts)
+	bootstrap, content := s.script.Admit(peer, locID)
+	s.meters[peer].switchOn(s.net.Now())
+	s.net.Start(peer, locID, bootstrap, content)
+}
+
+func (s *simulation) Stop(e schedule.Event) {
+	if e.Kind == schedule.Crash {
+		s.net.Crash(e.Peer)
+	} else {
+		s.net.Leave(e.Peer)
+	}
+	s.meters[e.Peer].switchOff(s.net.Now())
 }

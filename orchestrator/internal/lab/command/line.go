@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 )
@@ -19,20 +20,9 @@ const (
 	maxLatency = 365 * 24 * time.Hour
 )
 
-// A Query is one that a program made and has reported.
-type Query struct {
-	// Ended is when the report was read, on the protocols' clock.
-	Ended, Latency time.Duration
-	Text           string
-	Outcome        node.Outcome
-	// Source, Cached and Hops are -1 where the program did not say. Source is
-	// otherwise a node.Source.
-	Source, Cached, Hops int
-}
-
 // parseQuery reads what follows the marker.
-func parseQuery(line string) (Query, error) {
-	q := Query{Latency: -1, Source: -1, Cached: -1, Hops: -1}
+func parseQuery(line string) (control.Reported, error) {
+	q := control.Reported{Latency: -1, Source: -1, Cached: -1, Hops: -1}
 	var seen []string
 	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
 		if rest, last := strings.CutPrefix(line, "query="); last {
@@ -46,7 +36,7 @@ func parseQuery(line string) (Query, error) {
 			return q, fmt.Errorf("%s is not KEY=VALUE", text.Quote(word))
 		} else if slices.Contains(seen, key) {
 			return q, fmt.Errorf("%s is given twice", key)
-		} else if err := q.set(key, value); err != nil {
+		} else if err := set(&q, key, value); err != nil {
 			return q, err
 		}
 		seen = append(seen, key)
@@ -58,7 +48,7 @@ func parseQuery(line string) (Query, error) {
 	return q, nil
 }
 
-func (q *Query) set(key, value string) (err error) {
+func set(q *control.Reported, key, value string) (err error) {
 	choose := func(choices ...string) int {
 		i := slices.Index(choices, value)
 		if i < 0 {

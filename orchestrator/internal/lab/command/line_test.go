@@ -8,11 +8,12 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
 )
 
 func TestLines(t *testing.T) {
-	for line, want := range map[string]Query{
+	for line, want := range map[string]control.Reported{
 		" latency_ms=12.5\r\n": {Latency: 12500 * time.Microsecond, Source: -1, Cached: -1, Hops: -1},
 		"hops=2\tcached=1 source=origin latency_ms=1e3 query=a b hops=7": {
 			Latency: time.Second, Text: "a b hops=7", Source: int(node.Origin), Cached: 1, Hops: 2,

@@ -38,7 +38,7 @@ func checkOptions(run *experiment.Run) error {
 func request(run *experiment.Run) []string {
 	args := []string{"--nodes=1", "--ntasks=1"}
 	has := func(option *regexp.Regexp) bool { return slices.ContainsFunc(run.Slurm.Options, option.MatchString) }
-	if run.Engine == "sim" {
+	if !run.RealSockets() {
 		args = append(args, "--cpus-per-task=1")
 	} else if !has(sharingOption()) {
 		// Another job on the node would show up in the latencies. --exclusive

@@ -9,6 +9,9 @@ import (
 // maxSimRows is where a simulated run stops writing energy by the second.
 const maxSimRows = 1_000_000
 
+// endless is a number of windows, or of seconds, that fits 32 bits: 34 years.
+const endless = 1 << 30
+
 // A Grid cuts the measurement into windows, and each window into intervals.
 type Grid struct{ Duration, Window, Interval time.Duration }
 
@@ -20,9 +23,12 @@ func NewGrid(e *experiment.Experiment) Grid {
 	}
 	if g.Interval == 0 {
 		g.Interval = time.Second
-		if e.Engine == "sim" && float64(e.Peers)*e.Duration.Seconds() > maxSimRows {
+		if !e.RealSockets() && float64(e.Peers)*e.Duration.Seconds() > maxSimRows {
 			g.Interval = g.Window
 		}
+	}
+	if e.Endless {
+		g.Duration = endless * min(g.Window, time.Second)
 	}
 	return g
 }

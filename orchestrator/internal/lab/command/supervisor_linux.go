@@ -25,6 +25,7 @@ import (
 	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/sandbox"
 )
 
@@ -36,18 +37,18 @@ const (
 	maxLine = 16 << 10
 	// locatePatience is how long a landmark may stay silent.
 	locatePatience = 15 * time.Second
-	// lastWords is how long a failed program's output may take to reach its log.
-	lastWords = 500 * time.Millisecond
+	// outputPatience is how long a failed program's output may take to reach its log.
+	outputPatience = 500 * time.Millisecond
 )
 
-// A keeper runs one life of one peer. Every way out of it ends the process, and
+// A supervisor runs one life of one peer. Every way out of it ends the process, and
 // with it all that the program started.
-type keeper struct {
+type supervisor struct {
 	sandbox.Place
 	conn    *control.Conn
 	sending sync.Mutex
 	config  control.Config
-	params  Params
+	params  experiment.Command
 	locID   atomic.Int64
 
 	ready   func()
@@ -57,49 +58,49 @@ type keeper struct {
 	ended chan struct{}
 }
 
-// Helper is a keeper and exits, if this process was started to be one. Its
+// Helper is a supervisor and exits, if this process was started to be one. Its
 // descriptors are the control socket and the one for [ReadCPU].
 func Helper() {
 	if len(os.Args) < 2 || os.Args[1] != Role {
 		return
 	}
 	place, files := sandbox.Become(2)
-	codec, err := control.NewCodec(Family().Payloads)
+	codec, err := control.NewCodec(nil)
 	if err != nil {
 		panic(err)
 	}
-	k := &keeper{Place: place, conn: control.NewConn(files[0], codec)}
-	k.ready = sync.OnceFunc(func() { k.send(control.Ready{}) })
-	k.check(k.Furnish())
-	go k.tellCPU(files[1])
+	s := &supervisor{Place: place, conn: control.NewConn(files[0], codec)}
+	s.ready = sync.OnceFunc(func() { s.send(control.Ready{}) })
+	s.check(s.Furnish())
+	go s.tellCPU(files[1])
 	for {
-		order, err := k.conn.Receive()
-		k.check(err)
-		k.obey(order)
+		order, err := s.conn.Receive()
+		s.check(err)
+		s.obey(order)
 	}
 }
 
-func (k *keeper) obey(order node.Message) {
+func (s *supervisor) obey(order node.Message) {
 	switch m := order.(type) {
 	case control.Config:
-		k.config = m
-		k.check(json.Unmarshal(m.Params, &k.params))
-		k.send(control.Listening{})
+		s.config = m
+		s.check(json.Unmarshal(m.Params, &s.params))
+		s.send(control.Listening{})
 	case control.Locate:
-		go func() { k.check(k.locate(m.Landmarks)) }()
+		go func() { s.check(s.locate(m.Landmarks)) }()
 	case control.Start:
-		k.check(k.start(m.Bootstrap))
+		s.check(s.start(m.Bootstrap))
 	case control.Collect:
-		k.send(control.Report{Window: control.Rest})
+		s.send(control.Report{Window: control.Rest})
 	case control.Leave:
-		k.leaving.Store(true)
-		_ = unix.Kill(-1, unix.SIGTERM) // all in the enclosure but its keeper, if there are any
-		go k.leave(k.ended)
+		s.leaving.Store(true)
+		_ = unix.Kill(-1, unix.SIGTERM) // all in the sandbox but its supervisor, if there are any
+		go s.leave(s.ended)
 	}
 }
 
 // locate probes from a port of its own, and leaves every port to the program.
-func (k *keeper) locate(landmarks []node.Addr) error {
+func (s *supervisor) locate(landmarks []node.Addr) error {
 	conn, err := net.ListenUDP("udp4", nil)
 	if err != nil {
 		return err
@@ -124,49 +125,49 @@ func (k *keeper) locate(landmarks []node.Addr) error {
 		return err
 	}
 	locID := network.LocID(rtts)
-	k.locID.Store(int64(locID))
-	k.send(control.Located{LocID: locID, RTTs: rtts})
+	s.locID.Store(int64(locID))
+	s.send(control.Located{LocID: locID, RTTs: rtts})
 	return nil
 }
 
-func (k *keeper) start(bootstrap []node.Addr) error {
+func (s *supervisor) start(bootstrap []node.Addr) error {
 	output, stdout, err := os.Pipe()
-	if err = cmp.Or(err, k.setEnvironment(bootstrap), os.Chdir(k.params.Dir)); err != nil {
+	if err = cmp.Or(err, s.setEnvironment(bootstrap), os.Chdir(s.params.Dir)); err != nil {
 		return err
 	}
 	defer stdout.Close()
 	// Not a session: many kernels share the CPU between those, whatever their priority.
-	pid, err := sandbox.Start(k.params.Command, os.Stdin, stdout, os.Stderr, &syscall.SysProcAttr{Setpgid: true})
+	pid, err := sandbox.Start(s.params.Command, os.Stdin, stdout, os.Stderr, &syscall.SysProcAttr{Setpgid: true})
 	if err != nil {
 		return err
 	}
 	_ = unix.Setpriority(unix.PRIO_PGRP, pid, Nice) // refused only if we are nicer already
-	if !k.params.AwaitReady {
-		k.ready()
+	if !s.params.AwaitReady {
+		s.ready()
 	}
 	read, ended := make(chan struct{}), make(chan struct{})
-	k.ended = ended
+	s.ended = ended
 	go func() {
-		k.check(k.readOutput(output))
+		s.check(s.readOutput(output))
 		close(read)
 	}()
 	go func() {
-		sandbox.Reap(pid, func(status unix.WaitStatus) { k.exited(status, read) })
+		sandbox.Reap(pid, func(status unix.WaitStatus) { s.exited(status, read) })
 		<-read
 		close(ended)
 	}()
 	return nil
 }
 
-func (k *keeper) setEnvironment(bootstrap []node.Addr) (err error) {
+func (s *supervisor) setEnvironment(bootstrap []node.Addr) (err error) {
 	variables := map[string]any{
-		"PEERBED_PEER": k.Peer, "PEERBED_PEERS": k.Peers, "PEERBED_ADDRESS": k.config.Addr, "PEERBED_LOC_ID": k.locID.Load(),
+		"PEERBED_PEER": s.Peer, "PEERBED_PEERS": s.Peers, "PEERBED_ADDRESS": s.config.Addr, "PEERBED_LOC_ID": s.locID.Load(),
 		"PEERBED_BOOTSTRAP": strings.Trim(fmt.Sprint(bootstrap), "[]"),
-		"PEERBED_SEED":      k.config.Seed[0] >> 33, // fits any language's int
-		"PWD":               k.params.Dir,
+		"PEERBED_SEED":      s.config.Seed[0] >> 33, // fits any language's int
+		"PWD":               s.params.Dir,
 	}
-	if k.config.KeyLog != "" {
-		variables["SSLKEYLOGFILE"] = k.config.KeyLog
+	if s.config.KeyLog != "" {
+		variables["SSLKEYLOGFILE"] = s.config.KeyLog
 	}
 	for name, value := range variables {
 		err = cmp.Or(err, os.Setenv(name, fmt.Sprint(value)))
@@ -175,29 +176,29 @@ func (k *keeper) setEnvironment(bootstrap []node.Addr) (err error) {
 }
 
 // exited takes status 0 for a program that is done, or has become a daemon.
-func (k *keeper) exited(status unix.WaitStatus, read <-chan struct{}) {
-	if k.leaving.Load() || status.Exited() && status.ExitStatus() == 0 {
+func (s *supervisor) exited(status unix.WaitStatus, read <-chan struct{}) {
+	if s.leaving.Load() || status.Exited() && status.ExitStatus() == 0 {
 		return
 	}
 	select {
 	case <-read:
-	case <-time.After(lastWords):
+	case <-time.After(outputPatience):
 	}
 	if status.Signaled() {
-		k.check(fmt.Errorf("%s died unasked: %v", k.params.Command[0], status.Signal()))
+		s.check(fmt.Errorf("%s died unasked: %v", s.params.Command[0], status.Signal()))
 	}
-	k.check(fmt.Errorf("%s exited with status %d", k.params.Command[0], status.ExitStatus()))
+	s.check(fmt.Errorf("%s exited with status %d", s.params.Command[0], status.ExitStatus()))
 }
 
 // readOutput copies the program's output to its log, and acts on the marked lines.
-func (k *keeper) readOutput(output io.Reader) error {
+func (s *supervisor) readOutput(output io.Reader) error {
 	lines := bufio.NewReaderSize(io.TeeReader(output, os.Stdout), maxLine)
 	for whole, ready := true, false; ; {
 		line, err := lines.ReadSlice('\n')
 		report, marked := bytes.CutPrefix(line, []byte(marker))
 		marked, whole = marked && whole, err == nil
 		switch {
-		case errors.Is(err, io.EOF) && k.leaving.Load():
+		case errors.Is(err, io.EOF) && s.leaving.Load():
 			return nil // a line that a signal cut short might be a wrong number
 		case errors.Is(err, bufio.ErrBufferFull) && marked:
 			return fmt.Errorf("the program printed a %q line of over %d bytes", marker, maxLine)
@@ -205,18 +206,18 @@ func (k *keeper) readOutput(output io.Reader) error {
 			return fmt.Errorf("saving the program's output: %w", err)
 		case marked && string(bytes.TrimSpace(report)) == "ready":
 			ready = true
-			k.ready()
+			s.ready()
 		case marked:
 			q, err := parseQuery(string(report))
 			if err != nil {
 				return fmt.Errorf("the program printed %s: %w", text.Quote(string(bytes.TrimSpace(line))), err)
 			}
-			q.Ended = control.Clock() - k.config.Epoch
-			k.send(q)
+			q.Ended = control.Clock() - s.config.Epoch
+			s.send(q)
 		}
 		if errors.Is(err, io.EOF) {
-			if k.params.AwaitReady && !ready {
-				time.Sleep(lastWords) // a bad exit status would say more
+			if s.params.AwaitReady && !ready {
+				time.Sleep(outputPatience) // a bad exit status would say more
 				return fmt.Errorf("the program's output ended without the line \"%s ready\", which protocol.await_ready asks for", marker)
 			}
 			return nil
@@ -224,28 +225,28 @@ func (k *keeper) readOutput(output io.Reader) error {
 	}
 }
 
-func (k *keeper) leave(ended <-chan struct{}) {
+func (s *supervisor) leave(ended <-chan struct{}) {
 	if ended != nil {
 		select {
 		case <-ended:
-		case <-time.After(k.config.SendTimeout):
+		case <-time.After(s.config.SendTimeout):
 		}
 	}
-	k.send(control.Report{Window: control.Rest})
+	s.send(control.Report{Window: control.Rest})
 }
 
-func (k *keeper) tellCPU(socket io.ReadWriter) {
+func (s *supervisor) tellCPU(socket io.ReadWriter) {
 	var clock sandbox.Clock
 	for request := make([]byte, 1); ; {
 		_, err := socket.Read(request)
-		k.check(err)
+		s.check(err)
 		total, err := clock.Read()
-		k.check(err)
-		k.check(binary.Write(socket, binary.NativeEndian, int64(total)))
+		s.check(err)
+		s.check(binary.Write(socket, binary.NativeEndian, int64(total)))
 	}
 }
 
-// ReadCPU asks a keeper for the CPU time of its program and all its children.
+// ReadCPU asks a supervisor for the CPU time of its program and all its children.
 func ReadCPU(socket *os.File) (time.Duration, error) {
 	var total int64
 	_ = socket.SetDeadline(time.Now().Add(time.Minute)) // if it is closed, Write says so
@@ -259,18 +260,18 @@ func ReadCPU(socket *os.File) (time.Duration, error) {
 	return time.Duration(total), nil
 }
 
-func (k *keeper) send(m node.Message) {
-	k.sending.Lock()
-	err := k.conn.Send(m)
-	k.sending.Unlock()
-	k.check(err)
+func (s *supervisor) send(m node.Message) {
+	s.sending.Lock()
+	err := s.conn.Send(m)
+	s.sending.Unlock()
+	s.check(err)
 }
 
-// check exits on an error, with a last word if the orchestrator is there to hear it.
-func (k *keeper) check(err error) {
+// check exits on an error, and says why if the orchestrator is there to hear it.
+func (s *supervisor) check(err error) {
 	if err != nil {
-		k.sending.Lock()
-		_ = k.conn.Send(control.Failed{Cause: err.Error()})
+		s.sending.Lock()
+		_ = s.conn.Send(control.Failed{Cause: err.Error()})
 		os.Exit(1)
 	}
 }

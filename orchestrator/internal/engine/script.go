@@ -1,0 +1,198 @@
+package engine
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
+)
+
+// How long joining and loading may go without one peer finishing.
+const (
+	joinPatience = 2 * time.Minute
+	loadPatience = 10 * time.Minute
+)
+
+// A Script leads one run. Its engine calls Join, Load and Measure in turn.
+type Script struct {
+	setup    *setup.Setup
+	world    *setup.World
+	engine   Engine
+	recorder Recorder
+	progress Progress
+
+	roster *schedule.Roster
+	// stage is nil outside Join and Load. done counts the tasks of its whole phase.
+	stage *Stage
+	done  int
+	// loading holds the loads that have not finished.
+	loading map[node.QueryID]bool
+}
+
+// NewScript begins with every peer down.
+func NewScript(s *setup.Setup, w *setup.World, e Engine, r Recorder, p Progress) *Script {
+	return &Script{
+		setup: s, world: w, engine: e, recorder: r, progress: p,
+		roster: schedule.NewRoster(s.Peers, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{},
+	}
+}
+
+// Join brings up the first peers in waves. A newcomer is told only of earlier
+// waves, so the overlay depends little on who is quickest within a wave.
+func (s *Script) Join() error {
+	starters := s.setup.Timeline.Starters
+	s.phase(fmt.Sprintf("joining %d peers", len(starters)), len(starters))
+	for _, wave := range schedule.Waves(starters) {
+		begin := func(i int) { s.engine.Start(wave[i]) }
+		if err := s.await(&Stage{Verb: "join", Tasks: len(wave), Begin: begin, Joining: true, Patience: joinPatience}); err != nil {
+			return err
+		}
+		for _, peer := range wave {
+			s.roster.Add(peer)
+		}
+	}
+	return nil
+}
+
+// Load has the peers do the work of a [node.Loader]. A peer that is down at
+// first has its part done by another. The queries' IDs count from 1.
+func (s *Script) Load() error {
+	loader, ok := s.world.Scenario.(node.Loader)
+	if !ok {
+		return nil
+	}
+	var peers []int
+	var loads []node.Query
+	for peer := range s.setup.Peers {
+		if data := loader.Load(peer); data != nil {
+			starters := s.setup.Timeline.Starters
+			peers = append(peers, starters[peer%len(starters)])
+			loads = append(loads, node.Query{ID: node.QueryID(len(loads) + 1), Data: data})
+		}
+	}
+	if len(loads) == 0 {
+		return nil
+	}
+	s.phase("loading data", len(loads))
+	return s.await(&Stage{Verb: "load their data", Tasks: len(loads), Patience: loadPatience, Begin: func(i int) {
+		s.loading[loads[i].ID] = true
+		s.engine.Ask(peers[i], loads[i])
+	}})
+}
+
+func (s *Script) phase(name string, tasks int) {
+	s.done = 0
+	s.progress.Phase(name, tasks)
+}
+
+func (s *Script) await(stage *Stage) error {
+	s.stage = stage
+	defer func() { s.stage = nil }()
+	return s.engine.Await(stage)
+}
+
+func (s *Script) taskDone() {
+	s.stage.Done++
+	s.done++
+	s.progress.Step(s.done)
+}
+
+// Arrivals gives a run's queries in order of time; see [schedule.Arrivals].
+type Arrivals interface {
+	Next() (a node.Arrival, ok bool, err error)
+}
+
+// Measure sets the warm-up and the measurement going, and returns at once. zero
+// is what the protocols' clock will read at the start of measurement.
+func (s *Script) Measure(zero time.Duration, arrivals Arrivals) {
+	s.world.Zero = zero
+	s.sampleAtEnd(Interval{Window: Warmup, EndsWindow: true})
+	s.nextEvent(s.setup.Timeline.List)
+	s.nextArrival(arrivals)
+}
+
+func (s *Script) nextArrival(arrivals Arrivals) {
+	a, ok, err := arrivals.Next()
+	if err != nil {
+		s.engine.Fail(err)
+	}
+	if !ok {
+		return
+	}
+	s.engine.At(a.At, func() {
+		up := s.roster.Has(a.Peer)
+		if q := s.recorder.Begin(a, up); up {
+			s.engine.Ask(a.Peer, q)
+		}
+		s.nextArrival(arrivals)
+	})
+}
+
+func (s *Script) nextEvent(events []schedule.Event) {
+	if len(events) > 0 {
+		s.engine.At(events[0].At, func() {
+			s.apply(events[0])
+			s.nextEvent(events[1:])
+		})
+	}
+}
+
+func (s *Script) apply(e schedule.Event) {
+	switch e.Kind {
+	case schedule.Partition, schedule.Heal:
+		s.engine.Partition(e.Sides)
+	case schedule.Join:
+		s.engine.Start(e.Peer)
+	default:
+		// A peer that leaves may still finish queries, before the recorder ends the rest.
+		s.engine.Stop(e)
+		s.roster.Remove(e.Peer)
+	}
+	s.recorder.Event(e)
+}
+
+func (s *Script) sampleAtEnd(i Interval) { s.engine.At(i.End, func() { s.engine.Sample(i) }) }
+
+// Sampled takes the readings that [Engine.Sample] was asked for, one for each peer.
+func (s *Script) Sampled(i Interval, readings []record.Reading) {
+	if i.Window != Warmup {
+		s.recorder.Energy(i.Start, readings)
+	}
+	if grid := s.setup.Grid; i.End < grid.Duration {
+		next := Interval{Start: i.End, Window: grid.WindowAt(i.End)}
+		next.End, next.EndsWindow = grid.IntervalEnd(i.End)
+		s.sampleAtEnd(next)
+	}
+}
+
+// Admit gives a peer that has found its locId all else that it starts with.
+func (s *Script) Admit(peer, locID int) (bootstrap []node.Addr, content node.Message) {
+	s.world.LocIDs[peer] = locID
+	return s.roster.Bootstrap(), s.world.Scenario.Content(peer)
+}
+
+// Ready hears that a peer has joined.
+func (s *Script) Ready(peer int) {
+	if s.stage != nil && s.stage.Joining {
+		s.taskDone()
+	} else {
+		s.roster.Add(peer)
+	}
+}
+
+// Finished hears that a peer has ended a query, at a time on the protocols' clock.
+func (s *Script) Finished(peer int, id node.QueryID, r node.Result, now time.Duration) {
+	if !s.loading[id] {
+		s.recorder.Finish(peer, id, r, now-s.world.Zero)
+		return
+	}
+	delete(s.loading, id)
+	s.taskDone()
+	if r.Outcome != node.OK {
+		s.engine.Fail(fmt.Errorf("peer %d could not load its data into the overlay", peer))
+	}
+}
