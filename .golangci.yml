@@ -47,6 +47,89 @@ linters:
           list-mode: lax
           deny:
             - {pkg: github.com/peerbed/peerbed/node/protocols, desc: families come from main}
+        runner:
+          files: ["**/orchestrator/internal/runner/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/runner
+            - github.com/peerbed/peerbed/orchestrator/internal/engine
+            - github.com/peerbed/peerbed/orchestrator/internal/setup
+            - github.com/peerbed/peerbed/orchestrator/internal/experiment
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        report:
+          files: ["**/orchestrator/internal/report/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/report
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: a report is made from result files alone}
+        engine:
+          files: ["**/orchestrator/internal/engine/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/engine
+            - github.com/peerbed/peerbed/orchestrator/internal/lab
+            - github.com/peerbed/peerbed/orchestrator/internal/setup
+            - github.com/peerbed/peerbed/orchestrator/internal/experiment
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        lab:
+          files: ["**/orchestrator/internal/lab/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/lab
+            - github.com/peerbed/peerbed/orchestrator/internal/experiment
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        setup:
+          files: ["**/orchestrator/internal/setup/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/setup
+            - github.com/peerbed/peerbed/orchestrator/internal/experiment
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        results:
+          files: ["**/orchestrator/internal/results/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        experiment:
+          files: ["**/orchestrator/internal/experiment/**", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        no-io:
+          files: ["**/orchestrator/internal/engine/*.go", "**/internal/rulebook/**", "**/internal/simnet/**", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: net, desc: only an engine's driver does I/O}
+            - {pkg: os, desc: only an engine's driver does I/O}
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal/engine/sim, desc: the script knows no engine}
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal/engine/emu, desc: the script knows no engine}
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal/lab, desc: the script knows no engine}
+        internal:
+          # The top internal/, whose packages both the orchestrator and a peer use.
+          files: ["**/internal/**", "!**/orchestrator/**", "!**/node/**", "!**/topologies/**", "!**/scripts/**", "!**/internal/tests/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/node$
+            - github.com/peerbed/peerbed/internal
+          deny:
+            - {pkg: github.com/peerbed/peerbed, desc: these import only node and each other}
+        tests:
+          files: ["!$test", "!**/internal/tests/**"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/peerbed/peerbed/internal/tests, desc: the product does not import its tests}
         models:
           files: ["**/topologies/**", "**/energy/**", "!$test"]
           list-mode: lax
