@@ -110,7 +110,8 @@ func TestAWindowWaitsForItsReportsAndItsQueries(t *testing.T) {
 	r.Counted(1)
 	closedAt(3*time.Second, 2)
 	summary, err := r.Close()
-	timeline, readErr := r.folder.ReadTable(results.TimelineFile)
+	var timeline results.Table
+	readErr := r.folder.Read(results.TimelineFile).Each(t.Context(), func(row *results.Reader) { timeline.Rows = append(timeline.Rows, row.Row()) })
 	if err != nil || readErr != nil || len(timeline.Rows) != 2 {
 		t.Fatal(err, readErr, timeline)
 	}
