@@ -2,6 +2,7 @@ package endtoend
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -22,6 +23,9 @@ import (
 // binary is built once, where any user can run it.
 var binary string
 
+// source is the checkout that binary is built from. See [TestRecordRelease].
+var source = cmp.Or(os.Getenv("PEERBED_RELEASE_SOURCE"), "../../..")
+
 // The race detector's tests change how it is built.
 var (
 	buildFlags []string
@@ -41,7 +45,8 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	binary = filepath.Join(dir, "peerbed.exe")
-	build := exec.Command("go", slices.Concat([]string{"build", "-ldflags=-w", "-o", binary}, buildFlags, []string{"../../.."})...)
+	build := exec.Command("go", slices.Concat([]string{"build", "-ldflags=-w", "-o", binary}, buildFlags, []string{"."})...)
+	build.Dir = source
 	build.Env = append(os.Environ(), "CGO_ENABLED="+cgo)
 	if out, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v\n%s", err, out))
