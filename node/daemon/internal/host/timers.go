@@ -1,8 +1,9 @@
 package host
 
 import (
-	"container/heap"
+	"cmp"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -10,6 +11,7 @@ import (
 // ones, they keep their order, and one that is stopped never runs. They need
 // the host's mutex.
 type timers struct {
+	// due is in the order of [timer.compare].
 	due    []*timer
 	serial uint64
 	alarm  *time.Timer
@@ -20,9 +22,11 @@ type timer struct {
 	owner  *timers
 	at     time.Duration
 	serial uint64
-	// index is the place in the heap, while f is not nil.
-	index int
-	f     func()
+	f      func()
+}
+
+func (t *timer) compare(u *timer) int {
+	return cmp.Or(cmp.Compare(t.at, u.at), cmp.Compare(t.serial, u.serial))
 }
 
 // epoch is the zero of timers, which must not follow a wall clock's steps.
@@ -32,21 +36,21 @@ func (ts *timers) after(d time.Duration, f func()) *timer {
 	ts.serial++
 	now := time.Since(epoch)
 	t := &timer{owner: ts, at: now + min(d, math.MaxInt64-now), serial: ts.serial, f: f}
-	if heap.Push(ts, t); t.index == 0 {
+	i, _ := slices.BinarySearchFunc(ts.due, t, (*timer).compare)
+	if ts.due = slices.Insert(ts.due, i, t); i == 0 {
 		ts.arm()
 	}
 	return t
 }
 
 func (t *timer) Stop() {
-	if t.f == nil {
-		return
+	ts := t.owner
+	if i, due := slices.BinarySearchFunc(ts.due, t, (*timer).compare); due {
+		if ts.due = slices.Delete(ts.due, i, i+1); i == 0 {
+			ts.arm()
+		}
 	}
-	first := t.index == 0
-	heap.Remove(t.owner, t.index)
-	if first {
-		t.owner.arm()
-	}
+	t.f = nil
 }
 
 // arm sets the alarm for the first timer, so that none wakes the peer in vain.
@@ -62,9 +66,7 @@ func (ts *timers) arm() {
 }
 
 func (ts *timers) clear() {
-	for len(ts.due) > 0 {
-		ts.Pop()
-	}
+	ts.due = nil
 	ts.arm()
 }
 
@@ -76,34 +78,9 @@ func (h *Host) fire() {
 		now, last := time.Since(epoch), ts.serial
 		for len(ts.due) > 0 && ts.due[0].at <= now && ts.due[0].serial <= last {
 			f := ts.due[0].f
-			heap.Pop(ts)
+			ts.due[0].f, ts.due = nil, ts.due[1:]
 			f()
 		}
 		ts.arm()
 	})
-}
-
-func (ts *timers) Len() int { return len(ts.due) }
-
-func (ts *timers) Less(i, j int) bool {
-	a, b := ts.due[i], ts.due[j]
-	return a.at < b.at || a.at == b.at && a.serial < b.serial
-}
-
-func (ts *timers) Swap(i, j int) {
-	ts.due[i], ts.due[j] = ts.due[j], ts.due[i]
-	ts.due[i].index, ts.due[j].index = i, j
-}
-
-func (ts *timers) Push(x any) {
-	t := x.(*timer)
-	t.index = len(ts.due)
-	ts.due = append(ts.due, t)
-}
-
-func (ts *timers) Pop() any {
-	last := len(ts.due) - 1
-	t := ts.due[last]
-	ts.due[last], ts.due, t.f = nil, ts.due[:last], nil
-	return t
 }

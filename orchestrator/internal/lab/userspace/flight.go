@@ -1,6 +1,7 @@
 package userspace
 
 import (
+	"container/heap"
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
@@ -29,7 +30,17 @@ type packet struct {
 	across bool
 }
 
-func (p *packet) before(q *packet) bool { return p.at < q.at || p.at == q.at && p.order < q.order }
+// packets is a heap, earliest first. [heap.Push] and [heap.Pop] would allocate for
+// each packet, so a flight changes the length itself and calls [heap.Fix].
+type packets []packet
+
+func (h packets) Len() int { return len(h) }
+func (h packets) Less(i, j int) bool {
+	return h[i].at < h[j].at || h[i].at == h[j].at && h[i].order < h[j].order
+}
+func (h packets) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+func (*packets) Push(any)       { panic("unused") }
+func (*packets) Pop() any       { panic("unused") }
 
 // A flight holds the packets under way. Its memory is reserved once, and only
 // what is used is ever touched.
@@ -41,7 +52,7 @@ type flight struct {
 	buffers [][plan.MTU + 1]byte
 	// spare is a stack of free buffers. It is never empty, as packets are read into its top.
 	spare []int32
-	heap  []packet
+	heap  packets
 	order uint64
 }
 
@@ -155,34 +166,18 @@ func (f *flight) soonest(i int, best time.Duration) time.Duration {
 	return f.soonest(2*i+2, f.soonest(2*i+1, best))
 }
 
-// push and pop are written out because container/heap allocates for each item.
 func (f *flight) push(p packet) {
 	if !p.across {
 		f.order++
 		p.order = f.order
 	}
 	f.heap = append(f.heap, p)
-	i := len(f.heap) - 1
-	for ; i > 0 && p.before(&f.heap[(i-1)/2]); i = (i - 1) / 2 {
-		f.heap[i] = f.heap[(i-1)/2]
-	}
-	f.heap[i] = p
+	heap.Fix(&f.heap, len(f.heap)-1)
 }
 
 func (f *flight) pop() packet {
-	h := f.heap
-	n := len(h) - 1
-	first, last := h[0], h[n]
-	i := 0
-	for child := 1; child < n; child = 2*i + 1 {
-		if child+1 < n && h[child+1].before(&h[child]) {
-			child++
-		}
-		if !h[child].before(&last) {
-			break
-		}
-		h[i], i = h[child], child
-	}
-	h[i], f.heap = last, h[:n]
+	first, last := f.heap[0], len(f.heap)-1
+	f.heap[0], f.heap = f.heap[last], f.heap[:last]
+	heap.Fix(&f.heap, 0)
 	return first
 }
