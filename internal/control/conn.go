@@ -3,9 +3,13 @@ package control
 import (
 	"bufio"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
+	"sync"
+	"syscall"
 
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
@@ -67,4 +71,52 @@ func (c *Conn) Receive() (node.Message, error) {
 		return nil, err
 	}
 	return c.Codec.Decode(frame)
+}
+
+// A PeerEnd is a peer's end of its control socket, on which every failure ends
+// the process. Any goroutine may send.
+type PeerEnd struct {
+	*Conn
+	sending sync.Mutex
+}
+
+// NewPeerEnd knows only the control messages.
+func NewPeerEnd(socket io.ReadWriter) *PeerEnd {
+	codec, err := NewCodec(nil)
+	if err != nil {
+		panic(err)
+	}
+	return &PeerEnd{Conn: NewConn(socket, codec)}
+}
+
+// Order waits for the orchestrator's next message.
+func (p *PeerEnd) Order() node.Message {
+	m, err := p.Receive()
+	p.Check(err)
+	return m
+}
+
+// Tell sends a message to the orchestrator.
+func (p *PeerEnd) Tell(m node.Message) {
+	p.sending.Lock()
+	err := p.Send(m)
+	p.sending.Unlock()
+	p.Check(err)
+}
+
+// Check exits on an error, and says why unless the orchestrator has gone.
+func (p *PeerEnd) Check(err error) {
+	if err == nil {
+		return
+	}
+	for _, gone := range []error{io.EOF, io.ErrUnexpectedEOF, syscall.EPIPE, syscall.ECONNRESET} {
+		if errors.Is(err, gone) {
+			os.Exit(0)
+		}
+	}
+	p.sending.Lock()
+	if p.Send(Failed{Cause: err.Error()}) != nil {
+		fmt.Fprintln(os.Stderr, "peerbed:", err)
+	}
+	os.Exit(1)
 }

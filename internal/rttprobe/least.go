@@ -6,7 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/node"
 )
 
 const (
@@ -22,6 +24,16 @@ const (
 	// sent. It doubles, and a late reply still counts.
 	firstWait = 500 * time.Millisecond
 )
+
+// Locate finds a peer's locId by [Socket.Least].
+func (s *Socket) Locate(landmarks []node.Addr, patience time.Duration) (control.Located, error) {
+	var endpoints []netip.AddrPort
+	for _, a := range landmarks {
+		endpoints = append(endpoints, network.Endpoint(a))
+	}
+	rtts, err := s.Least(endpoints, patience)
+	return control.Located{LocID: network.LocID(rtts), RTTs: rtts}, err
+}
 
 // Least gives the least round trip to each landmark, of network.LandmarkProbes
 // or more. Once patience has run out it makes do with fewer, and fails only if
@@ -60,15 +72,13 @@ func (s *Socket) Least(landmarks []netip.AddrPort, patience time.Duration) ([]ti
 			}
 		}
 		timeout := time.After(min(wait, time.Until(deadline)))
-		missing := network.LandmarkProbes * len(open)
-		for waiting := true; waiting && missing > 0; {
+		for missing := network.LandmarkProbes * len(open); missing > 0; missing-- {
 			select {
 			case r := <-replies:
 				at, _ := slices.BinarySearch(rtts[r.landmark], r.rtt)
 				rtts[r.landmark] = slices.Insert(rtts[r.landmark], at, r.rtt)
-				missing--
 			case <-timeout:
-				waiting = false
+				missing = 0
 			}
 		}
 		if slices.ContainsFunc(rtts, func(r []time.Duration) bool { return r == nil }) {

@@ -61,11 +61,19 @@ func Serve(conn *net.UDPConn) error {
 		// Hundreds of peers may ask before a busy host next runs this.
 		err = s.SetReadBuffer(4 << 20)
 	}
-	for b := make([]byte, size+1); err == nil; {
-		_, _, err = s.ReadFrom(b)
+	if err == nil {
+		err = s.Drain()
 	}
 	if errors.Is(err, net.ErrClosed) {
 		return nil
+	}
+	return err
+}
+
+// Drain reads a socket that carries only probes, until that fails.
+func (s *Socket) Drain() (err error) {
+	for b := make([]byte, size+1); err == nil; {
+		_, _, err = s.ReadFrom(b)
 	}
 	return err
 }

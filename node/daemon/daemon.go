@@ -32,5 +32,5 @@ func Main(families []node.Family) {
 		fmt.Fprintf(os.Stderr, "peerbed: %s is for the orchestrator's use, and needs its control socket: %v\n", control.Argument, err)
 		os.Exit(2)
 	}
-	new(session).run(socket, families)
+	(&session{PeerEnd: control.NewPeerEnd(socket)}).run(families)
 }

@@ -2,13 +2,9 @@ package daemon
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
-	"sync"
-	"syscall"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
@@ -23,33 +19,25 @@ import (
 // A session is a peer's side of the conversation in package control. Every way
 // out of it ends the process.
 type session struct {
-	conn    *control.Conn
-	sending sync.Mutex
-	host    *host.Host
+	*control.PeerEnd
+	host *host.Host
 }
 
-func (s *session) run(socket io.ReadWriter, families []node.Family) {
-	codec, err := control.NewCodec(nil)
-	if err != nil {
-		panic(err)
-	}
-	s.conn = control.NewConn(socket, codec)
-	first := s.receive()
+func (s *session) run(families []node.Family) {
+	first := s.Order()
 	cfg, ok := first.(control.Config)
 	if !ok {
-		s.fail(fmt.Errorf("the first control message is a %T, not a Config", first))
+		s.Check(fmt.Errorf("the first control message is a %T, not a Config", first))
 	}
-	if err := s.listen(cfg, families); err != nil {
-		s.fail(err)
-	}
-	s.send(control.Listening{})
+	s.Check(s.listen(cfg, families))
+	s.Tell(control.Listening{})
 
 	// Reading goes on while an order is carried out, so that the peer exits at
 	// once with the orchestrator, even from a protocol that is stuck.
 	orders := make(chan node.Message, 64)
 	go func() {
 		for {
-			orders <- s.receive()
+			orders <- s.Order()
 		}
 	}()
 	for order := range orders {
@@ -62,10 +50,8 @@ func (s *session) obey(order node.Message) {
 	case control.Locate:
 		go func() {
 			located, err := s.host.Locate(m.Landmarks)
-			if err != nil {
-				s.fail(err)
-			}
-			s.send(located)
+			s.Check(err)
+			s.Tell(located)
 		}()
 	case control.Start:
 		s.host.Start(m.Bootstrap, m.Content)
@@ -74,39 +60,30 @@ func (s *session) obey(order node.Message) {
 	case control.Measure:
 		s.host.Measure(m)
 	case control.Collect:
-		s.send(s.host.Collect())
+		s.Tell(s.host.Collect())
 	case control.Leave:
 		// The process stays until its socket closes, so that its CPU clock
 		// can be read a last time.
 		go func() {
 			s.host.Leave()
-			s.send(s.host.Collect())
+			s.Tell(s.host.Collect())
 		}()
 	default:
-		s.fail(fmt.Errorf("a peer takes no control message of type %T", m))
+		s.Check(fmt.Errorf("a peer takes no control message of type %T", m))
 	}
-}
-
-// variant finds a variant's family.
-func variant(families []node.Family, name string) (node.Family, error) {
-	for _, f := range families {
-		if slices.Contains(f.Variants, name) {
-			return f, nil
-		}
-	}
-	return node.Family{}, fmt.Errorf("this program has no protocol named %q", name)
 }
 
 func (s *session) listen(cfg control.Config, families []node.Family) error {
-	family, err := variant(families, cfg.Variant)
-	if err != nil {
-		return err
+	i := slices.IndexFunc(families, func(f node.Family) bool { return slices.Contains(f.Variants, cfg.Variant) })
+	if i < 0 {
+		return fmt.Errorf("this program has no protocol named %q", cfg.Variant)
 	}
+	family := families[i]
 	codec, err := control.NewCodec(wire.Types(&family))
 	if err != nil {
 		return err
 	}
-	s.conn.Codec = codec
+	s.Codec = codec
 	peer := host.Config{
 		Transport: transport.Config{
 			Addr: cfg.Addr, Authority: cfg.Authority, Certificate: cfg.Certificate, Key: cfg.Key,
@@ -115,9 +92,9 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Protocol: family.New(cfg.Variant), Messages: wire.Types(&family),
 		Rand:     seed.From(cfg.Seed),
 		Now:      func() time.Duration { return control.Clock() - cfg.Epoch },
-		Ready:    func() { s.send(control.Ready{}) },
-		Report:   func(r control.Report) { s.send(r) },
-		Finished: s.finished, Failed: s.fail, Garbled: s.fail,
+		Ready:    func() { s.Tell(control.Ready{}) },
+		Report:   func(r control.Report) { s.Tell(r) },
+		Finished: s.finished, Failed: s.Check, Garbled: s.Check,
 	}
 	if len(cfg.Params) > 0 {
 		if err := json.Unmarshal(cfg.Params, peer.Protocol); err != nil {
@@ -141,36 +118,5 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 }
 
 func (s *session) finished(id node.QueryID, r node.Result, started time.Duration) {
-	s.send(control.Finished{ID: id, Result: r, Started: started})
-}
-
-func (s *session) receive() node.Message {
-	m, err := s.conn.Receive()
-	if err != nil {
-		s.fail(err)
-	}
-	return m
-}
-
-func (s *session) send(m node.Message) {
-	s.sending.Lock()
-	err := s.conn.Send(m)
-	s.sending.Unlock()
-	if err != nil {
-		s.fail(err)
-	}
-}
-
-// fail exits, with a last word unless the orchestrator has gone.
-func (s *session) fail(cause error) {
-	for _, gone := range []error{io.EOF, io.ErrUnexpectedEOF, syscall.EPIPE, syscall.ECONNRESET} {
-		if errors.Is(cause, gone) {
-			os.Exit(0)
-		}
-	}
-	s.sending.Lock()
-	if s.conn.Send(control.Failed{Cause: cause.Error()}) != nil {
-		fmt.Fprintln(os.Stderr, "peerbed:", cause)
-	}
-	os.Exit(1)
+	s.Tell(control.Finished{ID: id, Result: r, Started: started})
 }

@@ -143,18 +143,11 @@ const patience = 15 * time.Second
 
 // Locate measures the landmarks, and sets the peer's locId.
 func (h *Host) Locate(landmarks []node.Addr) (control.Located, error) {
-	endpoints := make([]netip.AddrPort, len(landmarks))
-	for i, a := range landmarks {
-		endpoints[i] = network.Endpoint(a)
-	}
-	rtts, err := h.socket.Least(endpoints, max(patience, 2*h.cfg.Transport.SendTimeout))
-	if err != nil {
-		return control.Located{}, err
-	}
+	located, err := h.socket.Locate(landmarks, max(patience, 2*h.cfg.Transport.SendTimeout))
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.locID = network.LocID(rtts)
-	return control.Located{LocID: h.locID, RTTs: rtts}, nil
+	h.locID = located.LocID
+	return located, err
 }
 
 // Start makes the peer and starts it. Only the first call counts.

@@ -50,12 +50,7 @@ func (e *emulation) startProbes() (*probes, error) {
 			return nil, fmt.Errorf("prober %d: %w", i, err)
 		}
 		sockets = append(sockets, socket)
-		e.workers.Go(func() {
-			// Reading answers probes and hears replies, until the socket closes.
-			for buffer := make([]byte, 1500); e.ctx.Err() == nil; {
-				_, _, _ = socket.ReadFrom(buffer)
-			}
-		})
+		e.workers.Go(func() { _ = socket.Drain() }) // a failure shows as lost probes
 	}
 	e.workers.Go(func() {
 		rng, gap := seed.Rand(e.Setup.Seed, "probes"), probeGap

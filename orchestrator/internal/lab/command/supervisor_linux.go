@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/netip"
 	"os"
 	"strings"
 	"sync"
@@ -21,7 +20,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
@@ -45,11 +43,10 @@ const (
 // with it all that the program started.
 type supervisor struct {
 	sandbox.Place
-	conn    *control.Conn
-	sending sync.Mutex
-	config  control.Config
-	params  experiment.Command
-	locID   atomic.Int64
+	*control.PeerEnd
+	config control.Config
+	params experiment.Command
+	locID  atomic.Int64
 
 	ready   func()
 	leaving atomic.Bool
@@ -65,18 +62,12 @@ func Helper() {
 		return
 	}
 	place, files := sandbox.Become(2)
-	codec, err := control.NewCodec(nil)
-	if err != nil {
-		panic(err)
-	}
-	s := &supervisor{Place: place, conn: control.NewConn(files[0], codec)}
-	s.ready = sync.OnceFunc(func() { s.send(control.Ready{}) })
-	s.check(s.Furnish())
+	s := &supervisor{Place: place, PeerEnd: control.NewPeerEnd(files[0])}
+	s.ready = sync.OnceFunc(func() { s.Tell(control.Ready{}) })
+	s.Check(s.Furnish())
 	go s.tellCPU(files[1])
 	for {
-		order, err := s.conn.Receive()
-		s.check(err)
-		s.obey(order)
+		s.obey(s.Order())
 	}
 }
 
@@ -84,14 +75,14 @@ func (s *supervisor) obey(order node.Message) {
 	switch m := order.(type) {
 	case control.Config:
 		s.config = m
-		s.check(json.Unmarshal(m.Params, &s.params))
-		s.send(control.Listening{})
+		s.Check(json.Unmarshal(m.Params, &s.params))
+		s.Tell(control.Listening{})
 	case control.Locate:
-		go func() { s.check(s.locate(m.Landmarks)) }()
+		go s.locate(m.Landmarks)
 	case control.Start:
-		s.check(s.start(m.Bootstrap))
+		s.Check(s.start(m.Bootstrap))
 	case control.Collect:
-		s.send(control.Report{Window: control.Rest})
+		s.Tell(control.Report{Window: control.Rest})
 	case control.Leave:
 		s.leaving.Store(true)
 		_ = unix.Kill(-1, unix.SIGTERM) // all in the sandbox but its supervisor, if there are any
@@ -100,34 +91,16 @@ func (s *supervisor) obey(order node.Message) {
 }
 
 // locate probes from a port of its own, and leaves every port to the program.
-func (s *supervisor) locate(landmarks []node.Addr) error {
+func (s *supervisor) locate(landmarks []node.Addr) {
 	conn, err := net.ListenUDP("udp4", nil)
-	if err != nil {
-		return err
-	}
+	s.Check(err)
 	socket, err := rttprobe.NewSocket(conn)
-	if err != nil {
-		return err
-	}
-	go func() {
-		for buffer := make([]byte, 64); ; {
-			if _, _, err := socket.ReadFrom(buffer); errors.Is(err, net.ErrClosed) {
-				return
-			}
-		}
-	}()
-	var endpoints []netip.AddrPort
-	for _, a := range landmarks {
-		endpoints = append(endpoints, network.Endpoint(a))
-	}
-	rtts, err := socket.Least(endpoints, locatePatience)
-	if err = cmp.Or(err, conn.Close()); err != nil {
-		return err
-	}
-	locID := network.LocID(rtts)
-	s.locID.Store(int64(locID))
-	s.send(control.Located{LocID: locID, RTTs: rtts})
-	return nil
+	s.Check(err)
+	go func() { _ = socket.Drain() }() // a failure shows as a silent landmark
+	located, err := socket.Locate(landmarks, locatePatience)
+	s.Check(cmp.Or(err, conn.Close()))
+	s.locID.Store(int64(located.LocID))
+	s.Tell(located)
 }
 
 func (s *supervisor) start(bootstrap []node.Addr) error {
@@ -148,7 +121,7 @@ func (s *supervisor) start(bootstrap []node.Addr) error {
 	read, ended := make(chan struct{}), make(chan struct{})
 	s.ended = ended
 	go func() {
-		s.check(s.readOutput(output))
+		s.Check(s.readOutput(output))
 		close(read)
 	}()
 	go func() {
@@ -185,9 +158,9 @@ func (s *supervisor) exited(status unix.WaitStatus, read <-chan struct{}) {
 	case <-time.After(outputPatience):
 	}
 	if status.Signaled() {
-		s.check(fmt.Errorf("%s died unasked: %v", s.params.Command[0], status.Signal()))
+		s.Check(fmt.Errorf("%s died unasked: %v", s.params.Command[0], status.Signal()))
 	}
-	s.check(fmt.Errorf("%s exited with status %d", s.params.Command[0], status.ExitStatus()))
+	s.Check(fmt.Errorf("%s exited with status %d", s.params.Command[0], status.ExitStatus()))
 }
 
 // readOutput copies the program's output to its log, and acts on the marked lines.
@@ -213,7 +186,7 @@ func (s *supervisor) readOutput(output io.Reader) error {
 				return fmt.Errorf("the program printed %s: %w", text.Quote(string(bytes.TrimSpace(line))), err)
 			}
 			q.Ended = control.Clock() - s.config.Epoch
-			s.send(q)
+			s.Tell(q)
 		}
 		if errors.Is(err, io.EOF) {
 			if s.params.AwaitReady && !ready {
@@ -232,17 +205,17 @@ func (s *supervisor) leave(ended <-chan struct{}) {
 		case <-time.After(s.config.SendTimeout):
 		}
 	}
-	s.send(control.Report{Window: control.Rest})
+	s.Tell(control.Report{Window: control.Rest})
 }
 
 func (s *supervisor) tellCPU(socket io.ReadWriter) {
 	var clock sandbox.Clock
 	for request := make([]byte, 1); ; {
 		_, err := socket.Read(request)
-		s.check(err)
+		s.Check(err)
 		total, err := clock.Read()
-		s.check(err)
-		s.check(binary.Write(socket, binary.NativeEndian, int64(total)))
+		s.Check(err)
+		s.Check(binary.Write(socket, binary.NativeEndian, int64(total)))
 	}
 }
 
@@ -258,20 +231,4 @@ func ReadCPU(socket *os.File) (time.Duration, error) {
 		return 0, fmt.Errorf("reading the program's CPU time: %w", err)
 	}
 	return time.Duration(total), nil
-}
-
-func (s *supervisor) send(m node.Message) {
-	s.sending.Lock()
-	err := s.conn.Send(m)
-	s.sending.Unlock()
-	s.check(err)
-}
-
-// check exits on an error, and says why if the orchestrator is there to hear it.
-func (s *supervisor) check(err error) {
-	if err != nil {
-		s.sending.Lock()
-		_ = s.conn.Send(control.Failed{Cause: err.Error()})
-		os.Exit(1)
-	}
 }
