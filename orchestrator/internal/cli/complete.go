@@ -33,9 +33,7 @@ func oneOf(words ...string) cobra.CompletionFunc {
 	return cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
 }
 
-func folders(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-	return nil, cobra.ShellCompDirectiveFilterDirs
-}
+var folders = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 
 // shippedOrFile offers shipped names and YAML files. A shell looks for paths
 // only if it is offered nothing, so a name would otherwise hide a file.
@@ -61,13 +59,17 @@ func deviceNames() (names []string) {
 	return names
 }
 
-// completeExperiment serves the commands that take an experiment, --set and --engine.
-func completeExperiment(cmd *cobra.Command, families []node.Family, engines ...string) {
+// addFlags serves the commands that take an experiment, --set, --engine and -o.
+func (o *runOptions) addFlags(cmd *cobra.Command, engines ...string) {
+	last, flags := len(engines)-1, cmd.Flags()
+	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as `KEY=VALUE`")
+	flags.StringVar(&o.engine, "engine", "", strings.Join(engines[:last], ", ")+" or "+engines[last])
+	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
 	cmd.ValidArgsFunction = firstArg(shippedOrFile(experiments.Names()))
 	completeFlag(cmd, "engine", oneOf(engines...))
 	completeFlag(cmd, "output", folders)
 	completeFlag(cmd, "set", func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-		choices := keyChoices(families)
+		choices := keyChoices(o.families)
 		var words []string
 		if key, value, ok := strings.Cut(typed, "="); ok {
 			for _, choice := range beginning(value, choices[key]) {

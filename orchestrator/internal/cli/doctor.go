@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -30,7 +29,11 @@ func doctorCommand() *cobra.Command {
 			}
 			out, memory := cmd.OutOrStdout(), uint64(peers)*emu.PeerBytes
 			for _, a := range lab.Abilities(peers, memory) {
-				printAbility(out, a)
+				mark, text := "yes", a.Found
+				if a.Err != nil {
+					mark, text = "NO", strings.TrimPrefix(a.Err.Error(), a.Name+": ")
+				}
+				fmt.Fprintf(out, "%-22s %-4s %s\n", a.Name, mark, text)
 			}
 			engine, err := lab.Choose(lab.Auto)
 			if err != nil || lab.Fits(engine, peers, memory) != nil {
@@ -43,12 +46,4 @@ func doctorCommand() *cobra.Command {
 	}
 	cmd.Flags().IntVar(&peers, "peers", 200, "check that there is room for this many peers")
 	return cmd
-}
-
-func printAbility(w io.Writer, a lab.Ability) {
-	mark, text := "yes", a.Found
-	if a.Err != nil {
-		mark, text = "NO", strings.TrimPrefix(a.Err.Error(), a.Name+": ")
-	}
-	fmt.Fprintf(w, "%-22s %-4s %s\n", a.Name, mark, text)
 }

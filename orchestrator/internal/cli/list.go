@@ -15,6 +15,7 @@ import (
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
 func listCommand(families []node.Family) *cobra.Command {
@@ -24,10 +25,12 @@ func listCommand(families []node.Family) *cobra.Command {
 		Example:           "  peerbed list\n  peerbed list locaware",
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: firstArg(oneOf(listTopics(families)...)),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			topic, err := listTopic(args, families)
-			if err != nil {
-				return badInput(err)
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			topic := ""
+			if len(args) > 0 {
+				if topic, err = settings.Choose(args[0], listTopics(families)); err != nil {
+					return badInput(err)
+				}
 			}
 			w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 			for _, f := range families {
@@ -49,19 +52,10 @@ func listCommand(families []node.Family) *cobra.Command {
 	}
 }
 
-func listTopic(args []string, families []node.Family) (string, error) {
-	if len(args) == 0 {
-		return "", nil
-	}
-	return settings.Choose(args[0], listTopics(families))
-}
-
 func listTopics(families []node.Family) []string {
 	topics := []string{"protocols", "experiments", "devices"}
 	for _, f := range families {
-		if topics = append(topics, f.Variants...); !slices.Contains(topics, f.Name) {
-			topics = append(topics, f.Name)
-		}
+		topics = results.AppendNew(append(topics, f.Variants...), f.Name)
 	}
 	return topics
 }

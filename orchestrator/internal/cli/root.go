@@ -2,16 +2,19 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner/version"
 )
 
 // Exit codes, on which users' scripts depend.
@@ -94,4 +97,21 @@ func Execute(ctx context.Context, args []string, stdout, stderr io.Writer, famil
 		fmt.Fprintln(stderr, "peerbed:", exit.err)
 	}
 	return exit.code
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version, commit, Go version and platform",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			_, err := fmt.Fprint(cmd.OutOrStdout(), versionText())
+			return err
+		},
+	}
+}
+
+func versionText() string {
+	return fmt.Sprintf("peerbed %s\ncommit %s\n%s %s/%s\n",
+		version.String(), cmp.Or(version.Commit(), "unknown"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/runner"
@@ -43,15 +44,12 @@ func runCommand(families []node.Family) *cobra.Command {
 		Args: cobra.MaximumNArgs(1),
 		RunE: o.run,
 	}
+	o.addFlags(cmd, "auto", "netem", "userspace", "sim")
 	flags := cmd.Flags()
-	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as `KEY=VALUE`")
-	flags.StringVar(&o.engine, "engine", "", "auto, netem, userspace or sim")
-	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
 	flags.BoolVar(&o.resume, "resume", false, "run only what the folder is missing")
 	flags.BoolVar(&o.strict, "strict", false, "exit with 3 if fidelity is below good")
 	flags.BoolVar(&o.slurm, "slurm", false, "submit the runs to Slurm, and wait for them")
 	flags.IntVar(&o.jobs, "jobs", 0, "simulated runs at once (default: what the cores and memory bear), or tasks of a Slurm array")
-	completeExperiment(cmd, families, "auto", "netem", "userspace", "sim")
 	return cmd
 }
 
@@ -74,11 +72,17 @@ func (o *runOptions) plan(args []string) (*experiment.Plan, error) {
 	return experiment.Load(source, sets, o.families)
 }
 
-func (o *runOptions) folder(plan *experiment.Plan) results.Folder {
-	if o.out != "" {
-		return results.Folder(o.out)
+// sweep checks the plan's inputs, and names its folder.
+func (o *runOptions) sweep(cmd *cobra.Command, plan *experiment.Plan) (*runner.Sweep, error) {
+	folder := results.Folder(o.out)
+	if o.out == "" {
+		folder = freshFolder("results", fmt.Sprintf("%.60s-%s", plan.Name, time.Now().Format("20060102-150405")))
 	}
-	return freshFolder("results", fmt.Sprintf("%.60s-%s", plan.Name, time.Now().Format("20060102-150405")))
+	s, err := runner.New(cmd.Context(), plan, folder, progress.New(cmd.ErrOrStderr()))
+	if err != nil || o.slurm {
+		return s, badInput(err)
+	}
+	return s, prepareLab(cmd, plan)
 }
 
 func (o *runOptions) run(cmd *cobra.Command, args []string) error {
@@ -92,16 +96,11 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput(err)
 	}
-	s, err := runner.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
+	s, err := o.sweep(cmd, plan)
 	if err != nil {
-		return badInput(err)
+		return err
 	}
 	s.Jobs = o.jobs
-	if !o.slurm {
-		if err := prepareLab(cmd, plan); err != nil {
-			return err
-		}
-	}
 	defer s.Release()
 	if err := s.Claim(o.resume, o.families); err != nil {
 		return badInput(err)
@@ -176,4 +175,19 @@ func prepareLab(cmd *cobra.Command, plan *experiment.Plan) error {
 		}
 	}
 	return nil
+}
+
+// argsKey finds the command's own arguments in its context.
+type argsKey struct{}
+
+// enterNamespace returns nil if this process can build a lab. If it takes a
+// user namespace, the whole command runs again inside one, and the error
+// carries its exit code, even if that is 0.
+func enterNamespace(cmd *cobra.Command) error {
+	args, _ := cmd.Context().Value(argsKey{}).([]string)
+	code, entered, err := lab.Enter(cmd.Context(), args, cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+	if entered && err == nil {
+		return exitError{code: code}
+	}
+	return badInput(err)
 }

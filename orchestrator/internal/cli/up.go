@@ -9,9 +9,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
-	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
-	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 )
 
 type upOptions struct {
@@ -29,12 +27,8 @@ func upCommand(families []node.Family) *cobra.Command {
 		Args: cobra.MaximumNArgs(1),
 		RunE: o.up,
 	}
-	flags := cmd.Flags()
-	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as `KEY=VALUE`")
-	flags.StringVar(&o.engine, "engine", "", "auto, netem or userspace")
-	flags.StringVarP(&o.out, "output", "o", "", "results `folder` (default results/NAME-TIMESTAMP)")
-	flags.BoolVar(&o.workload, "workload", false, "first run the experiment's warm-up, queries and events, once")
-	completeExperiment(cmd, families, "auto", "netem", "userspace")
+	o.addFlags(cmd, "auto", "netem", "userspace")
+	cmd.Flags().BoolVar(&o.workload, "workload", false, "first run the experiment's warm-up, queries and events, once")
 	return cmd
 }
 
@@ -63,16 +57,12 @@ func (o *upOptions) onePlan(args []string) (*experiment.Plan, error) {
 }
 
 func (o *upOptions) up(cmd *cobra.Command, args []string) error {
-	ctx := cmd.Context()
 	plan, err := o.onePlan(args)
 	if err != nil {
 		return badInput(err)
 	}
-	s, err := runner.New(ctx, plan, o.folder(plan), progress.New(cmd.ErrOrStderr()))
+	s, err := o.sweep(cmd, plan)
 	if err != nil {
-		return badInput(err)
-	}
-	if err := prepareLab(cmd, plan); err != nil {
 		return err
 	}
 	ready := false
@@ -88,7 +78,7 @@ func (o *upOptions) up(cmd *cobra.Command, args []string) error {
 	for _, note := range plan.Notes {
 		s.Progress.Say("%s", note)
 	}
-	if err := s.RunHere(ctx); !ready || !errors.Is(err, context.Canceled) {
+	if err := s.RunHere(cmd.Context()); !ready || !errors.Is(err, context.Canceled) {
 		return err
 	}
 	printPaths(cmd.OutOrStdout(), s.Folder)
