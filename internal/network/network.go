@@ -3,8 +3,10 @@
 package network
 
 import (
+	"cmp"
 	"encoding/binary"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -55,11 +57,7 @@ type Link struct {
 }
 
 // IP is a host's address.
-func IP(host int) netip.Addr {
-	var b [4]byte
-	binary.BigEndian.PutUint32(b[:], uint32(First+int64(host)))
-	return netip.AddrFrom4(b)
-}
+func IP(host int) netip.Addr { return Endpoint(Addr(host)).Addr() }
 
 // Addr is a host's address as protocols see it.
 func Addr(host int) node.Addr { return node.Addr(First + int64(host)) }
@@ -70,4 +68,49 @@ func Index(a node.Addr, hosts int) int {
 		return -1
 	}
 	return int(a - First)
+}
+
+// Endpoint is the UDP address at which a peer listens.
+func Endpoint(a node.Addr) netip.AddrPort {
+	var ip [4]byte
+	binary.BigEndian.PutUint32(ip[:], uint32(a))
+	return netip.AddrPortFrom(netip.AddrFrom4(ip), cmp.Or(uint16(a>>32), Port))
+}
+
+// PeerAt undoes [Endpoint]: it packs the port above the IPv4 address. It always
+// writes [Port] as 0, so that no peer has two names. Any other kind of address
+// names nobody.
+func PeerAt(ap netip.AddrPort) node.Addr {
+	ip, port := ap.Addr().Unmap(), ap.Port()
+	if !ip.Is4() {
+		return 0
+	}
+	if port == Port {
+		port = 0
+	}
+	b := ip.As4()
+	return node.Addr(port)<<32 | node.Addr(binary.BigEndian.Uint32(b[:]))
+}
+
+// LandmarkProbes is how many round trips to each landmark a peer takes the least of.
+const LandmarkProbes = 7
+
+// LocID is the lexicographic rank of the landmarks' order, nearest first. Ties
+// go to the lower landmark.
+func LocID(rtts []time.Duration) int {
+	order := make([]int, len(rtts))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(rtts[a], rtts[b]) })
+	rank := 0
+	for i, landmark := range order {
+		rank *= len(order) - i
+		for _, later := range order[i+1:] {
+			if later < landmark {
+				rank++
+			}
+		}
+	}
+	return rank
 }

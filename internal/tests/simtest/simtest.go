@@ -78,12 +78,8 @@ func New(t T, messages []node.Message, protocol node.Protocol, opts Options) *Be
 		Spec: spec(opts), Peers: opts.Peers, Seed: opts.Seed, Messages: messages, Protocol: protocol,
 		Connections: opts.Connections, SendTimeout: SendTimeout, Disorder: opts.Disorder,
 		Origin: opts.Origin, OriginHost: opts.Peers, OriginTimeout: 2 * time.Second,
-		Ready: func(peer int) { b.ready[peer] = true },
-		Finished: func(_ int, id node.QueryID, r node.Result) {
-			if _, twice := b.Results[id]; !twice {
-				b.Results[id] = r
-			}
-		},
+		Ready:    func(peer int) { b.ready[peer] = true },
+		Finished: func(_ int, id node.QueryID, r node.Result) { b.Results[id] = r },
 		Deliver: func(from, to int, m node.Message) node.Message {
 			encoded, err := codec.Append(nil, m)
 			if err == nil {

@@ -65,21 +65,19 @@ func (c *Cache[K, V]) Full() bool { return len(c.index) >= c.capacity }
 
 // Get returns a key's value and counts that as a use.
 func (c *Cache[K, V]) Get(key K) (value V, ok bool) {
-	l, ok := c.index[key]
-	if !ok {
-		return value, false
+	if l, held := c.index[key]; held {
+		c.use(l)
+		return l.Value, true
 	}
-	c.use(l)
-	return l.Value, true
+	return value, false
 }
 
 // Peek returns a key's value without counting a use.
 func (c *Cache[K, V]) Peek(key K) (value V, ok bool) {
-	l, ok := c.index[key]
-	if !ok {
-		return value, false
+	if l, held := c.index[key]; held {
+		return l.Value, true
 	}
-	return l.Value, true
+	return value, false
 }
 
 // Put stores a value and returns the entry that had to make room, if any.

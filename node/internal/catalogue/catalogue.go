@@ -6,6 +6,7 @@
 package catalogue
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -39,10 +40,7 @@ func New(w node.World, spec Spec) (*Catalogue, error) {
 	rng := w.Rand("catalogue")
 	var names []string
 	if items := w.Items(); items == nil {
-		if spec.Keywords == 0 {
-			spec.Keywords = 3
-		}
-		names = invent(max(spec.Files, 1), spec.Keywords, rng)
+		names = invent(max(spec.Files, 1), cmp.Or(spec.Keywords, 3), rng)
 	} else {
 		titles, err := items.Texts()
 		if err != nil {
@@ -133,3 +131,9 @@ func distinct(titles []string) []string {
 	}
 	return names
 }
+
+// blank is never written, so it takes no memory.
+var blank [8 << 20]byte
+
+// Body stands for the content of any file, of up to 8 MiB. It must not be changed.
+func Body(size int) []byte { return blank[:size] }

@@ -2,6 +2,7 @@ package pastry
 
 import (
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -29,15 +30,7 @@ func (s *leafSet) index(a node.Addr) int {
 
 // place is the number of members that come before an offset.
 func (s *leafSet) place(offset ID) int {
-	low, high := 0, len(s.members)
-	for low < high {
-		if mid := (low + high) / 2; s.members[mid].offset.less(offset) {
-			low = mid + 1
-		} else {
-			high = mid
-		}
-	}
-	return low
+	return sort.Search(len(s.members), func(i int) bool { return !s.members[i].offset.less(offset) })
 }
 
 func (s *leafSet) full() bool { return len(s.members) == 2*s.half }

@@ -1,6 +1,7 @@
 package pastry
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -67,12 +68,7 @@ func Messages() []node.Message {
 
 // New makes a node, which does nothing until [Node.Start].
 func New(env node.Env, cfg Config) *Node {
-	if cfg.Bits == 0 {
-		cfg.Bits = 4
-	}
-	if cfg.Leaves == 0 {
-		cfg.Leaves = 16
-	}
+	cfg.Bits, cfg.Leaves = cmp.Or(cfg.Bits, 4), cmp.Or(cfg.Leaves, 16)
 	id := IDOf(env.Addr())
 	return &Node{
 		env: env, cfg: cfg, addr: env.Addr(), id: id,

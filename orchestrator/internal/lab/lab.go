@@ -26,12 +26,8 @@ const (
 // Device is the name of every host's one device besides lo.
 const Device = plan.Device
 
-type (
-	// Stats are a lab's counts since it was built.
-	Stats = counters.Stats
-	// A Histogram counts durations.
-	Histogram = counters.Histogram
-)
+// Stats are a lab's counts since it was built.
+type Stats = counters.Stats
 
 // An Ability is a feature of the machine that a lab needs or gains from.
 type Ability struct {

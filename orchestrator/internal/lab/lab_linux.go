@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -80,9 +81,7 @@ func Build(ctx context.Context, engine string, spec network.Spec, seed uint64, p
 	// More threads than CPUs, as much of the work is waiting in the kernel.
 	threads := min(2*runtime.GOMAXPROCS(0), 16, len(spec.Hosts))
 	l := &Lab{hosts: spec.Hosts, engine: e, launcher: netns.NewLauncher(threads), failed: make(chan error, 1)}
-	for range spec.Hosts {
-		l.spaces = append(l.spaces, libnetns.None())
-	}
+	l.spaces = slices.Repeat([]libnetns.NsHandle{libnetns.None()}, len(spec.Hosts))
 	if err = l.addHosts(ctx, threads, progress); err == nil {
 		err = e.Run(l.launcher, func(err error) {
 			if !l.closed.Load() {
@@ -98,30 +97,26 @@ func Build(ctx context.Context, engine string, spec network.Spec, seed uint64, p
 
 func (l *Lab) addHosts(ctx context.Context, threads int, progress func(done int)) error {
 	var (
-		taken    atomic.Int32
 		counting sync.Mutex
 		done     int
 	)
 	g, ctx := errgroup.WithContext(ctx)
-	work := func() error {
-		for ctx.Err() == nil {
-			host := int(taken.Add(1)) - 1
-			if host >= len(l.hosts) {
-				return nil
-			}
-			if err := l.addHost(host); err != nil {
-				return err
-			}
-			counting.Lock()
-			if done++; progress != nil {
-				progress(done)
-			}
-			counting.Unlock()
-		}
-		return ctx.Err()
-	}
-	for range threads {
-		g.Go(func() error { return netns.OnThread(work) })
+	for first := range threads {
+		g.Go(func() error {
+			return netns.OnThread(func() error {
+				for host := first; host < len(l.hosts) && ctx.Err() == nil; host += threads {
+					if err := l.addHost(host); err != nil {
+						return err
+					}
+					counting.Lock()
+					if done++; progress != nil {
+						progress(done)
+					}
+					counting.Unlock()
+				}
+				return ctx.Err()
+			})
+		})
 	}
 	return g.Wait()
 }

@@ -38,31 +38,24 @@ func Choose(engine string) (string, error) { return choose(engine, probeNetem, p
 
 func choose(engine string, tryNetem, tryUserspace func() error) (string, error) {
 	const sim = "\"--engine sim\" needs nothing of the kernel"
-	refuse := func(cause error, other string, probeOther func() error) error {
-		if probeOther() == nil {
-			return fmt.Errorf("the %s engine cannot run here: %w\n\"--engine %s\" works on this machine, and %s", engine, cause, other, sim)
+	if engine == Auto {
+		if engine = Netem; tryNetem() != nil {
+			engine = Userspace
 		}
-		return fmt.Errorf("the %s engine cannot run here: %w\nNor can %s (\"peerbed doctor\" says why), but %s", engine, cause, other, sim)
 	}
-	switch engine {
-	case Auto:
-		if tryNetem() == nil {
-			return Netem, nil
-		}
-		engine = Userspace
-		fallthrough
-	case Userspace:
-		if err := tryUserspace(); err != nil {
-			return "", refuse(err, Netem, tryNetem)
-		}
-	case Netem:
-		if err := tryNetem(); err != nil {
-			return "", refuse(err, Userspace, tryUserspace)
-		}
-	default:
+	try, other, tryOther := tryNetem, Userspace, tryUserspace
+	if engine == Userspace {
+		try, other, tryOther = tryUserspace, Netem, tryNetem
+	} else if engine != Netem {
 		return "", fmt.Errorf("unknown engine %q; a lab runs on %s, %s or %s", engine, Auto, Netem, Userspace)
 	}
-	return engine, nil
+	cause := try()
+	if cause == nil {
+		return engine, nil
+	} else if tryOther() == nil {
+		return "", fmt.Errorf("the %s engine cannot run here: %w\n\"--engine %s\" works on this machine, and %s", engine, cause, other, sim)
+	}
+	return "", fmt.Errorf("the %s engine cannot run here: %w\nNor can %s (\"peerbed doctor\" says why), but %s", engine, cause, other, sim)
 }
 
 // Abilities probes all that a lab needs, with room for so many hosts whose

@@ -3,6 +3,7 @@
 package front
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -179,10 +180,7 @@ func (f *Front) respond(w http.ResponseWriter, r node.Result) {
 	h.Set("Peerbed-Source", source)
 	h.Set("Content-Length", strconv.Itoa(len(r.Answer.Body)))
 	h.Set("X-Content-Type-Options", "nosniff")
-	h.Set("Content-Type", "application/octet-stream")
-	if r.Answer.Type != "" {
-		h.Set("Content-Type", r.Answer.Type)
-	}
+	h.Set("Content-Type", cmp.Or(r.Answer.Type, "application/octet-stream"))
 	// Only the protocol knows how long the answer stays fresh, so forbid other caches to
 	// keep it.
 	h.Set("Cache-Control", "no-cache")

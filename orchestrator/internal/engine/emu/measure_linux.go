@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
@@ -115,10 +116,7 @@ func (m *measurement) loop() error {
 
 func (e *emulation) At(at time.Duration, f func()) {
 	m := e.measurement
-	place := len(m.agenda)
-	for place > 0 && m.agenda[place-1].at > at {
-		place--
-	}
+	place := sort.Search(len(m.agenda), func(i int) bool { return m.agenda[i].at > at })
 	m.agenda = slices.Insert(m.agenda, place, appointment{at, f})
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/seed"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/exec"
 )
 
 // listenUDP opens the lab's port on a host, until the run stops.
@@ -64,5 +65,20 @@ func (e *emulation) serveOrigin() error {
 			e.Fail(fmt.Errorf("origin: %w", err))
 		}
 	})
+	return nil
+}
+
+// goLive opens a live lab to "peerbed exec".
+func (e *emulation) goLive() error {
+	if e.live == nil {
+		return nil
+	}
+	d, err := exec.Open(e.folder, e.lab, e.place(0))
+	if err != nil {
+		return fmt.Errorf("opening the lab to peerbed exec: %w", err)
+	}
+	e.workers.Go(func() { d.Serve(e.ctx) })
+	e.Progress.Done()
+	e.live.Ready()
 	return nil
 }

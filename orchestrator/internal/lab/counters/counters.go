@@ -24,9 +24,6 @@ type Stats struct {
 	// Lateness is how long after its time each packet was delivered. It is
 	// empty on netem, as the kernel does not tell.
 	Lateness Histogram
-	// RealTime is whether the engine runs ahead of ordinary processes. It is
-	// always so on netem, which runs in the kernel.
-	RealTime bool
 }
 
 const (

@@ -140,7 +140,7 @@ func (e *Engine) Stats() (counters.Stats, error) {
 	}
 	s := counters.Stats{
 		Lost: counts[countLost], Partitioned: counts[countPartitioned], Stray: counts[countStray],
-		BorderBytes: counts[countBorder:], RealTime: true,
+		BorderBytes: counts[countBorder:],
 	}
 	qdiscs, err := e.tc.QdiscList(nil)
 	if err != nil {
@@ -163,12 +163,9 @@ func (e *Engine) Stats() (counters.Stats, error) {
 	devices, err := netns.Counters(e.hub)
 	for _, d := range devices {
 		// A veth drops when its CPU's backlog is full. Both ends count that.
-		switch {
-		case strings.HasPrefix(d.Name, portPrefix):
+		if s.Unintended += d.Dropout; strings.HasPrefix(d.Name, portPrefix) {
 			s.Forwarded += d.PacketsSent
-			s.Unintended += d.Dropin + d.Dropout
-		default:
-			s.Unintended += d.Dropout
+			s.Unintended += d.Dropin
 		}
 	}
 	return s, err

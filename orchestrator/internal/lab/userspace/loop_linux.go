@@ -77,7 +77,7 @@ func Main(args []string) error {
 		return err
 	}
 	runtime.LockOSThread()
-	l.realTime.Store(l.priority.raise(control.Clock()))
+	l.priority.raise(control.Clock())
 	if _, err := os.Stdout.Write([]byte{'\n'}); err != nil {
 		return err
 	}

@@ -36,12 +36,11 @@ func RealTime() (allowed bool) {
 	return allowed
 }
 
-func (p *priority) raise(now time.Duration) bool {
+func (p *priority) raise(now time.Duration) {
 	if p.allowed = schedule(true); !p.allowed {
 		schedule(false)
 	}
 	p.raised, p.since, p.used = p.allowed, now, threadTime()
-	return p.allowed
 }
 
 func (p *priority) review(now time.Duration) {

@@ -25,7 +25,6 @@ type header struct {
 	seed                                                        [2]uint64
 	forwarded, lost, overflowed, partitioned, stray, unintended atomic.Uint64
 	lateness                                                    [counters.Buckets]atomic.Uint64
-	realTime                                                    atomic.Bool
 }
 
 type entry struct {
@@ -76,7 +75,6 @@ func (t table) stats() counters.Stats {
 		Stray:       t.stray.Load(),
 		Unintended:  t.unintended.Load(),
 		BorderBytes: make([]uint64, len(t.hosts)),
-		RealTime:    t.realTime.Load(),
 	}
 	for i := range t.hosts {
 		s.BorderBytes[i] = t.hosts[i].border.Load()

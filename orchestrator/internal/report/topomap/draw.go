@@ -75,15 +75,13 @@ func (s *scene) plot() *plot.Plot {
 		entry(fmt.Sprintf("other peers (%d)", others), rest)
 	}
 	if len(s.landmarks) > 0 {
-		entry("landmark", landmarkLook())
+		entry("landmark", landmarkLook)
 	}
 	p.Add(pic)
 	return p
 }
 
-func landmarkLook() draw.GlyphStyle {
-	return draw.GlyphStyle{Color: color.Black, Radius: 7, Shape: draw.BoxGlyph{}}
-}
+var landmarkLook = draw.GlyphStyle{Color: color.Black, Radius: 7, Shape: draw.BoxGlyph{}}
 
 // Plot implements [plot.Plotter].
 func (p *picture) Plot(c draw.Canvas, plt *plot.Plot) {
@@ -119,7 +117,7 @@ func (p *picture) Plot(c draw.Canvas, plt *plot.Plot) {
 	label := plt.Legend.TextStyle
 	label.Color, label.XAlign, label.YAlign = color.White, draw.XCenter, draw.YCenter
 	for _, landmark := range p.landmarks {
-		c.DrawGlyphNoClip(landmarkLook(), at[landmark.router])
+		c.DrawGlyphNoClip(landmarkLook, at[landmark.router])
 		c.FillText(label, at[landmark.router], landmark.name)
 	}
 }

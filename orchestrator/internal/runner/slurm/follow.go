@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/signal"
 	"slices"
@@ -115,7 +116,6 @@ func (b *Submission) follow(ctx context.Context) error {
 // describe counts tasks by state. Slurm's reason tells a wait that will end
 // from one that will not, such as PartitionTimeLimit.
 func describe(tasks []*task) string {
-	var labels []string
 	counts := map[string]int{}
 	for _, t := range tasks {
 		label := strings.ToLower(t.state)
@@ -124,11 +124,9 @@ func describe(tasks []*task) string {
 		} else if t.state == pending && t.reason != "None" {
 			label += " (" + t.reason + ")"
 		}
-		if counts[label]++; counts[label] == 1 {
-			labels = append(labels, label)
-		}
+		counts[label]++
 	}
-	slices.Sort(labels)
+	labels := slices.Sorted(maps.Keys(counts))
 	for i, label := range labels {
 		labels[i] = fmt.Sprintf("%d %s", counts[label], label)
 	}

@@ -72,12 +72,10 @@ func Prepare(ctx context.Context, s *runner.Sweep) (*Submission, error) {
 	if b.tasks, err = b.jobList.inherited(ctx, s); err != nil {
 		return nil, err
 	}
-	taken := map[*experiment.Run]bool{}
-	for _, t := range b.tasks {
-		taken[t.run] = true
-	}
 	// The folder is read after the queue, or a run that ended in between would be sent again.
-	b.unsent = slices.DeleteFunc(s.Missing(), func(run *experiment.Run) bool { return taken[run] })
+	b.unsent = slices.DeleteFunc(s.Missing(), func(run *experiment.Run) bool {
+		return slices.ContainsFunc(b.tasks, func(t *task) bool { return t.run == run })
+	})
 	b.total = len(b.tasks) + len(b.unsent)
 	return b, nil
 }

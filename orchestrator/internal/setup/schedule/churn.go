@@ -33,10 +33,7 @@ func (t turns) Len() int           { return len(t) }
 func (t turns) Less(i, j int) bool { return t[i].at < t[j].at }
 func (t turns) Swap(i, j int)      { t[i], t[j] = t[j], t[i] }
 
-func (t *turns) Push(x any) {
-	added, _ := x.(turn)
-	*t = append(*t, added)
-}
+func (t *turns) Push(x any) { *t = append(*t, x.(turn)) }
 
 func (t *turns) Pop() any {
 	last := (*t)[len(*t)-1]
