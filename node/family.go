@@ -22,7 +22,8 @@ type Family struct {
 	// Load names the counter that is a peer's load. If it is empty, load is
 	// messages sent.
 	Load string
-	// Metrics are the family's columns in summary.csv and timeline.csv.
+	// Metrics are the family's columns in summary.csv and timeline.csv. One that
+	// has the name of a column of Peerbed's own gives a warning.
 	Metrics []Metric
 	// Figures are the family's plots in the report.
 	Figures []Figure

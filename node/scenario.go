@@ -17,12 +17,23 @@ type Scenario interface {
 	Ask(a Arrival) (text string, data Message)
 	// Judge sees each query that a peer was given, once, when it has ended,
 	// warm-up included. What it adds reaches [Span.Sum] if the query is
-	// measured.
+	// measured. A wrong answer is added under [WrongAnswers].
 	Judge(a Arrival, q Query, r Result, latency time.Duration, add func(name string, n float64))
 	// Metrics gives the [Family.Metrics] of a span: first of each window in
 	// turn, then of the whole run. A metric that is missing or NaN is left
 	// empty. A "load_gini" replaces Peerbed's own.
 	Metrics(s Span) map[string]float64
+}
+
+// WrongAnswers names the counter, or the metric, of answers that a scenario
+// knows to be wrong. If either is above zero, the run has a warning.
+const WrongAnswers = "wrong_answers"
+
+// A Remarker is a [Scenario] that can say in a sentence why a whole run came out
+// as it did, or gives "". The sentence is printed under the closing table. It is
+// left out of a run with warnings, events or churn, which may be the real cause.
+type Remarker interface {
+	Remark(s Span) string
 }
 
 // A Loader is a [Scenario] with work to be done once all peers have joined and

@@ -3,6 +3,7 @@ package hplr
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -109,6 +110,7 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Dur
 	addIf(sumTopHits, ok && r.Cached && !inTail)
 	addIf(sumTailAsked, inTail)
 	addIf(sumTailHits, ok && inTail)
+	addIf(node.WrongAnswers, ok && !s.mayHold(s.world.Peer(answer.Holder), rank, r.Cached))
 
 	popularity := float64(s.originals[rank]) / float64(s.world.Peers())
 	outcome := querySums{queries: 1, popularity: popularity}
@@ -126,6 +128,15 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Dur
 		}
 		s.byPopularity[b].add(outcome)
 	}
+}
+
+// mayHold says whether a peer can have an object: as its owner, or as a cached
+// copy of one that some peer owns.
+func (s *scenario) mayHold(peer, rank int, cached bool) bool {
+	if peer < 0 || cached {
+		return peer >= 0 && s.originals[rank] > 0
+	}
+	return slices.Contains(s.owned[peer], rank)
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

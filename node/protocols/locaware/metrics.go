@@ -29,7 +29,7 @@ var metrics = []node.Metric{
 func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Duration, add func(string, float64)) {
 	o, _ := r.Detail.(outcome)
 	if w, _ := q.Data.(wish); r.Outcome == node.OK && !o.Name.Satisfies(w.Words) {
-		add("wrong", 1)
+		add(node.WrongAnswers, 1)
 	}
 	if r.Outcome == node.OK && r.Source == node.Local {
 		return
@@ -45,11 +45,13 @@ func (s *scenario) Judge(a node.Arrival, q node.Query, r node.Result, _ time.Dur
 		}
 	case o.Offered:
 		add("dead", 1)
+	case r.Outcome == node.Timeout:
+		add("timeouts", 1)
 	}
 }
 
 func (s *scenario) Metrics(span node.Span) map[string]float64 {
-	m := map[string]float64{"wrong_answers": span.Sum("wrong")}
+	m := map[string]float64{"wrong_answers": span.Sum(node.WrongAnswers)}
 	if searches := span.Sum("searches"); searches > 0 {
 		m["remote_success_rate"] = span.Sum("downloads") / searches
 		m["query_messages_mean"] = span.Sent(query{}) / searches

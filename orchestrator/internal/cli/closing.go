@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
@@ -18,25 +19,27 @@ import (
 const (
 	variantsAcross = 5
 	familyMetrics  = 5
+	shownWarnings  = 10
 )
 
 // printClosing prints what a finished experiment found.
-func printClosing(w io.Writer, m *results.Manifest, summary results.Table) {
-	if len(summary.Rows) == 0 {
+func printClosing(w io.Writer, m *results.Manifest, set *results.Set) {
+	if len(set.Variants) == 0 {
 		return
 	}
 	columns := []string{results.Queries, results.SuccessRate, results.HitRatio, results.HopsMean, results.LatencyP50MS, results.RemoteLatencyP50MS, results.LatencyP99MS, results.Messages, results.LoadGini}
 	for _, metric := range m.Metrics[:min(len(m.Metrics), familyMetrics)] {
 		columns = results.AppendNew(columns, metric.Name)
 	}
-	printFindings(w, m, summary, append(columns, results.IdleJ, results.MarginalJ, results.MarginalJPerQuery))
+	printFindings(w, m, set, append(columns, results.IdleJ, results.MarginalJ, results.MarginalJPerQuery))
 }
 
 // printFindings prints some columns for each variant, and what must be known to read them.
-func printFindings(w io.Writer, m *results.Manifest, summary results.Table, columns []string) {
-	variants := results.Variants(summary, m.Swept)
+func printFindings(w io.Writer, m *results.Manifest, set *results.Set, columns []string) {
+	summary, variants := set.Summary, set.Variants
+	workloads := workloadNames(variants)
 	for some := range slices.Chunk(variants, variantsAcross) {
-		printVariants(w, some, columns)
+		printVariants(w, some, columns, workloads)
 	}
 
 	fmt.Fprintln(w)
@@ -50,6 +53,9 @@ func printFindings(w io.Writer, m *results.Manifest, summary results.Table, colu
 	if m.Fidelity != "" {
 		fmt.Fprintln(w, "CPU time and traffic are measured; the joules are modelled from them.")
 	}
+	for _, note := range set.Notes {
+		fmt.Fprintln(w, note)
+	}
 	if most := slices.Max(append(all.Values(results.OverloadedPeers), 0)); most > 0 {
 		fmt.Fprintf(w, "Overloaded peers: %.0f in the worst run. They needed more CPU than their device has, and would be slower on it.\n", most)
 	}
@@ -62,9 +68,47 @@ func printFindings(w io.Writer, m *results.Manifest, summary results.Table, colu
 			fmt.Fprintln(w, "  Remedy:", m.Remedy)
 		}
 	}
+	printWarnings(w, set.Warnings)
 }
 
-func printVariants(w io.Writer, variants []results.Variant, columns []string) {
+func printWarnings(w io.Writer, warnings []string) {
+	for _, warning := range warnings[:min(len(warnings), shownWarnings)] {
+		fmt.Fprintln(w, results.WarningPrefix+warning)
+	}
+	if more := len(warnings) - shownWarnings; more > 0 {
+		fmt.Fprintf(w, "%s has %s.\n", results.ManifestFile, text.Count(more, "more warning"))
+	}
+}
+
+// strictError is what --strict makes of a grade of fidelity and some warnings.
+func strictError(grade string, warnings []string) error {
+	if fidelity.Worse(grade, fidelity.Good) != fidelity.Good {
+		return exitError{exitFidelity, fmt.Errorf("fidelity is %s, and --strict asks for good", grade)}
+	}
+	if len(warnings) > 0 {
+		return exitError{exitFidelity, fmt.Errorf("the results have %s, and --strict asks for none", text.Count(len(warnings), "warning"))}
+	}
+	return nil
+}
+
+// workloadNames numbers the variants' workloads, by label, unless all are the same.
+func workloadNames(variants []results.Variant) map[string]string {
+	names := map[string]string{}
+	var firsts []results.Variant
+	for _, v := range variants {
+		i := slices.IndexFunc(firsts, func(first results.Variant) bool { return results.AskedTheSame(first, v) })
+		if i < 0 {
+			i, firsts = len(firsts), append(firsts, v)
+		}
+		names[v.Label] = fmt.Sprint("#", i+1)
+	}
+	if len(firsts) < 2 {
+		return nil
+	}
+	return names
+}
+
+func printVariants(w io.Writer, variants []results.Variant, columns []string, workloads map[string]string) {
 	fmt.Fprintln(w)
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	defer table.Flush()
@@ -81,6 +125,7 @@ func printVariants(w io.Writer, variants []results.Variant, columns []string) {
 	if slices.ContainsFunc(variants, func(v results.Variant) bool { return len(v.Rows) > 1 }) {
 		line("runs", func(v results.Variant) string { return strconv.Itoa(len(v.Rows)) })
 	}
+	line("workload", func(v results.Variant) string { return workloads[v.Label] })
 	for _, column := range columns {
 		line(column, func(v results.Variant) string { return meanAndInterval(v.Values(column)) })
 	}

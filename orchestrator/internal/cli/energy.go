@@ -44,8 +44,8 @@ func energyCommand() *cobra.Command {
 			}
 			w := cmd.OutOrStdout()
 			fmt.Fprintf(w, "Priced for %s.\n", r.Profile.Name)
-			if len(priced.Summary.Rows) > 0 {
-				printFindings(w, m, priced.Summary, []string{results.SuccessRate, results.IdleJ, results.CPUJ, results.NetJ, results.MarginalJ, results.MarginalJPerQuery, results.CoreJ, results.OriginJ})
+			if priced.Set != nil {
+				printFindings(w, m, priced.Set, []string{results.SuccessRate, results.IdleJ, results.CPUJ, results.NetJ, results.MarginalJ, results.MarginalJPerQuery, results.CoreJ, results.OriginJ})
 			}
 			for _, note := range priced.Notes {
 				fmt.Fprintln(w, note)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,27 +18,48 @@ import (
 const reportGrace = 3 * time.Second
 
 func reportCommand() *cobra.Command {
-	var baseline string
+	var r report.Request
+	var out string
+	var strict bool
 	cmd := &cobra.Command{
-		Use:   "report DIR",
-		Short: "Build report.html and its figures again from a results folder",
+		Use:   "report DIR...",
+		Short: "Build report.html and its figures from a results folder, or from several",
 		Example: `  peerbed report out
   peerbed report out --baseline dicas
-  peerbed report out --baseline 'locaware ttl=5'`,
-		Args: cobra.ExactArgs(1),
+  peerbed report out --baseline 'locaware ttl=5'
+  peerbed report before after -o both`,
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			folder := results.Folder(args[0])
-			if err := report.Write(cmd.Context(), folder, baseline); errors.As(err, &report.InputError{}) {
+			for _, arg := range args {
+				r.From = append(r.From, results.Folder(arg))
+			}
+			switch r.Into = results.Folder(out); {
+			case out != "" && r.Into.Has(results.ManifestFile) && !(len(args) == 1 && filepath.Clean(out) == filepath.Clean(args[0])):
+				return badInput(fmt.Errorf("%s holds results, whose own report this would replace; name another folder with -o", out))
+			case out == "" && len(args) == 1:
+				r.Into = r.From[0]
+			case out == "":
+				r.Into = freshFolder("results", "report-"+time.Now().Format("20060102-150405"))
+			}
+			verdict, err := r.Write(cmd.Context())
+			printWarnings(cmd.ErrOrStderr(), verdict.Warnings)
+			if errors.As(err, &report.InputError{}) {
 				return badInput(err)
 			} else if err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "%s\n%s\n", folder.Path(results.ReportFile), folder.Path(results.FiguresDir))
+			fmt.Fprintf(cmd.OutOrStdout(), "%s\n%s\n", r.Into.Path(results.ReportFile), r.Into.Path(results.FiguresDir))
+			if strict {
+				return strictError(verdict.Fidelity, verdict.Warnings)
+			}
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&baseline, "baseline", "", "the `variant` to compare with, as the report names it (default: the first)")
-	cmd.ValidArgsFunction = firstArg(folders)
+	flags := cmd.Flags()
+	flags.StringVar(&r.Baseline, "baseline", "", "the `variant` to compare with, as the report names it (default: the first)")
+	flags.StringVarP(&out, "output", "o", "", "`folder` to write (default DIR, or for several results/report-TIMESTAMP)")
+	flags.BoolVar(&strict, "strict", false, "exit with 3 if fidelity is below good, or there is a warning")
+	cmd.ValidArgsFunction = folders
 	return cmd
 }
 

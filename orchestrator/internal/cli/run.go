@@ -19,7 +19,6 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
-	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
 	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 	"github.com/peerbed/peerbed/orchestrator/internal/runner/slurm"
 )
@@ -47,7 +46,7 @@ func runCommand(families []node.Family) *cobra.Command {
 	o.addFlags(cmd, "auto", "netem", "userspace", "sim")
 	flags := cmd.Flags()
 	flags.BoolVar(&o.resume, "resume", false, "run only what the folder is missing")
-	flags.BoolVar(&o.strict, "strict", false, "exit with 3 if fidelity is below good")
+	flags.BoolVar(&o.strict, "strict", false, "exit with 3 if fidelity is below good, or there is a warning")
 	flags.BoolVar(&o.slurm, "slurm", false, "submit the runs to Slurm, and wait for them")
 	flags.IntVar(&o.jobs, "jobs", 0, "simulated runs at once (default: what the cores and memory bear), or tasks of a Slurm array")
 	return cmd
@@ -65,6 +64,8 @@ func (o *runOptions) plan(args []string) (*experiment.Plan, error) {
 		source = args[0]
 	} else if o.resume && stored.Has(results.ManifestFile) && stored.Has(results.ExperimentFile) {
 		source = stored.Path(results.ExperimentFile)
+	} else if o.resume && len(sets) == 0 && o.engine == "" && !stored.Has(results.ManifestFile) {
+		return nil, fmt.Errorf("--resume: %s holds no results to resume; check the folder's name, or name an experiment to start there", stored)
 	}
 	if o.engine != "" {
 		sets = append(sets, "engine="+o.engine)
@@ -126,11 +127,11 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		s.Withdraw()
 		return badInput(runErr)
 	}
-	m, summary, err := s.Gather(ctx)
+	m, set, err := s.Gather(ctx)
 	if err != nil {
 		return cmp.Or(runErr, err)
 	}
-	printClosing(cmd.OutOrStdout(), m, summary)
+	printClosing(cmd.OutOrStdout(), m, set)
 	closingReport(ctx, cmd.ErrOrStderr(), s.Folder)
 	printPaths(cmd.OutOrStdout(), s.Folder)
 	switch {
@@ -140,8 +141,8 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		return exitError{exitInterrupted, errors.New("interrupted; the rows so far are kept, and --resume runs again what is not complete")}
 	case m.Status != results.Complete:
 		return cmp.Or(runErr, errors.New(m.Error))
-	case o.strict && fidelity.Worse(m.Fidelity, fidelity.Good) != fidelity.Good:
-		return exitError{exitFidelity, fmt.Errorf("fidelity is %s, and --strict asks for good", m.Fidelity)}
+	case o.strict:
+		return strictError(m.Fidelity, set.Warnings)
 	}
 	return nil
 }

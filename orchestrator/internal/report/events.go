@@ -46,7 +46,7 @@ func (s *study) events() (e events) {
 			}
 		}
 	}
-	e.lacks = atMost(e.lacks, 3)
+	e.lacks = results.AtMost(e.lacks, 3)
 	kinds := map[float64][]string{}
 	for mark, n := range variantsWith {
 		kinds[mark.X], e.uneven = append(kinds[mark.X], mark.Label), e.uneven || n < len(s.variants)

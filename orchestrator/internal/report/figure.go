@@ -27,7 +27,7 @@ func newFigure(name, title, caption string) *figure {
 
 func (f *figure) lacks(what string, labels []string) {
 	if len(labels) > 0 {
-		f.Lacks = append(f.Lacks, what+" "+strings.Join(atMost(labels, 20), ", ")+".")
+		f.Lacks = append(f.Lacks, what+" "+strings.Join(results.AtMost(labels, 20), ", ")+".")
 	}
 }
 

@@ -16,6 +16,7 @@ const mostSentences = 7
 type finding struct {
 	Lead      string
 	Sentences []fact
+	Notes     []string
 	Table     table
 }
 
@@ -23,7 +24,7 @@ func (s *study) finding() *finding {
 	if s.onlyRows() {
 		return nil
 	}
-	f := &finding{Table: table{Head: []cell{{Text: "Variant"}}}}
+	f := &finding{Notes: s.set.Notes, Table: table{Head: []cell{{Text: "Variant"}}}}
 	for _, m := range headline() {
 		f.Table.Head = append(f.Table.Head, cell{Text: m.title()})
 	}
@@ -31,15 +32,20 @@ func (s *study) finding() *finding {
 	for _, v := range s.variants {
 		repeated = repeated || len(v.runs) > 1
 		about := count(len(v.runs), "seed")
-		if v == s.baseline && len(s.variants) > 1 {
+		switch {
+		case v.baseline != v && v.baseline != s.baseline:
+			about += ", against " + v.baseline.Label
+		case v == s.baseline && len(s.variants) > 1:
 			about += ", baseline"
+		case v.baseline != s.baseline:
+			about += ", another workload"
 		}
 		if grade, _ := worst(v.runs); len(s.variants) > 1 && grade != "" && grade != fidelity.Good {
 			about += ", fidelity " + grade
 		}
 		cells := []cell{{Text: v.Label, Note: about}}
 		for _, m := range headline() {
-			cells = append(cells, s.cell(m, v))
+			cells = append(cells, v.cell(m))
 		}
 		f.Table.Rows = append(f.Table.Rows, cells)
 	}
@@ -48,6 +54,11 @@ func (s *study) finding() *finding {
 		f.Lead = "One seed gives no interval. For intervals, run with --set repeats=5."
 	case len(s.variants) == 1:
 		f.Lead = "Figures are means over the seeds, ± their 95% interval."
+	case !slices.ContainsFunc(s.variants, func(v *variant) bool { return v.baseline != v }):
+		f.Lead = "No two variants are known to have been asked the same queries, so no difference is claimed."
+		if repeated {
+			f.Lead += " Figures are means over the seeds, ± their 95% interval."
+		}
 	case !repeated:
 		f.Lead = "One seed gives no interval, so no difference is claimed: another seed might reverse the order. To compare, run with --set repeats=5."
 	default:
@@ -65,14 +76,26 @@ func (s *study) finding() *finding {
 	return f
 }
 
-// compare puts a variant's differences into words, the success rate first.
+// compare says how a variant stands to the baseline.
 func (s *study) compare(v *variant) string {
-	if (metric{column: results.Queries}).difference(v, s.baseline).Pairs < 2 {
+	const other = "was not asked the same queries as the baseline"
+	switch v.baseline {
+	case v:
+		return other + ", so no difference from it is claimed."
+	case s.baseline:
+		return v.differences()
+	}
+	return other + ". Against " + v.baseline.Label + ", it " + v.differences()
+}
+
+// differences puts a variant's differences into words, the success rate first.
+func (v *variant) differences() string {
+	if (metric{column: results.Queries}).difference(v, v.baseline).Pairs < 2 {
 		return "shares fewer than two seeds with the baseline, so no difference is claimed."
 	}
 	var clear, unclear []string
 	success := "has no success rate to compare"
-	if d := described(results.SuccessRate).difference(v, s.baseline); d.Pairs > 1 {
+	if d := described(results.SuccessRate).difference(v, v.baseline); d.Pairs > 1 {
 		verdict := "no clear difference"
 		if d.Clear() {
 			verdict = direction(d.Mean, "clearly fewer", "clearly more")
@@ -81,7 +104,7 @@ func (s *study) compare(v *variant) string {
 	}
 	for _, m := range headline()[1:5] {
 		name := strings.TrimPrefix(strings.ToLower(m.name), "mean ")
-		switch d := m.difference(v, s.baseline); {
+		switch d := m.difference(v, v.baseline); {
 		case d.Pairs < 2:
 		case !d.Clear():
 			unclear = append(unclear, name)
@@ -147,7 +170,20 @@ type notice struct {
 	Warning     bool
 }
 
-func (s *study) notices() []notice {
+// warnings has those of the complete runs, and of any others that are drawn.
+func (s *study) warnings() []string {
+	if !s.onlyRows() {
+		return s.set.Warnings
+	}
+	var runs []results.Stored
+	for _, r := range s.runs {
+		runs = append(runs, r.Stored)
+	}
+	return results.WarningsOf(runs)
+}
+
+// verdicts gives the worst run's fidelity, and any warnings.
+func (s *study) verdicts() []notice {
 	runs := s.shown()
 	verdict := notice{Title: "Fidelity: no verdict.", Text: "The run ended before it was judged, so its latencies may be the host's and not the network's.", Warning: true}
 	switch grade, r := worst(runs); {
@@ -164,8 +200,13 @@ func (s *study) notices() []notice {
 			verdict.Items = append(verdict.Items, "Remedy: "+r.Remedy)
 		}
 	}
-	notices := []notice{verdict}
+	if warnings := s.warnings(); len(warnings) > 0 {
+		return []notice{verdict, {Title: "Warning: these figures may mislead.", Items: results.AtMost(warnings, 30), Warning: true}}
+	}
+	return []notice{verdict}
+}
 
+func (s *study) notices() (notices []notice) {
 	var overloaded, notes []string
 	for _, v := range s.variants {
 		if most := slices.Max(append(v.Values(results.OverloadedPeers), 0)); most > 0 {
@@ -174,13 +215,13 @@ func (s *study) notices() []notice {
 	}
 	if len(overloaded) > 0 {
 		notices = append(notices, notice{Title: "Overloaded peers.", Warning: true, Text: "Some peers needed more CPU than their device has, " +
-			"and on it they would be slower: " + strings.Join(atMost(overloaded, 20), ", ") + "."})
+			"and on it they would be slower: " + strings.Join(results.AtMost(overloaded, 20), ", ") + "."})
 	}
 	for _, r := range s.runs {
 		notes = results.AppendNew(notes, r.Notes...)
 	}
 	if len(notes) > 0 {
-		notices = append(notices, notice{Title: "Notes from the run.", Items: atMost(notes, 30)})
+		notices = append(notices, notice{Title: "Notes from the run.", Items: results.AtMost(notes, 30)})
 	}
 	return notices
 }

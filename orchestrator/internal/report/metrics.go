@@ -130,14 +130,14 @@ func (m metric) difference(v, baseline *variant) stats.Difference {
 }
 
 // cell shows a variant's mean, and under it how that differs from the baseline's.
-func (s *study) cell(m metric, v *variant) cell {
+func (v *variant) cell(m metric) cell {
 	c := cell{Text: m.mean(v.Variant)}
 	values := len(v.Values(m.column))
 	if values > 0 && values < len(v.Rows) {
 		c.Text += " (" + count(values, "run") + ")"
 	}
-	d := m.difference(v, s.baseline)
-	if v == s.baseline || d.Pairs < 2 {
+	d := m.difference(v, v.baseline)
+	if v == v.baseline || d.Pairs < 2 {
 		return c
 	}
 	change := plusMinus(d.Mean*m.scale(), d.Half*m.scale())
@@ -147,7 +147,7 @@ func (s *study) cell(m metric, v *variant) cell {
 	if m.unit == "%" {
 		change += " points"
 	}
-	if d.Pairs < max(values, len(s.baseline.Rows)) {
+	if d.Pairs < max(values, len(v.baseline.Rows)) {
 		change += fmt.Sprintf(" (%d pairs)", d.Pairs)
 	}
 	if c.Note, c.Clear = change, d.Clear(); !c.Clear {
@@ -160,7 +160,11 @@ func (s *study) cell(m metric, v *variant) cell {
 func (s *study) metricTables() (main, minor table) {
 	main.Head = []cell{{Text: "Metric"}}
 	for _, v := range s.variants {
-		main.Head = append(main.Head, cell{Text: v.Label, Note: v.success()})
+		head := cell{Text: v.Label, Note: v.success()}
+		if v.baseline != v && v.baseline != s.baseline {
+			head.Verdict = "against " + v.baseline.Label
+		}
+		main.Head = append(main.Head, head)
 	}
 	minor.Head = main.Head
 	for _, g := range s.groups() {
@@ -177,7 +181,7 @@ func (s *study) metricTables() (main, minor table) {
 				cells[0].Note = strings.TrimSuffix(m.column+", "+m.about, ", ")
 			}
 			for _, v := range s.variants {
-				cells = append(cells, s.cell(m, v))
+				cells = append(cells, v.cell(m))
 			}
 			t.Rows, heading = append(append(t.Rows, heading...), cells), nil
 		}

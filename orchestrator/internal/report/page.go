@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -13,12 +12,12 @@ import (
 // A page is what page.html shows.
 type page struct {
 	Name, Subtitle string
-	// Alarms come before the finding. The first of the Notices is the fidelity verdict.
-	Alarms, Notices []notice
-	Finding         *finding
-	Sections        []section
-	Facts           []fact
-	Experiment      string
+	// Alarms come before the finding, Verdicts open it, and Notices end it.
+	Alarms, Verdicts, Notices []notice
+	Finding                   *finding
+	Sections                  []section
+	Facts                     []fact
+	Experiment                string
 
 	Unfinished, Metrics, MinorMetrics, Queries table
 }
@@ -46,22 +45,18 @@ type fact struct{ Name, Text string }
 
 func (s *study) page() *page {
 	p := &page{
-		Name: s.manifest.Name, Subtitle: s.subtitle(), Finding: s.finding(), Notices: s.notices(), Sections: s.sections(),
-		Unfinished: s.unfinishedRuns(), Queries: s.popularQueries(), Facts: s.facts(),
+		Name: s.manifest.Name, Subtitle: s.subtitle(), Finding: s.finding(), Verdicts: s.verdicts(), Notices: s.notices(), Sections: s.sections(),
+		Unfinished: s.unfinishedRuns(), Queries: s.popularQueries(), Facts: s.facts(), Experiment: s.experiments(),
 	}
 	if !s.onlyRows() {
 		p.Metrics, p.MinorMetrics = s.metricTables()
 		p.Metrics.About = s.energyBasis()
 	}
-	yaml, err := os.ReadFile(s.folder.Path(results.ExperimentFile))
-	if p.Experiment = string(yaml); err != nil {
-		p.Experiment = err.Error()
-	}
 	if partial := s.partial(); partial != "" {
 		p.Alarms = append(p.Alarms, notice{Title: "This report is partial.", Text: partial, Warning: true})
 	}
 	if len(s.faults) > 0 {
-		p.Alarms = append(p.Alarms, notice{Title: "Some files are missing or damaged.", Text: "Each plot says what it lacks.", Items: atMost(s.faults, 10), Warning: true})
+		p.Alarms = append(p.Alarms, notice{Title: "Some files are missing or damaged.", Text: "Each plot says what it lacks.", Items: results.AtMost(s.faults, 10), Warning: true})
 	}
 	return p
 }
@@ -102,7 +97,7 @@ func (s *study) each(say func(*run) string) string {
 	for _, r := range s.runs {
 		all = results.AppendNew(all, say(r))
 	}
-	return strings.Join(atMost(without(all, ""), 6), "; ")
+	return strings.Join(results.AtMost(without(all, ""), 6), "; ")
 }
 
 func (s *study) subtitle() string {
@@ -119,7 +114,7 @@ func (s *study) subtitle() string {
 
 func (s *study) facts() []fact {
 	facts := []fact{
-		{"Peerbed", s.each(func(r *run) string { return r.Version })},
+		{"Peerbed", s.each(func(r *run) string { return r.Build() })},
 		{"Host", s.each(func(r *run) string {
 			h := r.Host
 			return fmt.Sprintf("%s (%s, %s)", h.Name, strings.TrimSpace(h.System+" "+h.CPU), count(h.Cores, "core"))

@@ -2,7 +2,7 @@
 // docs/report.md describes them.
 //
 // It needs the folder and nothing else, not even the protocol's code. A study is
-// the folder as read: its runs, grouped into variants. The finding and the tables
+// the folders as read: its runs, grouped into variants. The finding and the tables
 // come from the runs' summaries; each figure streams the files that it needs.
 package report
 
@@ -30,20 +30,45 @@ type InputError struct{ error }
 
 func (e InputError) Unwrap() error { return e.error }
 
-// Write makes a folder's report, comparing with the variant that has the label
-// baseline, or else the first. A file that only some figures need may be missing
-// or damaged: then the report is written and says so, and so does the error.
-func Write(ctx context.Context, folder results.Folder, baseline string) (err error) {
+// A Request asks for one report on some results folders.
+type Request struct {
+	From []results.Folder
+	Into results.Folder
+	// Baseline is the label of the variant to compare with. Empty is the first.
+	Baseline string
+}
+
+// A Verdict is the worst fidelity of a report's runs, and all its warnings.
+type Verdict struct {
+	Fidelity string
+	Warnings []string
+}
+
+// Write makes the report of one folder, in that folder.
+func Write(ctx context.Context, folder results.Folder, baseline string) error {
+	_, err := Request{[]results.Folder{folder}, folder, baseline}.Write(ctx)
+	return err
+}
+
+// Write makes the report. A file that only some figures need may be missing or
+// damaged: then the report is written and says so, and so does the error.
+func (r Request) Write(ctx context.Context) (verdict Verdict, err error) {
 	// gonum panics on what it cannot draw, which must not hide how a run ended.
 	defer func() {
 		if fault := recover(); fault != nil {
 			err = fmt.Errorf("drawing the report: %v", fault)
 		}
 	}()
-	s, err := load(ctx, folder, baseline)
+	s, err := load(ctx, r.From, r.Baseline)
 	if err != nil {
-		return cmp.Or[error](ctx.Err(), InputError{err})
+		return verdict, cmp.Or[error](ctx.Err(), InputError{err})
 	}
+	verdict.Fidelity, _ = worst(s.shown())
+	verdict.Warnings = s.warnings()
+	return verdict, s.write(ctx, r.Into)
+}
+
+func (s *study) write(ctx context.Context, folder results.Folder) error {
 	p := s.page()
 	files, err := render(ctx, p.Sections)
 	if err = cmp.Or(ctx.Err(), err); err != nil {
@@ -65,7 +90,7 @@ func Write(ctx context.Context, folder results.Folder, baseline string) (err err
 	}
 	if err == nil && len(s.faults) > 0 {
 		return InputError{fmt.Errorf("%s is written, but lacks what these files should hold:\n  %s",
-			folder.Path(results.ReportFile), strings.Join(atMost(s.faults, 10), "\n  "))}
+			folder.Path(results.ReportFile), strings.Join(results.AtMost(s.faults, 10), "\n  "))}
 	}
 	return err
 }

@@ -15,15 +15,18 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
-// A study is a results folder, as read for one report.
+// A study is one or more results folders, as read for one report.
 type study struct {
-	ctx      context.Context
-	folder   results.Folder
+	ctx context.Context
+	// tops are the folders that were named. The manifest is that of the only one,
+	// or stands for them all.
+	tops     []results.Stored
 	manifest *results.Manifest
 	// runs have all started. Those that are not complete are in unfinished too.
 	runs, unfinished []*run
 	unstarted        []string
-	// summary has the complete runs' rows.
+	// set has the complete runs, and summary their rows.
+	set     *results.Set
 	summary results.Table
 	// variants hold the complete runs. If there are none, each unfinished run
 	// that has rows is a variant of its own, so that those are drawn.
@@ -51,33 +54,21 @@ func (r *run) matches(name, what string, found, wanted float64) error {
 
 type variant struct {
 	results.Variant
-	runs    []*run
-	look    chart.Look
-	answers *answers
+	runs []*run
+	// baseline is the variant that this one is compared with, or itself for none.
+	baseline *variant
+	look     chart.Look
+	answers  *answers
 	// answersErr says why there are no answers.
 	answersErr error
 }
 
 func (s *study) onlyRows() bool { return len(s.summary.Rows) == 0 }
 
-func load(ctx context.Context, folder results.Folder, baseline string) (*study, error) {
-	m, err := folder.ReadManifest()
-	if err != nil {
+func load(ctx context.Context, folders []results.Folder, baseline string) (*study, error) {
+	s := &study{ctx: ctx}
+	if err := s.readFolders(folders); err != nil {
 		return nil, err
-	}
-	stored, unstarted, err := folder.Started(m)
-	if err != nil {
-		return nil, err
-	}
-	s := &study{ctx: ctx, folder: folder, manifest: m, unstarted: unstarted}
-	for _, one := range stored {
-		r := &run{Stored: one}
-		s.runs = append(s.runs, r)
-		if !r.Complete() {
-			s.unfinished, r.row = append(s.unfinished, r), results.Row{}
-		} else if err := s.readSummary(r); err != nil {
-			return nil, err
-		}
 	}
 	s.group()
 	if !s.onlyRows() {
@@ -94,7 +85,7 @@ func load(ctx context.Context, folder results.Folder, baseline string) (*study, 
 	if len(s.variants) == 0 && len(s.faults) > 0 {
 		return nil, errors.New(s.faults[0])
 	} else if len(s.variants) == 0 {
-		return nil, fmt.Errorf("%s: %w", folder, ErrEmpty)
+		return nil, fmt.Errorf("%s: %w", folders[0], ErrEmpty)
 	}
 	return s, ctx.Err()
 }
@@ -102,27 +93,7 @@ func load(ctx context.Context, folder results.Folder, baseline string) (*study, 
 // isMetric says whether a summary's column holds a result.
 func (s *study) isMetric(column string) bool {
 	return !slices.Contains(s.manifest.Swept, column) &&
-		!slices.Contains([]string{results.Run, results.Protocol, results.Engine, results.Peers, results.Seed, results.Fidelity, results.CPUSource}, column)
-}
-
-func (s *study) readSummary(r *run) error {
-	table, err := r.Folder.ReadSummary(func(row *results.Reader) {
-		for _, column := range []string{results.Seed, results.Peers, results.Queries, results.IdleJ, results.CPUJ, results.NetJ, results.MarginalJ, results.CoreJ} {
-			row.Amount(column)
-		}
-		// These may be empty: a program's messages are not seen, and it may report no query.
-		for _, column := range slices.Concat([]string{results.Protocol, results.Messages, results.SuccessRate, results.MarginalJPerQuery}, s.manifest.Swept, row.Columns) {
-			if row.Text(column); s.isMetric(column) {
-				row.Number(column)
-			}
-		}
-	})
-	if err == nil {
-		r.row = table.Rows[0]
-		r.row[messagesPerQuery] = results.Number(r.row.Number(results.Messages) / r.row.Number(results.Queries))
-		s.summary.Append(table)
-	}
-	return err
+		!slices.Contains([]string{results.Run, results.Protocol, results.Engine, results.Peers, results.Seed, results.Fidelity, results.CPUSource, results.Warnings}, column)
 }
 
 // group makes the variants. Where several keys are swept, colour follows the
@@ -131,7 +102,7 @@ func (s *study) group() {
 	swept := s.swept()
 	var colours, shapes []string
 	byLabel := map[string]*variant{}
-	for i, group := range results.Variants(s.summary, swept) {
+	for i, group := range s.set.Variants {
 		v := &variant{Variant: group, look: chart.Look{Colour: i, Shape: i}}
 		s.variants, byLabel[v.Label] = append(s.variants, v), v
 		if len(swept) > 1 {
@@ -158,11 +129,35 @@ func (s *study) choose(baseline string) error {
 	for _, v := range s.variants {
 		if baseline == "" || v.Label == baseline {
 			s.baseline = v
+			s.pair()
 			return nil
 		}
 		labels = append(labels, text.Quote(v.Label))
 	}
-	return fmt.Errorf("--baseline: no complete run is of variant %s; choose from %s", text.Quote(baseline), strings.Join(atMost(labels, 30), ", "))
+	return fmt.Errorf("--baseline: no complete run is of variant %s; choose from %s", text.Quote(baseline), strings.Join(results.AtMost(labels, 30), ", "))
+}
+
+// pair gives each variant a baseline that was asked the same queries. Where the
+// study's baseline was not, that is the variant most like it which was.
+func (s *study) pair() {
+	likeness := func(v *variant) (keys int) {
+		for _, key := range s.swept() {
+			if v.Rows[0][key] == s.baseline.Rows[0][key] {
+				keys++
+			}
+		}
+		return keys
+	}
+	candidates := slices.Clone(s.variants)
+	slices.SortStableFunc(candidates, func(a, b *variant) int { return likeness(b) - likeness(a) })
+	var baselines []*variant
+	for _, v := range candidates {
+		i := slices.IndexFunc(baselines, func(b *variant) bool { return results.AskedTheSame(b.Variant, v.Variant) })
+		if i < 0 {
+			i, baselines = len(baselines), append(baselines, v)
+		}
+		v.baseline = baselines[i]
+	}
 }
 
 // fault notes an error in reading a run's file, and returns it. A file that an
@@ -183,11 +178,4 @@ func (s *study) fault(r *run, err error) error {
 
 func without(list []string, item string) []string {
 	return slices.DeleteFunc(slices.Clone(list), func(s string) bool { return s == item })
-}
-
-func atMost(list []string, n int) []string {
-	if len(list) <= n {
-		return list
-	}
-	return append(list[:n:n], fmt.Sprintf("and %d more", len(list)-n))
 }

@@ -67,7 +67,9 @@ func (s *study) sweptSections() (sections []section) {
 	for _, key := range s.swept() {
 		var values []string
 		for _, row := range s.summary.Rows {
-			values = results.AppendNew(values, text.Uncell(row[key]))
+			if cell, swept := row[key]; swept && key != results.FolderKey {
+				values = results.AppendNew(values, text.Uncell(cell))
+			}
 		}
 		sc := newScale(key, values)
 		if len(sc.at) < 2 {

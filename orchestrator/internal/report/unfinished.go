@@ -88,7 +88,7 @@ func (s *study) unfinishedRuns() table {
 		t.About = "Aborted queries were in flight at the end, and count as failed. " + s.energyBasis()
 	}
 	if len(s.unstarted) > 0 {
-		t.About += " Not started: " + strings.Join(atMost(s.unstarted, 20), ", ") + "."
+		t.About += " Not started: " + strings.Join(results.AtMost(s.unstarted, 20), ", ") + "."
 	}
 	return t
 }

@@ -37,8 +37,12 @@ type Manifest struct {
 	Error   string `json:"error,omitempty"`
 	Name    string `json:"name"`
 	Version string `json:"version"`
-	Host    Host   `json:"host"`
-	Engine  string `json:"engine"`
+	// ProgramSHA256 is of the peerbed program, and WorkloadSHA256 of the queries
+	// asked. A sweep has each only if all its runs share it.
+	ProgramSHA256  string `json:"program_sha256,omitempty"`
+	WorkloadSHA256 string `json:"workload_sha256,omitempty"`
+	Host           Host   `json:"host"`
+	Engine         string `json:"engine"`
 	// Live marks the folder of "peerbed up", which has no set length and so is
 	// never complete.
 	Live bool `json:"live,omitempty"`
@@ -56,8 +60,11 @@ type Manifest struct {
 	CPU       string  `json:"cpu,omitempty"`
 	HostDMIPS float64 `json:"host_dmips,omitempty"`
 	Topology  string  `json:"topology,omitempty"`
-	// Notes are what was assumed of the inputs, and warnings.
-	Notes []string `json:"notes,omitempty"`
+	// Notes say what was assumed, and Warnings that a figure may mislead. Add both with Note.
+	Notes    []string `json:"notes,omitempty"`
+	Warnings []string `json:"warnings"`
+	// Remark is the family's sentence on why the run came out as it did.
+	Remark string `json:"remark,omitempty"`
 
 	// Fidelity is good, degraded or poor. It is empty on sim.
 	Fidelity string   `json:"fidelity,omitempty"`
@@ -107,6 +114,9 @@ const spare = 2048
 
 // WriteManifest saves run.json.
 func (f Folder) WriteManifest(m *Manifest) error {
+	if m.Warnings == nil {
+		m.Warnings = []string{} // a list, and never null
+	}
 	var b bytes.Buffer
 	encoder := json.NewEncoder(&b)
 	encoder.SetIndent("", "  ")
@@ -148,6 +158,10 @@ func (f Folder) ReadManifest() (*Manifest, error) {
 	if m.Format < 1 || m.Format > Format {
 		return nil, fmt.Errorf("%s has format %d, and this peerbed reads 1 to %d; use the release that wrote it, or a later one", f.Path(ManifestFile), m.Format, Format)
 	}
+	// The first release kept warnings among the notes.
+	notes := m.Notes
+	m.Notes = nil
+	m.Note(notes...)
 	return &m, nil
 }
 
@@ -156,7 +170,12 @@ type Stored struct {
 	ID     string
 	Folder Folder
 	*Manifest
+	// Summary has the one row of a complete run, once that has been read.
+	Summary Table
 }
+
+// Row is the row of the run's summary.
+func (r Stored) Row() Row { return r.Summary.Rows[0] }
 
 // Complete says whether the run got to its end.
 func (r Stored) Complete() bool { return r.Status == Complete }
@@ -166,14 +185,14 @@ func (r Stored) Complete() bool { return r.Status == Complete }
 // a sweep's summary is absent after a kill, and stale during a resume.
 func (f Folder) Started(m *Manifest) (runs []Stored, unstarted []string, err error) {
 	if len(m.Runs) == 0 {
-		return []Stored{{m.Name, f, m}}, nil, nil
+		return []Stored{{ID: m.Name, Folder: f, Manifest: m}}, nil, nil
 	}
 	for _, id := range m.Runs {
 		if !filepath.IsLocal(id) {
 			return nil, nil, fmt.Errorf("%s names a run %s that is outside the folder", f.Path(ManifestFile), text.Quote(id))
 		}
 		if own, err := f.Run(id).ReadManifest(); err == nil {
-			runs = append(runs, Stored{id, f.Run(id), own})
+			runs = append(runs, Stored{ID: id, Folder: f.Run(id), Manifest: own})
 		} else if errors.Is(err, fs.ErrNotExist) && m.Status != Complete {
 			unstarted = append(unstarted, id)
 		} else {

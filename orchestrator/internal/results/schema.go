@@ -67,6 +67,7 @@ var (
 	SetupS             = column("setup_s", "s", "", "Wall-clock time until every peer listens")
 	JoinS              = column("join_s", "s", "", "Wall-clock time for landmark probes, joins and loading data")
 	TeardownS          = column("teardown_s", "s", "", "Wall-clock time to stop")
+	Warnings           = column("warnings", "", "Warnings", "How many [warnings](#warnings) the run has. In a sweep's summary, those about the runs together count too")
 	PricedDevice       = column("priced_device", "", "", "Only from `peerbed energy`: the device that it priced for")
 	PricedClass        = column("priced_class", "", "", "The class that got that device, unless all peers did")
 	PricedHostDMIPS    = column("priced_host_dmips", "DMIPS", "", "The speed that it took the host's cores to have")
@@ -112,6 +113,10 @@ var (
 	FirstMetrics = []string{Queries, SuccessRate, HitRatio, HopsMean, LatencyP50MS, LatencyP99MS, Messages, Bytes, Handshakes, LoadGini, IdleJ, MarginalJ}
 	MoreMetrics  = []string{LiveSuccessRate, LatencyMeanMS, RemoteLatencyP50MS, BorderBytes, PeersUpMean, CPUS, CPUJ, NetJ, MarginalJPerQuery, CoreJ, OriginJ, OverloadedPeers}
 )
+
+// LastColumns end every summary, in this order, after those of all families and
+// of repricing. A column that a release adds to the summary goes at the end of this list.
+var LastColumns = []string{Warnings}
 
 // Headers gives the columns that each file starts with. Scripts depend on their
 // order, so a new one goes last. The summary goes on with the swept keys and [MoreMetrics].

@@ -27,8 +27,10 @@ func (r Row) Number(column string) float64 {
 }
 
 // Append adds another table's rows, and those of its columns that are new.
+// [LastColumns] stay last.
 func (t *Table) Append(other Table) {
 	t.Columns = AppendNew(t.Columns, other.Columns...)
+	slices.SortStableFunc(t.Columns, func(a, b string) int { return slices.Index(LastColumns, a) - slices.Index(LastColumns, b) })
 	t.Rows = append(t.Rows, other.Rows...)
 }
 

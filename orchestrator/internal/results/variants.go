@@ -33,9 +33,13 @@ func Variants(summary Table, swept []string) []Variant {
 func Label(row Row, swept []string) string {
 	var parts []string
 	for _, key := range swept {
-		switch value := text.Uncell(row[key]); key {
+		cell, swept := row[key]
+		if !swept {
+			continue // it is swept in another folder
+		}
+		switch value := text.Uncell(cell); key {
 		case Seed:
-		case "protocol.name", Engine:
+		case "protocol.name", Engine, FolderKey:
 			parts = append(parts, value)
 		default:
 			parts = append(parts, strings.TrimPrefix(key, "protocol.")+"="+value)

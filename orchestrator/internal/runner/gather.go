@@ -12,48 +12,29 @@ import (
 
 // Gather ends a sweep, however far it got: it merges the complete runs'
 // summaries, and says in run.json how it went. It returns both.
-func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, error) {
-	var summary results.Table
-	whole := s.manifest()
-	var unfinished, engines, processors []string
+func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, *results.Set, error) {
+	var complete []results.Stored
+	var unfinished []string
 	for i := range s.Runs {
-		run := &s.Runs[i]
-		m, err := s.FolderOf(run).ReadManifest()
-		if s.single() && err != nil {
-			return nil, summary, err
-		} else if s.single() {
-			whole = m
-		}
-		if err != nil || m.Status != results.Complete {
-			unfinished = append(unfinished, run.ID)
-			continue
-		}
-		table, err := s.FolderOf(run).ReadSummary(nil)
-		if err != nil {
-			return nil, summary, err
-		}
-		if len(summary.Rows) == 0 {
-			whole.Host = m.Host // on a cluster, this host ran nothing
-		}
-		if m.CPU == results.Measured {
-			processors = results.AppendNew(processors, m.Host.CPU)
-		}
-		summary.Append(table)
-		if engines = results.AppendNew(engines, m.Engine); !s.single() {
-			merge(whole, m, run.ID)
+		if stored, ok := s.completed(&s.Runs[i]); ok {
+			complete = append(complete, stored)
+		} else {
+			unfinished = append(unfinished, s.Runs[i].ID)
 		}
 	}
+	// After Ctrl-C the summary must still be right, so this is not cancelled.
+	set := results.NewSet(context.WithoutCancel(ctx), complete, s.Swept)
 	if s.single() {
-		return whole, summary, nil
+		m, err := s.Folder.ReadManifest()
+		if err == nil && m.Status == results.Complete && len(complete) == 0 {
+			_, err = s.Folder.ReadSummary(nil)
+		}
+		return m, set, err
 	}
-	if len(engines) > 0 {
-		whole.Engine = strings.Join(engines, ",")
-	}
-	if len(processors) > 1 {
-		note := fmt.Sprintf("CPU time was measured on different processors (%s), so the runs' CPU energy is not comparable", strings.Join(processors, "; "))
-		whole.Notes = append(whole.Notes, note)
-		s.Progress.Say("%s", note)
-	}
+	whole := s.manifest()
+	merge(whole, complete)
+	whole.Note(set.Notes...)
+	whole.Warnings = set.Warnings
 	switch whole.Ended = time.Now(); {
 	case len(unfinished) == 0:
 		whole.Status = results.Complete
@@ -63,23 +44,39 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, results.Table, e
 		whole.Status = results.Failed
 		whole.Error = fmt.Sprintf("%d of %d runs failed: %s", len(unfinished), len(s.Runs), strings.Join(unfinished, ", "))
 	}
-	if len(summary.Rows) > 0 {
-		if err := s.Folder.WriteTable(results.SummaryFile, summary); err != nil {
-			return nil, summary, err
+	if len(complete) > 0 {
+		if err := s.Folder.WriteTable(results.SummaryFile, set.Summary); err != nil {
+			return nil, nil, err
 		}
 	}
-	return whole, summary, s.Folder.WriteManifest(whole)
+	return whole, set, s.Folder.WriteManifest(whole)
 }
 
-// merge gives a sweep its worst run's verdict, and the notes, metrics and figures of all its runs.
-func merge(whole, run *results.Manifest, id string) {
-	if worse := fidelity.Worse(whole.Fidelity, run.Fidelity); worse != whole.Fidelity {
-		whole.Fidelity, whole.Remedy, whole.Reasons = worse, run.Remedy, nil
-		for _, reason := range run.Reasons {
-			whole.Reasons = append(whole.Reasons, id+": "+reason)
+// merge gives a sweep its worst run's verdict, the notes, metrics and figures of
+// all its runs, and each hash that they all share.
+func merge(whole *results.Manifest, runs []results.Stored) {
+	var engines []string
+	for i, run := range runs {
+		if i == 0 {
+			// This process may have run nothing, as on a cluster or in a resume.
+			whole.Host, whole.Version, whole.ProgramSHA256, whole.WorkloadSHA256 = run.Host, run.Version, run.ProgramSHA256, run.WorkloadSHA256
 		}
+		if run.ProgramSHA256 != whole.ProgramSHA256 {
+			whole.ProgramSHA256 = ""
+		}
+		if run.WorkloadSHA256 != whole.WorkloadSHA256 {
+			whole.WorkloadSHA256 = ""
+		}
+		if worse := fidelity.Worse(whole.Fidelity, run.Fidelity); worse != whole.Fidelity {
+			whole.Fidelity, whole.Remedy, whole.Reasons = worse, run.Remedy, nil
+			for _, reason := range run.Reasons {
+				whole.Reasons = append(whole.Reasons, run.ID+": "+reason)
+			}
+		}
+		engines = results.AppendNew(engines, run.Engine)
+		whole.Engine = strings.Join(engines, ",")
+		whole.Note(run.Notes...)
+		whole.Metrics = results.AppendNew(whole.Metrics, run.Metrics...)
+		whole.Figures = results.AppendNew(whole.Figures, run.Figures...)
 	}
-	whole.Notes = results.AppendNew(whole.Notes, run.Notes...)
-	whole.Metrics = results.AppendNew(whole.Metrics, run.Metrics...)
-	whole.Figures = results.AppendNew(whole.Figures, run.Figures...)
 }

@@ -19,16 +19,12 @@ import (
 // Fingerprint covers all that decides the rows: this program, the runs'
 // settings and their input files.
 func (s *Sweep) Fingerprint() (string, error) {
-	self, err := os.Executable()
-	if err != nil {
-		return "", err
-	}
-	program, err := checksum(self)
+	program, err := programSum()
 	if err != nil {
 		return "", err
 	}
 	hash := sha256.New()
-	fmt.Fprintln(hash, program, s.inputs) // fmt sorts a map
+	fmt.Fprintln(hash, program, s.manifest().Inputs) // fmt sorts a map
 	for i := range s.Runs {
 		fmt.Fprintf(hash, "%s %q\n", s.Runs[i].ID, rowSettings(s.Runs[i].YAML))
 	}
@@ -50,9 +46,14 @@ func rowSettings(yaml []byte) (lines [][]byte) {
 // Join gives a sweep that another process has checked and claimed, so that this
 // one can do some of its runs. The fingerprint is that process's.
 func Join(plan *experiment.Plan, folder results.Folder, fingerprint string, p *progress.Printer) (s *Sweep, err error) {
-	s = &Sweep{Plan: plan, Folder: folder, Progress: p}
-	if s.inputs, err = checksums(plan); err != nil {
+	s = &Sweep{Plan: plan, Folder: folder, Progress: p, inputs: stampInputs(plan)}
+	if err := s.inputs.hash(); err != nil {
 		return nil, err
+	}
+	if submitted, err := folder.ReadManifest(); err == nil {
+		if err := s.sameInputs(submitted); err != nil {
+			return nil, err
+		}
 	}
 	own, err := s.Fingerprint()
 	if err == nil && own != fingerprint {
@@ -87,8 +88,9 @@ func (s *Sweep) Withdraw() {
 func (s *Sweep) Lose(run *experiment.Run, cause error) error {
 	folder, cancelled := s.FolderOf(run), errors.Is(cause, context.Canceled)
 	m, err := folder.ReadManifest()
+	_, complete := s.completed(run)
 	switch {
-	case err != nil && cancelled, err == nil && m.Status == results.Complete:
+	case err != nil && cancelled, complete:
 		return nil
 	case err != nil:
 		m = s.manifest()

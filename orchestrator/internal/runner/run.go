@@ -28,6 +28,7 @@ import (
 func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Printer) error {
 	folder, m := s.FolderOf(run), s.manifest()
 	m.Runs, m.Started, m.Engine, m.HostDMIPS, m.CPU = nil, time.Now(), run.Engine, run.HostDMIPS, results.Modelled
+	m.Inputs = s.inputs.sums(allInputs(&run.Experiment))
 	for _, metric := range run.Protocol.Family.Metrics {
 		m.Metrics = append(m.Metrics, results.Metric(metric))
 	}
@@ -66,7 +67,8 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 		return err
 	}
 	ready, world, err := s.prepare(ctx, run)
-	if err != nil {
+	// A file that has changed is the better cause of any error in reading it.
+	if err = cmp.Or(s.inputs.verify(allInputs(&run.Experiment)), err); err != nil {
 		return err
 	}
 	runOnEngine := sim.Run
@@ -76,7 +78,8 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 		}
 		m.CPU, runOnEngine = results.Measured, emu.On(m.Engine, folder, s.Live)
 	}
-	m.Topology, m.Notes = ready.Described, ready.Notes
+	m.Topology = ready.Described
+	m.Note(ready.Notes...)
 	p.Say("%s: %d peers, %s engine, seed %d", run.Protocol.Name, run.Peers, m.Engine, run.Seed)
 	p.Say("  topology: %s", ready.Described)
 	for _, note := range ready.Notes {
@@ -96,11 +99,18 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	}
 	out, err := runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
 	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
-	m.Notes = append(m.Notes, out.Notes...)
 	metrics, closeErr := rec.Close()
+	m.Note(slices.Concat(out.Notes, rec.Notes())...)
+	if ctx.Err() == nil {
+		err = cmp.Or(s.inputs.verify(streamedInputs(&run.Experiment)), err)
+	}
 	if err = cmp.Or(err, closeErr); err != nil {
 		// Write no summary: a reader would take the totals of part of a run for those of a whole one.
 		return err
+	}
+	m.WorkloadSHA256 = rec.WorkloadSHA256()
+	if len(m.Warnings) == 0 && len(run.Events) == 0 && run.Churn.Session == 0 {
+		m.Remark = rec.Remark()
 	}
 	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, metrics))
 }
@@ -130,6 +140,9 @@ func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Out
 		results.Run: run.ID, results.Protocol: text.Cell(run.Protocol.Name), results.Engine: m.Engine,
 		results.Peers: strconv.Itoa(run.Peers), results.Seed: strconv.FormatUint(run.Seed, 10), results.Fidelity: m.Fidelity, results.CPUSource: m.CPU,
 		results.SetupS: results.Seconds(out.Setup), results.JoinS: results.Seconds(out.Join), results.TeardownS: results.Seconds(out.Teardown),
+		results.Warnings: strconv.Itoa(len(m.Warnings)),
 	})
-	return results.Table{Columns: results.AppendNew(columns, slices.Concat(s.Swept, metrics.Columns)...), Rows: []results.Row{row}}
+	summary := results.Table{Columns: columns, Rows: []results.Row{row}}
+	summary.Append(results.Table{Columns: slices.Concat(s.Swept, metrics.Columns, results.LastColumns)})
+	return summary
 }

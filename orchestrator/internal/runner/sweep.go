@@ -31,7 +31,7 @@ type Sweep struct {
 	// Live, unless nil, makes the one run a live lab.
 	Live *emu.Live
 
-	inputs  map[string]string
+	inputs  inputs
 	started time.Time
 	// first is the setup that New built to check the first run, kept to save building it again.
 	first      *setup.Setup
@@ -41,7 +41,7 @@ type Sweep struct {
 
 // New checks every variant's inputs, and changes nothing.
 func New(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *progress.Printer) (*Sweep, error) {
-	s := &Sweep{Plan: plan, Folder: folder, Progress: p, started: time.Now()}
+	s := &Sweep{Plan: plan, Folder: folder, Progress: p, started: time.Now(), inputs: stampInputs(plan)}
 	for i := range plan.Runs {
 		if run := &plan.Runs[i]; run.Repeat == plan.Runs[0].Repeat {
 			ready, world, err := setup.New(ctx, run)
@@ -53,9 +53,7 @@ func New(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *p
 			}
 		}
 	}
-	var err error
-	s.inputs, err = checksums(plan)
-	return s, err
+	return s, s.inputs.hash()
 }
 
 // Claim takes the folder for this sweep. Unless the sweep is resumed, it must
@@ -70,6 +68,9 @@ func (s *Sweep) Claim(resume bool, families []node.Family) (err error) {
 	taken := slices.IndexFunc(results.Names(), s.Folder.Has)
 	switch {
 	case taken < 0:
+		if resume {
+			s.Progress.Say("%s holds no results to resume, so %s starts there from its beginning", s.Folder, s.Name)
+		}
 		return nil
 	case !s.Folder.Has(results.ManifestFile):
 		return fmt.Errorf("%s already holds %s, which the run would replace; name another folder with -o", s.Folder, results.Names()[taken])
@@ -101,6 +102,9 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 	}
 	s.started = m.Started
 	if !s.Folder.Has(results.ExperimentFile) {
+		if s.Folder.Has(results.RunsDir) || s.Folder.Has(results.LatencyFile) {
+			return fmt.Errorf("it has lost its %s, so nothing shows that this is the same experiment; put the file back, or run into another folder", results.ExperimentFile)
+		}
 		return nil // it was killed before any run began
 	}
 	// Loading it again fills in any key that has been added since.
@@ -108,16 +112,19 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 	if err != nil {
 		return err
 	}
-	const advice = "run it as it was, or into another folder"
 	was, is := rowSettings(stored.YAML), rowSettings(s.YAML)
 	for i := range min(len(was), len(is)) {
 		if !bytes.Equal(was[i], is[i]) {
-			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; %s", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]), advice)
+			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; run it as it was, or into another folder", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]))
 		}
 	}
+	return s.sameInputs(m)
+}
+
+func (s *Sweep) sameInputs(stored *results.Manifest) error {
 	for _, path := range slices.Sorted(maps.Keys(s.inputs)) {
-		if s.inputs[path] != m.Inputs[path] {
-			return fmt.Errorf("%s has changed since the sweep began; %s", path, advice)
+		if s.inputs[path].sum != stored.Inputs[path] {
+			return changedInput(path)
 		}
 	}
 	return nil
@@ -133,11 +140,25 @@ func (s *Sweep) FolderOf(run *experiment.Run) results.Folder {
 	return s.Folder.Run(run.ID)
 }
 
+// completed reads a run that is complete. One whose summary is lost or damaged
+// is not, so that a resume runs it again.
+func (s *Sweep) completed(run *experiment.Run) (stored results.Stored, ok bool) {
+	stored = results.Stored{ID: run.ID, Folder: s.FolderOf(run)}
+	var err error
+	if stored.Manifest, err = stored.Folder.ReadManifest(); err != nil || !stored.Complete() {
+		return stored, false
+	}
+	if stored.Summary, err = stored.Folder.ReadSummary(nil); err != nil {
+		s.Progress.Once(fmt.Sprintf("%s counts as not complete: %v", run.ID, err))
+	}
+	return stored, err == nil
+}
+
 // Missing lists the runs that are not complete, in order.
 func (s *Sweep) Missing() []*experiment.Run {
 	var missing []*experiment.Run
 	for i := range s.Runs {
-		if m, err := s.FolderOf(&s.Runs[i]).ReadManifest(); err != nil || m.Status != results.Complete {
+		if _, ok := s.completed(&s.Runs[i]); !ok {
 			missing = append(missing, &s.Runs[i])
 		}
 	}

@@ -52,7 +52,7 @@ func (r *Recorder) metrics(s *span) results.Row {
 	answered, fetched := float64(s.latency.Len()), s.sums[control.OriginBytes]
 	values := map[string]float64{results.LoadGini: stats.Gini(s.loads())}
 	if s.length > 0 {
-		maps.Copy(values, r.world.Scenario.Metrics(s))
+		maps.Copy(values, r.familyMetrics(s))
 	}
 	maps.Copy(values, map[string]float64{
 		results.Queries:         s.rows,

@@ -12,6 +12,6 @@ type Outcome struct {
 	Setup, Join, Teardown time.Duration
 	// Verdict is empty on sim, and for a run that never got to measuring.
 	Verdict fidelity.Verdict
-	// Notes are warnings for run.json.
+	// Notes go to run.json. One that begins with "warning: " is a warning.
 	Notes []string
 }

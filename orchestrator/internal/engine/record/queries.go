@@ -35,6 +35,7 @@ type query struct {
 func (r *Recorder) Begin(a node.Arrival, up bool) node.Query {
 	q := query{arrival: a, query: node.Query{ID: r.first + node.QueryID(len(r.pending))}}
 	q.query.Text, q.query.Data = r.world.Scenario.Ask(a)
+	r.workload.add(a, q.query.Text)
 	if !up {
 		q.outcome = peerDown
 	}

@@ -39,6 +39,9 @@ type Recorder struct {
 	windows []*span
 	closed  int
 	sides   []int
+
+	workload workload
+	notes    []string
 }
 
 // New creates the run's files, with their headers.

@@ -28,8 +28,8 @@ type Request struct {
 
 // Priced is what [Run] found.
 type Priced struct {
-	// Summary has the complete runs, and is saved if there are any.
-	Summary results.Table
+	// Set has the complete runs, and its summary is saved. It is nil if there are none.
+	Set *results.Set
 	// Notes say what is not in it.
 	Notes []string
 }
@@ -62,7 +62,7 @@ func Run(ctx context.Context, r Request, m *results.Manifest) (priced Priced, er
 			return priced, err
 		}
 	}
-	for _, j := range jobs {
+	for i, j := range jobs {
 		p, err := r.priceRun(ctx, j)
 		if err != nil {
 			return priced, err
@@ -72,20 +72,23 @@ func Run(ctx context.Context, r Request, m *results.Manifest) (priced Priced, er
 			priced.Notes = append(priced.Notes, fmt.Sprintf(
 				"Only a complete run has a summary. These rows cover %.4g s, and come to %.6g J idle and %.6g J marginal, both modelled.",
 				p.until.Seconds(), p.idleJ, p.cpuJ+p.netJ))
+			for _, warning := range j.Warnings {
+				priced.Notes = append(priced.Notes, results.WarningPrefix+warning)
+			}
 			return priced, nil
 		}
-		r.revise(j.summary.Rows[0], p)
-		priced.Summary.Append(j.summary)
+		r.revise(j.Summary.Rows[0], p)
+		runs[i] = j.Stored
 	}
-	priced.Summary.Append(results.Table{Columns: []string{results.PricedDevice, results.PricedClass, results.PricedHostDMIPS}})
-	return priced, r.Into.WriteTable(results.SummaryFile, priced.Summary)
+	priced.Set = results.NewSet(ctx, runs, m.Swept)
+	priced.Set.Summary.Append(results.Table{Columns: []string{results.PricedDevice, results.PricedClass, results.PricedHostDMIPS}})
+	return priced, r.Into.WriteTable(results.SummaryFile, priced.Set.Summary)
 }
 
 // A job is one run to price. Only a complete one has a summary.
 type job struct {
 	results.Stored
-	into    results.Folder
-	summary results.Table
+	into results.Folder
 }
 
 // check refuses a run that cannot be priced, and reads the summary of a complete one.
@@ -98,7 +101,7 @@ func (r Request) check(j *job) (err error) {
 	case !j.Complete():
 		return nil
 	}
-	j.summary, err = j.Folder.ReadSummary(nil)
+	j.Summary, err = j.Folder.ReadSummary(nil)
 	return err
 }
 
@@ -128,7 +131,7 @@ func (r Request) priceRun(ctx context.Context, j job) (*pricer, error) {
 		return nil, err
 	}
 	// If energy.csv has lost rows, the run would seem to have used less energy.
-	for _, summary := range j.summary.Rows {
+	for _, summary := range j.Summary.Rows {
 		if want := summary.Number(results.IdleJ); !(math.Abs(p.formerIdleJ-want) <= 1e-8*want) {
 			return nil, fmt.Errorf("%s adds up to an idle_j of %s, but summary.csv has %s", j.Folder.Path(results.EnergyFile), results.Number(p.formerIdleJ), summary[results.IdleJ])
 		}

@@ -55,7 +55,7 @@ func TestKilledSweepHasItsCompleteRunsPriced(t *testing.T) {
 	writeRun(t, r.From.Run("a"), results.Complete)
 	writeRun(t, r.From.Run("b"), results.Running)
 	priced, err := Run(t.Context(), r, &results.Manifest{Status: results.Running, Runs: []string{"a", "b", "c"}})
-	if err != nil || len(priced.Summary.Rows) != 1 || priced.Summary.Rows[0]["marginal_j_per_query"] != "0.125" ||
+	if err != nil || len(priced.Set.Summary.Rows) != 1 || priced.Set.Summary.Rows[0]["marginal_j_per_query"] != "0.125" ||
 		len(priced.Notes) != 1 || !strings.Contains(priced.Notes[0], "2 of 3 runs") {
 		t.Errorf("got %v, %v", priced, err)
 	}

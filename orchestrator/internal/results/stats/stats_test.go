@@ -46,3 +46,21 @@ func TestQuantilesAreThoseOfTheSortedValues(t *testing.T) {
 		}
 	})
 }
+
+func TestHistogramStaysSmallAndClose(t *testing.T) {
+	const n = 500_000
+	var h Histogram
+	for i := range n {
+		if h.Add(time.Duration(i) * 7 * time.Millisecond); i == exactValues-1 && h.QuantileMS(0.5) != 3.5*float64(i) {
+			t.Errorf("%d different values have the median %v, want exactly %v", i+1, h.QuantileMS(0.5), 3.5*float64(i))
+		}
+	}
+	if len(h.counts) > 23_000 || h.MeanMS() != 3.5*(n-1) {
+		t.Errorf("%d entries, and a mean of %v", len(h.counts), h.MeanMS())
+	}
+	for q := 0.0; q <= 1; q += 1.0 / 64 {
+		if got, want := h.QuantileMS(q), 7*q*(n-1); math.Abs(got-want) > 0.0005*want {
+			t.Errorf("quantile %v is %v, want %v within 0.05%%", q, got, want)
+		}
+	}
+}

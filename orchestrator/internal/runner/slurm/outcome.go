@@ -40,6 +40,9 @@ func (b *Submission) arrived(t *task) bool {
 	for _, note := range m.Notes {
 		b.sweep.Progress.Once("  " + note)
 	}
+	for _, warning := range m.Warnings {
+		b.sweep.Progress.Once("  " + results.WarningPrefix + warning)
+	}
 	b.done++
 	b.sweep.Progress.Say("[%d/%d] %s is complete after %.1f s on %s",
 		b.done, b.total, t.run.ID, m.Ended.Sub(m.Started).Seconds(), cmp.Or(t.node, m.Host.Name))
