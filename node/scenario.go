@@ -30,8 +30,9 @@ type Scenario interface {
 const WrongAnswers = "wrong_answers"
 
 // A Remarker is a [Scenario] that can say in a sentence why a whole run came out
-// as it did, or gives "". The sentence is printed under the closing table. It is
-// left out of a run with warnings, events or churn, which may be the real cause.
+// as it did, or gives "". The sentence is printed under the closing table, unless
+// that compares variants. It is left out of a run with warnings, events or
+// churn, which may be the real cause.
 type Remarker interface {
 	Remark(s Span) string
 }

@@ -287,7 +287,11 @@ func (j *job) checkBooks() row {
 			latencies = append(latencies, r.number("latency_ms"))
 		}
 		slices.Sort(latencies)
-		near(t, "latency_p50_ms", summary.number("latency_p50_ms"), (latencies[(len(ok)-1)/2]+latencies[len(ok)/2])/2)
+		// Beyond 16,384 different latencies, a percentile is within 0.05%.
+		got, want := summary.number("latency_p50_ms"), (latencies[(len(ok)-1)/2]+latencies[len(ok)/2])/2
+		if len(ok) <= 16384 || !(math.Abs(got-want) <= 0.0005*want) {
+			near(t, "latency_p50_ms", got, want)
+		}
 	}
 	near(t, "idle_j", summary.number("idle_j"), energy.sum("idle_j"))
 	near(t, "marginal_j", summary.number("marginal_j"), energy.sum("cpu_j")+energy.sum("net_j"))

@@ -14,7 +14,7 @@ func (s *scenario) Remark(span node.Span) string {
 	messages := span.Sent(query{}) / searches
 	answered := 1 - (searches-span.Sum("downloads"))/span.Queries()
 
-	oneWalk := s.scheme.filters && s.Degree < float64(s.Groups) && messages > ttl/2 && messages < 2*ttl && messages < peers/5
+	oneWalk := s.scheme.filters && s.Fallback && s.Degree < float64(s.Groups) && messages > 0.8*ttl && messages < 2*ttl && messages < peers/5
 	// A trace may ask for what no peer has, and answers may be late or lead to no file.
 	otherCause := s.world.Traced() || span.Sum("dead")+span.Sum(lateAnswers)+span.Sum("timeouts") > searches/20
 	if !oneWalk || otherCause || answered >= 0.5 {

@@ -37,8 +37,9 @@ func NewSet(ctx context.Context, runs []Stored, swept []string) *Set {
 	s.compareBuilds()
 	s.compareInputs()
 	s.compareProcessors()
+	s.compareEngines()
 	s.noteTrace()
-	s.noteRemarks()
+	s.noteRemark()
 	for _, r := range runs {
 		r.Row()[Warnings] = strconv.Itoa(len(s.Warnings) + len(r.Warnings))
 	}
@@ -123,6 +124,16 @@ func (s *Set) compareProcessors() {
 	}
 }
 
+// compareEngines catches "auto" choosing differently from one seed to the next.
+func (s *Set) compareEngines() {
+	for _, runs := range s.byVariant() {
+		if engines := groupBy(runs, func(r Stored) string { return r.Engine }); len(engines) > 1 {
+			a, b := engines[0], engines[1]
+			s.warn("one mean mixes runs on %s (%s) and on %s (%s); name the engine in the experiment", a[0].Engine, idsOf(a), b[0].Engine, idsOf(b))
+		}
+	}
+}
+
 // noteTrace says what an interval leaves out when every seed replays one log.
 func (s *Set) noteTrace() {
 	for _, runs := range s.byVariant() {
@@ -143,20 +154,15 @@ func (r Stored) replaysTrace() bool {
 	return file != nil && file.Kind != settings.Null && file.Text != ""
 }
 
-// noteRemarks gives a variant's first remark, if each of its runs has one.
-func (s *Set) noteRemarks() {
-	const most = 2
-	var remarks []string
-	for _, runs := range s.byVariant() {
-		if slices.ContainsFunc(runs, func(r Stored) bool { return r.Remark == "" }) {
-			continue
-		} else if len(s.runs) == 1 {
-			remarks = append(remarks, runs[0].Remark)
-		} else {
-			remarks = append(remarks, "In "+runs[0].ID+": "+runs[0].Remark)
-		}
+// noteRemark gives the first run's remark, if all runs are of one variant and have one.
+func (s *Set) noteRemark() {
+	switch {
+	case len(s.Variants) != 1 || slices.ContainsFunc(s.runs, func(r Stored) bool { return r.Remark == "" }):
+	case len(s.runs) == 1:
+		s.Notes = append(s.Notes, s.runs[0].Remark)
+	default:
+		s.Notes = append(s.Notes, "In "+s.runs[0].ID+": "+s.runs[0].Remark)
 	}
-	s.Notes = append(s.Notes, remarks[:min(len(remarks), most)]...)
 }
 
 func (s *Set) byVariant() [][]Stored {

@@ -29,6 +29,9 @@ type Fit struct {
 	Worst    float64
 	Host     string
 	Warnings []string
+
+	// build is the program that made the first run.
+	build string
 }
 
 // A sample is one peer of one run.
@@ -102,6 +105,9 @@ func (f *Fit) read(ctx context.Context, run results.Stored) (samples []sample, e
 		f.HostDMIPS, f.Host = run.HostDMIPS, host
 	} else if host != f.Host {
 		warn("ran on %s, and the first run on %s; the costs are a mix of both", host, f.Host)
+	}
+	if f.build = cmp.Or(f.build, run.Build()); run.Build() != f.build {
+		warn("was made by %s, and the first run by %s; the costs are a mix of both", run.Build(), f.build)
 	}
 	f.Runs++
 	return samples, err
