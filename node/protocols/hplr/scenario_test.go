@@ -154,3 +154,21 @@ func TestOwnedRangeIsChecked(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAnswerFromAPeerThatCannotHaveTheObjectIsWrong(t *testing.T) {
+	s := newScenario(t, newParams("hplr"), world{peers: 200})
+	s.owned[1], s.owned[2], s.originals[0], s.originals[1] = []int{0}, nil, 1, 0
+	for _, c := range []struct {
+		rank   int
+		holder node.Addr
+		cached bool
+		wrong  float64
+	}{{0, 1, false, 0}, {0, 2, true, 0}, {0, 2, false, 1}, {1, 2, true, 1}} {
+		sums := map[string]float64{}
+		s.Judge(node.Arrival{}, node.Query{Text: s.objects.Name(c.rank)}, node.Result{Cached: c.cached, Detail: found{Holder: c.holder}}, 0,
+			func(name string, n float64) { sums[name] += n })
+		if sums[node.WrongAnswers] != c.wrong {
+			t.Errorf("%+v counts %v", c, sums[node.WrongAnswers])
+		}
+	}
+}
