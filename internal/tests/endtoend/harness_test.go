@@ -195,6 +195,7 @@ type manifest struct {
 	Remedy                          string             `json:"fidelity_remedy"`
 	Signals                         map[string]float64 `json:"fidelity_signals"`
 	Inputs                          map[string]string
+	Workload                        string `json:"workload_sha256"`
 }
 
 func (j *job) manifest() (m manifest) {

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/peerbed/peerbed/internal/tests/needs"
 )
 
 func TestQuickstartSaysWhyItAnswersAThird(t *testing.T) {
@@ -27,9 +29,15 @@ func TestShippedFamiliesAreNotRankedAgainstEachOther(t *testing.T) {
 	}
 }
 
+// On links this slow, each peer ends up as a ring of its own, and answers alone.
+func TestWrongAnswersOfAShippedFamilyWarn(t *testing.T) {
+	t.Parallel()
+	run(t, "tpt-c", sim, "protocol.name=tpt-c", "access.up=8kbit", "--strict").exits(3, "warning: wrong answers")
+}
+
 func TestManualsPandasLineKeepsQueriesAsText(t *testing.T) {
 	if exec.Command("/usr/bin/python3", "-c", "import pandas").Run() != nil {
-		t.Skip("needs Debian's python3-pandas")
+		needs.Skip(t, "python3-pandas is not installed; scripts/test installs it")
 	}
 	t.Parallel()
 	line := regexp.MustCompile("(?s)```python\n(.*?)```").FindSubmatch((&job{t: t, dir: "../../../docs"}).read("results.md"))[1]
