@@ -34,7 +34,7 @@ func reportCommand() *cobra.Command {
 				r.From = append(r.From, results.Folder(arg))
 			}
 			switch r.Into = results.Folder(out); {
-			case out != "" && r.Into.Has(results.ManifestFile) && !(len(args) == 1 && filepath.Clean(out) == filepath.Clean(args[0])):
+			case out != "" && r.Into.Has(results.ManifestFile) && (len(args) > 1 || filepath.Clean(out) != filepath.Clean(args[0])):
 				return badInput(fmt.Errorf("%s holds results, whose own report this would replace; name another folder with -o", out))
 			case out == "" && len(args) == 1:
 				r.Into = r.From[0]

@@ -48,7 +48,9 @@ func (s *Set) compareWorkloads(ctx context.Context) {
 			changing = append(changing, key)
 		}
 	}
-	for _, workloads := range s.differingIn(rivals...) {
+	if groups := s.differingIn(rivals...); len(groups) > 0 {
+		// Each seed tells much the same, so name the one with the most workloads.
+		workloads := slices.MaxFunc(groups, func(a, b [][]Stored) int { return len(a) - len(b) })
 		var sides []string
 		for _, runs := range workloads {
 			var labels []string
