@@ -44,6 +44,8 @@ const (
 type operation struct {
 	task task
 	done func(o *operation, ok bool)
+	// bulk marks a write of the bulk load, which may split a leaf many levels deep.
+	bulk bool
 
 	phase  phase
 	ticket uint32
@@ -153,7 +155,11 @@ func (p *peer) fail(o *operation) {
 
 func (p *peer) visit(o *operation, phase phase, leaf label, at node.Addr) {
 	o.leaf = leaf
-	p.await(o, phase, p.patience(o))
+	limit := p.patience(o)
+	if o.bulk {
+		limit = max(limit, p.cfg.longWait())
+	}
+	p.await(o, phase, limit)
 	p.forward(at, request{Label: leaf, From: p.addr, Ticket: o.ticket, Body: o.task.ask(leaf, o.due)})
 }
 

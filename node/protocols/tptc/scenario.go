@@ -135,7 +135,7 @@ func (s *scenario) Load(peer int) node.Message {
 	if len(objects) == 0 && peer > 0 {
 		return nil
 	}
-	return share{objects}
+	return share{Objects: objects}
 }
 
 func (s *scenario) Ask(a node.Arrival) (string, node.Message) {

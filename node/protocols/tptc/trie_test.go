@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
@@ -138,9 +139,7 @@ func TestBulkLoadGivesTheTrieOfSingleInserts(t *testing.T) {
 		fill(r)
 		r.Run(time.Minute)
 		shapes[name] = r.checkShape(r.trie())
-		if name != "in waves" {
-			r.checkThreads(shapes[name])
-		}
+		r.checkThreads(shapes[name])
 	}
 	for name, leaves := range shapes {
 		if !slices.EqualFunc(leaves, shapes["singly"], func(a, b record) bool {
@@ -165,12 +164,31 @@ func TestBulkLoadTakesMoreEqualKeysThanABatch(t *testing.T) {
 	}
 }
 
+func TestBulkLoadEndsOnSlowUplinks(t *testing.T) {
+	cfg := variant("pht")
+	cfg.Objects = 30_000
+	r := newRig(t, cfg, simtest.Options{Peers: 30, Link: network.Link{Up: 256e3, Queue: 256}}, nil)
+	var ids []node.QueryID
+	for peer := range r.peers {
+		ids = append(ids, r.Bed.Ask(peer, "", r.Load(peer)))
+	}
+	// The collector's uplink alone needs half a minute for these objects.
+	r.Run(5 * time.Minute)
+	for peer, id := range ids {
+		if _, done := r.Results[id]; !done {
+			t.Fatalf("the share of peer %d is not stored", peer)
+		}
+	}
+	r.askAll(1)
+	r.judge()
+}
+
 func TestBulkLoadSurvivesItsCollector(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket = 500, 10
 	r := newRig(t, cfg, simtest.Options{Peers: 10}, nil)
 	collector := slices.IndexFunc(r.running(), func(p *peer) bool { return p.ring.NextHop(root.id()) == p.addr })
-	id := r.Bed.Ask((collector+1)%r.peers, "", share{r.loaded})
+	id := r.Bed.Ask((collector+1)%r.peers, "", share{Objects: r.loaded})
 	for len(r.Peer(collector).(*peer).order) < 5 {
 		r.Run(time.Millisecond)
 	}
