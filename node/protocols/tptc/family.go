@@ -22,6 +22,7 @@ type protocol struct {
 	Entries     int    `key:"entries" min:"0" max:"1000000" help:"entries in a peer's table or leaf cache"`
 	Replacement string `key:"replacement" oneof:"lru,lfu,fifo" help:"what a full table evicts"`
 	Hints       bool   `key:"hints" help:"whether repliers check their tables too, and not just the asker"`
+	Prune       bool   `key:"prune" help:"whether a new entry of a TPT-C table replaces its ancestor"`
 	Bucket      int    `key:"bucket" min:"1" max:"4000" help:"objects that a leaf holds before it splits (B)"`
 	Bits        int    `key:"bits" min:"1" max:"128" help:"bits in a key (D), over all columns"`
 
@@ -58,7 +59,7 @@ func Family() node.Family {
 		Variants: []string{"pht", "pht-cache", "tpt-c"},
 		New: func(variant string) node.Protocol {
 			return &protocol{
-				Search: "linear", Entries: 100, Replacement: "lru", Hints: true, Bucket: 100, Bits: 80,
+				Search: "linear", Entries: 100, Replacement: "lru", Hints: true, Prune: true, Bucket: 100, Bits: 80,
 				Objects: 100_000, Distribution: "uniform", Span: 10,
 				Replicas: 5, KeepAlive: 10 * time.Second, Retry: 5 * time.Second,
 				kind: kinds[variant],

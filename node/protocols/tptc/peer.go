@@ -34,7 +34,7 @@ func (cfg *protocol) NewPeer(env node.Env, _ node.Message) node.Peer {
 	policy := cache.Policy(cfg.Replacement)
 	p := &peer{
 		env: env, cfg: cfg, addr: env.Addr(),
-		tabu:   newTabuTable(cfg.size(tabuCache), policy),
+		tabu:   newTabuTable(cfg.size(tabuCache), policy, cfg.Prune),
 		leaves: cache.New[label, node.Addr](cfg.size(leafCache), policy),
 		store:  store{slots: map[label]*slot{}, neighbours: map[node.Addr]time.Duration{}},
 

@@ -15,7 +15,7 @@ import (
 )
 
 func tableOf(size int, policy cache.Policy, labels string) *tabuTable {
-	t := newTabuTable(size, policy)
+	t := newTabuTable(size, policy, true)
 	for text := range strings.FieldsSeq(labels) {
 		t.insert(bitsOf(text))
 	}
@@ -38,6 +38,16 @@ func TestTableInsert(t *testing.T) {
 		if got := fmt.Sprint(tableOf(c.size, cache.LRU, c.inserted).sorted); got != c.want {
 			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
 		}
+	}
+}
+
+func TestAnUnprunedTableKeepsAncestors(t *testing.T) {
+	table := newTabuTable(9, cache.LRU, false)
+	for _, l := range []string{"0", "01", "011", "01"} {
+		table.insert(bitsOf(l))
+	}
+	if got, want := fmt.Sprint(table.sorted), "[<0> <01> <011>]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 
@@ -66,7 +76,7 @@ func TestAHitRefreshesItsEntryAndItsHeirKeepsTheCount(t *testing.T) {
 func TestTableAgreesWithThePapersScans(t *testing.T) {
 	labels := rapid.Map(rapid.StringMatching("[01]{1,6}"), bitsOf)
 	rapid.Check(t, func(t *rapid.T) {
-		table := newTabuTable(rapid.IntRange(1, 8).Draw(t, "size"), cache.LRU)
+		table := newTabuTable(rapid.IntRange(1, 8).Draw(t, "size"), cache.LRU, rapid.Bool().Draw(t, "prune"))
 		t.Repeat(map[string]func(*rapid.T){
 			"insert": func(t *rapid.T) {
 				l := labels.Draw(t, "label")
@@ -94,7 +104,7 @@ func TestTableAgreesWithThePapersScans(t *testing.T) {
 			},
 			"": func(t *rapid.T) {
 				for i, l := range table.sorted {
-					if slices.ContainsFunc(table.sorted[i+1:], l.holds) || table.entries.Len() != len(table.sorted) {
+					if table.prune && slices.ContainsFunc(table.sorted[i+1:], l.holds) || table.entries.Len() != len(table.sorted) {
 						t.Fatalf("table %v has %d entries", table.sorted, table.entries.Len())
 					}
 				}

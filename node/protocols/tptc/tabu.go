@@ -12,10 +12,12 @@ type tabuTable struct {
 	// sorted holds the same labels in order. Whatever shares the longest prefix
 	// with a key stands next to that key's place, which saves the paper's scans.
 	sorted []label
+	// prune is false to keep an entry beside its descendants.
+	prune bool
 }
 
-func newTabuTable(size int, policy cache.Policy) tabuTable {
-	return tabuTable{entries: cache.New[label, struct{}](size, policy)}
+func newTabuTable(size int, policy cache.Policy, prune bool) tabuTable {
+	return tabuTable{entries: cache.New[label, struct{}](size, policy), prune: prune}
 }
 
 func (t *tabuTable) place(l label) int {
@@ -52,7 +54,7 @@ func (t *tabuTable) insert(e label) {
 		return
 	}
 	count := 1
-	if i > 0 && t.sorted[i-1].holds(e) {
+	if t.prune && i > 0 && t.sorted[i-1].holds(e) {
 		count = t.entries.Count(t.sorted[i-1])
 		t.remove(i - 1)
 	}
