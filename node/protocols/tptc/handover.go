@@ -139,6 +139,12 @@ func (p *peer) onCopy(from node.Addr, r record) {
 	s := p.slot(r.Label)
 	if r.Version.after(s.Version) {
 		s.adopt(r)
+		// The sender may not have heard of a new owner yet, who would go on
+		// serving the version that this peer confirmed to it.
+		if owner := p.holders(s)[0]; owner == s.lastOwner && owner != from && owner != p.addr {
+			s.lastOwner = 0
+			p.offer(s, owner)
+		}
 	}
 	if s.Version == r.Version {
 		out := p.parcelFor(from, 0)

@@ -105,6 +105,24 @@ func TestChurnLosesNothingAmidInsertsAndDeletes(t *testing.T) {
 	})
 }
 
+// A former owner may change a node before it hears of the new one, who has
+// already compared versions with the holders.
+func TestAHolderPassesOnAChangeThatItsOwnerMissed(t *testing.T) {
+	cfg := variant("pht")
+	cfg.Objects = 10
+	r := newRig(t, cfg, simtest.Options{Peers: cfg.Replicas}, nil).load(0)
+	r.rest()
+	peers := r.running()
+	i := slices.IndexFunc(peers, func(p *peer) bool { return p.ring.NextHop(root.id()) == p.addr })
+	owner, former, holder := peers[i], peers[(i+1)%len(peers)], peers[(i+2)%len(peers)]
+	changed := owner.slots[root].record
+	changed.Version.Seq++
+	holder.onCopy(former.addr, changed)
+	if r.Run(time.Second); owner.slots[root].Version != changed.Version {
+		t.Errorf("the owner serves version %v, and a holder has %v", owner.slots[root].Version, changed.Version)
+	}
+}
+
 // A peer that is cut off for a moment is taken for dead, and takes others for
 // dead, so for a while some labels have two owners.
 func TestRangesAreRightWhenLivePeersAreTakenForDead(t *testing.T) {
