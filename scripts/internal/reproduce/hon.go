@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -9,115 +10,136 @@ const (
 	honHits   = "success_hit"
 	honScope  = "scope"
 	honRecall = "recall"
-
-	honCached = "sweep.protocol.name=[hon-lru, hon-nfu]"
-	// No cell ever has this many segments.
-	honNoEviction = "protocol.segments=2000"
+	repeating = "queries repeat within a cell (`load=repeat`)"
 )
 
-func honClaims(s *session) {
-	small := func(sets ...string) rows {
-		return s.run("hon", slices.Concat([]string{"warmup=500s", "duration=500s", "workload.rate=20", "repeats=5"}, sets)...)
+func hon(p *page) {
+	var dense, clustered setup
+	if p.paper {
+		dense = p.setup("10,000 cells and 3,000,000 queries, from cold caches", "hon-paper", 10000, 3, "window=20s")
+		clustered = p.setup("for Figs. 5 to 7", "hon-paper", 10000, 3, "warmup=150s", "duration=150s")
+	} else {
+		// As in the paper, a peer seldom has two objects in one cell. If it had,
+		// the peers of a segment would hold most answers to any query there.
+		dense = p.setup("for Fig. 4, with the paper's 150 objects a cell, and 150 queries a cell from cold caches", "hon-paper", 1000, 3,
+			"protocol.intervals=10", "protocol.objects=15", "workload.rate=50", "duration=300s", "window=3s", "interval=100s")
+		clustered = p.setup("for Figs. 5 to 7, with clustered data in 400 cells. The second half of 20,000 queries is measured", "hon", 200, 3,
+			"warmup=500s", "duration=500s", "interval=100s", "workload.rate=20")
 	}
-	honCaching(s, small)
-	honPolicies(s, small)
-	honFailures(s, small)
-	if s.paper {
-		honLarge(s)
+	honScopes(p, dense)
+	honCaching(p, dense)
+	honPolicies(p, clustered)
+}
+
+// honScopes needs the paper's grid but not its peers, since the scope of a flood
+// is the share of peers that are in a cell.
+func honScopes(p *page, s setup) {
+	if !p.paper {
+		s = p.setup("for the scope of a flood, on the paper's 10,000 cells", "hon-paper", 250, 3, "workload.rate=20")
+	}
+	s = s.of("hon").with("duration=100s")
+	p.claim("Scope without a cache (Fig. 4b)", percent, about(0.10), alone(s.get(honScope)),
+		alone(s.set("intervals=39").get(honScope)).under("the grid has 39 × 39 cells"))
+}
+
+// sinceStart gives a column's mean over all queries up to the end of each window.
+func sinceStart(column string) func(setup) [][]float64 {
+	return func(s setup) [][]float64 {
+		values, queries, answerable := s.timeline(column), s.timeline("queries"), s.timeline("answerable_share")
+		for seed, c := range values {
+			var sum, weights float64
+			for i := range c {
+				weight := queries[seed][i]
+				if column == honRecall {
+					weight *= answerable[seed][i]
+				}
+				if weight > 0 {
+					sum, weights = sum+weight*c[i], weights+weight
+				}
+				c[i] = sum / weights
+			}
+		}
+		return values
 	}
 }
 
-func honPair(all rows) (lru, nfu rows) {
-	return all.where("protocol", "hon-lru"), all.where("protocol", "hon-nfu")
+// atHits measures a column at the moment when the success hit reaches a share.
+func atHits(s setup, column string, share float64) measure {
+	hits := sinceStart(honHits)(s)
+	return s.reduce(sinceStart(column)(s), func(seed int, c []float64) float64 {
+		h := hits[seed]
+		i := slices.IndexFunc(h, func(hit float64) bool { return hit >= share })
+		if i < 1 {
+			return math.NaN()
+		}
+		return c[i-1] + (c[i]-c[i-1])*(share-h[i-1])/(h[i]-h[i-1])
+	})
 }
 
-func honCaching(s *session, run func(...string) rows) {
-	plain, lru := run("protocol.name=hon"), run("protocol.name=hon-lru")
-	scope, ratio := plain.mean(honScope), lru.mean(honScope)/plain.mean(honScope)
-	s.claim("S: scope without a cache", "10%", percent(scope), "7.5-9.5%", holds(within(scope, 0.075, 0.095)))
-	s.claim("S: scope with 30 segments, as a share of that; success hit", "half; 60%", percent(ratio)+"; "+percent(lru.mean(honHits)),
-		"55-72%; 54-65%", holds(within(ratio, 0.55, 0.72) && within(lru.mean(honHits), 0.54, 0.65)))
-	s.claim("S: recall without a cache", "100%", percent(plain.mean(honRecall)), "exactly 100%", holds(plain.mean(honRecall) == 1))
-	s.claim("S: the same, counting answers across the cell's border", "100%", percent(plain.mean("recall_all_cells")), "-", noBand)
-	hidden := func(t string) rows {
-		return run("protocol.name=hon", "protocol.membership="+t, "warmup=0s", "duration=200s")
-	}
-	s.claim("S: recall without a cache, T 1 / 2", "100%", across(percent, honRecall, hidden("1"), hidden("2")), "-", noBand)
+func honCaching(p *page, s setup) {
+	cached, uniform := s.of("hon-lru"), s.of("hon-lru", "load=uniform")
+	// Without a cache nothing changes over time, and each query is a flood.
+	flood := s.of("hon").with("duration=30s")
+	hot := func(s setup, theta float64) setup { return s.set("data=hot").vary("similarity", theta, 0.1) }
+	p.claim("Success hit, 80/20 load against uniform (Fig. 4a)", percent, more, compare(honHits, cached.called("80/20"), uniform.called("uniform")))
+	p.claim("Scope when the success hit reaches 60% (Fig. 4b)", percent, gains(-0.50), versus(atHits(cached, honScope, 0.6), flood.get(honScope)))
+	p.claim("Recall without a cache (Fig. 4c)", percent, about(1), alone(flood.get(honRecall)),
+		alone(flood.get("recall_all_cells")).under("answers across the cell's border count"),
+		alone(flood.set("membership=1").get(honRecall)).under("T is 1 (`membership=1`)"))
+	p.claim("The cache costs recall (Fig. 4c)", percent, less, compare(honRecall, cached, flood))
+	p.claim("Recall when the success hit reaches 70% (Fig. 4c)", percent, about(0.68), alone(atHits(cached, honRecall, 0.7)),
+		alone(atHits(hot(cached, 0.3), honRecall, 0.7)).under("`data=hot` and `similarity=0.3`"))
 
-	var sweep []rows
-	ok := true
-	for i, at := range []struct {
-		theta        string
-		hits, recall float64
-	}{{"0.05", 0.49, 0.98}, {"0.1", 0.76, 0.94}, {"0.2", 0.89, 0.86}, {"0.4", 0.97, 0.72}} {
-		r := run("protocol.name=hon-lru", honNoEviction, "protocol.similarity="+at.theta)
-		ok = ok && math.Abs(r.mean(honHits)-at.hits) <= 0.05 && math.Abs(r.mean(honRecall)-at.recall) <= 0.05 &&
-			(i == 0 || lead(honHits, r, sweep[i-1]) > 0 && lead(honRecall, r, sweep[i-1]) < 0)
-		sweep = append(sweep, r)
-	}
-	s.claim("S: success hit; recall, at θ 0.05 / 0.1 / 0.2 / 0.4, no eviction", "recall falls as hits rise",
-		across(percent, honHits, sweep...)+"; "+across(percent, honRecall, sweep...), "monotone, within 5 points of 49 / 76 / 89 / 97%; 98 / 94 / 86 / 72%", holds(ok))
-	loose := run("protocol.name=hon-lru", "protocol.segments=4", "protocol.similarity=0.3")
-	s.claim("S: success hit; recall, at θ 0.3 with 4 segments", "70%; 68%", percent(loose.mean(honHits))+"; "+percent(loose.mean(honRecall)), "-", noBand)
-	uniform := run("protocol.name=hon-lru", honNoEviction, "protocol.load=uniform")
-	s.claim("S: success hit, 80/20 / uniform load, no eviction", "80/20 is higher", across(percent, honHits, sweep[1], uniform),
-		"12 points more", holds(lead(honHits, sweep[1], uniform) >= 0.12))
+	const queries = "Queries a peer"
+	both := []setup{cached.called("80/20 load"), uniform.called("uniform load")}
+	three := append(slices.Clone(both), flood.called("no cache"))
+	p.figure("fig4", "Fig. 4: the cache's effect, counted from the start, "+s.peers()+" peers",
+		panel{x: queries, y: "Success hit (%)"}.with(overQueries(sinceStart(honHits), 100), both...),
+		panel{x: queries, y: "Scope (%)"}.with(overQueries(sinceStart(honScope), 100), three...),
+		panel{x: queries, y: "Recall (%)"}.with(overQueries(sinceStart(honRecall), 100), three...))
+	thetas := []float64{0.1, 0.2, 0.3}
+	p.figure("similarity", "Not in the paper: the sweep of similarity, whose default is 0.1, with data=hot, "+s.peers()+" peers",
+		panel{x: "Similarity", y: "Success hit over the run (%)"}.with(sweep(thetas, func(s setup, theta float64) measure {
+			return hot(s, theta).get(honHits).times(100)
+		}), cached),
+		panel{x: "Similarity", y: "Recall at 70% hits (%)"}.with(sweep(thetas, func(s setup, theta float64) measure {
+			return atHits(hot(s, theta), honRecall, 0.7).times(100)
+		}), cached))
 }
 
-func honPolicies(s *session, run func(...string) rows) {
-	for _, load := range []struct{ key, name, paper string }{{"skewed", "80/20", "NFU is well ahead"}, {"uniform", "uniform", "a tie"}} {
-		lru, nfu := honPair(run(honCached, "protocol.segments=5", "protocol.load="+load.key))
-		s.claim("S: success hit, NFU / LRU, 5 segments, "+load.name+" load", load.paper, across(percent, honHits, nfu, lru),
-			"within 2 points", holds(math.Abs(lead(honHits, nfu, lru)) <= 0.02))
+func honPolicies(p *page, s setup) {
+	uniform, skewed, repeat := s.set("load=uniform"), s, s.set("load=repeat", "similarity=0.05")
+	sized := func(s setup, segments float64) setup { return s.set(fmt.Sprint("segments=", segments)) }
+	pair := func(column string, s setup, segments float64) trial {
+		return compare(column, sized(s, segments).of("hon-nfu"), sized(s, segments).of("hon-lru"))
 	}
-	repeat := func(segments string, sets ...string) rows {
-		return run(slices.Concat([]string{honCached, "protocol.load=repeat", "protocol.similarity=0.05", "protocol.segments=" + segments}, sets)...)
-	}
-	lru, nfu := honPair(repeat("5"))
-	s.claim("S: success hit, NFU / LRU, 5 segments, repeating load", "-", across(percent, honHits, nfu, lru), "6 points more", holds(lead(honHits, nfu, lru) >= 0.06))
-	s.claim("S: scope, the same", "NFU is lower", across(percent, honScope, nfu, lru), "NFU is lower", holds(lead(honScope, nfu, lru) < 0))
-	s.claim("S: recall, the same", "LRU is higher", across(percent, honRecall, nfu, lru), "-", noBand)
-	lru10, nfu10 := honPair(repeat("10"))
-	lru, nfu = honPair(repeat("200"))
-	s.claim("S: success hit, NFU / LRU, repeating load, 10; 200 segments", "they converge", across(percent, honHits, nfu10, lru10)+"; "+across(percent, honHits, nfu, lru),
-		"within 1 point at 200", holds(math.Abs(lead(honHits, nfu, lru)) <= 0.01))
+	p.claim("Success hit of NFU and LRU, uniform load, 5 segments (Fig. 5a)", percent, alike, pair(honHits, uniform, 5))
+	p.claim("The same, 80/20 load (Fig. 5b)", percent, farMore, pair(honHits, skewed, 5), pair(honHits, repeat, 5).under(repeating))
+	p.claim("The same, 100 segments (Fig. 5b)", percent, alike, pair(honHits, skewed, 100))
+	p.claim("Recall, uniform load, 5 segments (Fig. 6a)", percent, alike, pair(honRecall, uniform, 5))
 
 	// A peer returns with the objects that it had. For newcomers to bring new
-	// ones, there are 400 peers, of which half are up at a time. Churn starts with
-	// the measurement and with all peers up, so only the second half counts.
-	churn := []string{
-		"peers=400", "protocol.intervals=20", "workload.rate=40", "churn.session=1000s", "churn.downtime=1000s",
-		"warmup=0s", "duration=2000s", "window=1000s", "repeats=1",
+	// ones, half of the peers are down at a time. Churn starts with the
+	// measurement and with all peers up, so only the second half counts.
+	churn := p.setup("for churn. The second half is measured, when about half of them are up", "hon", 400, 3,
+		"protocol.intervals=20", "workload.rate=40", "churn.session=1000s", "churn.downtime=1000s", "warmup=0s", "duration=2000s", "window=1000s", "interval=1000s",
+	).set("load=repeat", "similarity=0.05", "segments=5")
+	p.claim("The same, 80/20 load (Fig. 6b)", percent, less, pair(honRecall, skewed, 5), pair(honRecall, repeat, 5).under(repeating),
+		versus(churn.of("hon-nfu").late(honRecall, 0.5), churn.of("hon-lru").late(honRecall, 0.5)).under("queries repeat, and peers come and go"))
+	p.claim("Scope, uniform load, 5 segments (Fig. 7a)", unit{100, 2, "%"}, alike, pair(honScope, uniform, 5))
+	p.claim("The same, 80/20 load (Fig. 7b)", unit{100, 2, "%"}, less, pair(honScope, skewed, 5), pair(honScope, repeat, 5).under(repeating))
+
+	usual := sized(skewed, 30).of("hon-lru")
+	p.aside("Success hit with the default of 30 segments, which was chosen to land on the paper's 60%", percent, alone(usual.get(honHits)))
+	p.aside("Scope with those 30 segments", percent, compare(honScope, usual, s.of("hon").with("warmup=15s", "duration=200s")))
+
+	for _, f := range []struct{ number, y, column string }{{"5", "Success hit", honHits}, {"6", "Recall", honRecall}, {"7", "Scope", honScope}} {
+		bySize := func(title string, s setup) panel {
+			return panel{title: title, x: "Segments a cell", y: f.y + " (%)", logX: true}.with(sweep([]float64{2, 5, 30, 100}, func(s setup, segments float64) measure {
+				return sized(s, segments).get(f.column).times(100)
+			}), s.of("hon-nfu"), s.of("hon-lru"))
+		}
+		p.figure("fig"+f.number, fmt.Sprintf("Fig. %s: %s of NFU and LRU, %s peers", f.number, f.y, s.peers()),
+			bySize("Uniform load", uniform), bySize("80/20 load", skewed), bySize("Repeating load (not in the paper)", repeat))
 	}
-	late := func(r rows) rows { return r.table("timeline.csv").where("time_s", "1000.000000") }
-	lru, nfu = honPair(repeat("5", churn...))
-	lru, nfu = late(lru), late(nfu)
-	s.claim("S, churn: recall, NFU / LRU, 5 segments, repeating load", "LRU is higher", across(percent, honRecall, nfu, lru),
-		"LRU 4 points more", holds(lead(honRecall, lru, nfu) >= 0.04))
-	churn = append(churn, "protocol.name=hon-lru")
-	large, mortal := late(repeat("200", churn...)), late(repeat("200", append(churn, "protocol.lifetime=100s")...))
-	s.claim("S, churn: recall; success hit, LRU with 200 segments, without / with a lifetime of 100 s", "LRU keeps results fresh",
-		across(percent, honRecall, large, mortal)+"; "+across(percent, honHits, large, mortal), "-", noBand)
-}
-
-func honFailures(s *session, run func(...string) rows) {
-	all := run("warmup=100s", "duration=100s", "events=[{at: 0s, crash: 30%}]", "repeats=1")
-	lru, nfu := honPair(all)
-	s.claim("S, one seed: recall in the 100 s after 30% crash, `hon` / `hon-lru` / `hon-nfu`", "-",
-		across(percent, honRecall, all.where("protocol", "hon"), lru, nfu), "-", noBand)
-	sparse := run("protocol.name=hon", "protocol.intervals=100", "protocol.spread=3.5", "protocol.load=uniform", "warmup=15s", "duration=200s", "repeats=1")
-	s.claim("S, one seed: recall without a cache on 100 × 100 cells, many of them empty (`spread` 3.5)", "-",
-		percent(sparse.mean(honRecall)), "-", noBand)
-}
-
-func honLarge(s *session) {
-	plain := s.run("hon-paper", "protocol.name=hon", "duration=300s")
-	s.claim("L: scope; recall, without a cache", "10%; 100%", percent(plain.mean(honScope))+"; "+percent(plain.mean(honRecall)),
-		"recall exactly 100%", holds(plain.mean(honRecall) == 1))
-	lru := s.run("hon-paper", "protocol.name=hon-lru")
-	s.claim("L: success hit; scope; recall, over all 3,000,000 queries", "60-70%; 5%; 68%",
-		percent(lru.mean(honHits))+"; "+percent(lru.mean(honScope))+"; "+percent(lru.mean(honRecall)), "-", noBand)
-	// Caches this small are full within a tenth of the queries.
-	lru, nfu := honPair(s.run("hon-paper", honCached, "protocol.segments=10", "warmup=150s", "duration=150s"))
-	s.claim("L, 300,000 queries: success hit, NFU / LRU, 10 segments, 80/20 load", "NFU is well ahead", across(percent, honHits, nfu, lru), "-", noBand)
 }

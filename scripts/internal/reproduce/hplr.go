@@ -3,110 +3,194 @@ package main
 import (
 	"fmt"
 	"math"
-	"slices"
 )
 
-func hplrClaims(s *session) {
-	hplrSmall(s)
-	if s.paper {
-		hplrLarge(s)
-		hplrScaling(s)
+const (
+	hplrSuccess  = "success_rate"
+	hplrCacheHit = "cache_hit_share"
+	hplrMessages = "overhead_messages_mean"
+	hplrSpace    = "top5_space_share"
+	hplrDistance = "popular_distance_ms"
+	// lastQuarter is the part of a run in which the paper finds its caches stable.
+	lastQuarter = 0.25
+	fullCaches  = "caches fill, among 200 peers"
+)
+
+// hplrSetups are the three sizes of network.
+type hplrSetups struct {
+	large, medium, small setup
+	paper                bool
+}
+
+func hplr(p *page) {
+	h := hplrSetups{paper: p.paper}
+	h.large = p.setup("200 time units from cold caches. Hit rates are of the last quarter, and variants with no cache run 10 units",
+		"hplr-paper", 10000, 3, "warmup=0s", "duration=200s", "window=10s", "interval=10s")
+	if h.medium = h.large; !p.paper {
+		h.medium = h.sized(1000)
+		p.setups = append(p.setups, "**1,000 peers**: the same, with a tenth of the queries and objects. Variants with no cache run 40 units.")
+	}
+	h.small = p.setup("in 8 sites, TTL 60, long enough to fill the caches", "hplr", 200, 5, "warmup=750s", "duration=250s", "interval=25s", "workload.rate=20")
+	h.hitClaims(p)
+	h.costClaims(p)
+	h.figures(p)
+	h.scaling(p)
+}
+
+func (h hplrSetups) sized(peers int) setup {
+	if peers == 10000 {
+		return h.large
+	}
+	return h.large.with(fmt.Sprint("peers=", peers), fmt.Sprint("workload.rate=", peers/10))
+}
+
+// uncached shortens the run of a variant that has no cache to fill. The warm-up
+// lets the last peers to join build their indexes.
+func uncached(s setup, variant string) setup {
+	if s.size() < 10000 {
+		return s.of(variant).with("warmup=5s", "duration=40s", "window=40s")
+	}
+	return s.of(variant).with("warmup=5s", "duration=10s")
+}
+
+func stable(s setup, column string) measure { return s.late(column, lastQuarter) }
+
+func (h hplrSetups) hitClaims(p *page) {
+	ours, lru := h.large.of("hplr"), h.large.of("ptrw-lru")
+	walk, ari := uncached(h.large, "random-walk"), uncached(h.large, "ari")
+	small, smallLRU := h.small.of("hplr"), h.small.of("hplr", "replacement=lru").called("RP, LRU")
+	cachingWalk := h.small.of("random-walk", "placement=random", "replacement=lru").called("walk with LRU")
+
+	cacheHits := []trial{
+		versus(stable(ours, hplrCacheHit), stable(lru, hplrCacheHit)),
+		compare(hplrCacheHit, small, h.small.of("ptrw-lru")).under(fullCaches),
+	}
+	p.claim("Cache hit rate (Fig. 8)", percent, about(0.60), cacheHits[0])
+	p.claim("It is above that of random placement with LRU (Fig. 8)", percent, more, cacheHits...)
+	p.claim("It is twice that: 60% against 30% (Fig. 8)", percent, gains(1), cacheHits...)
+	space := []trial{compare(hplrSpace, ours, lru), compare(hplrSpace, small, smallLRU).under(fullCaches)}
+	p.claim("Cache space of the top 5% of objects (Figs. 3 and 9)", percent, atMost(0.34), space...)
+	p.claim("It is below LRU's (Figs. 3 and 9)", percent, farLess, space...)
+	p.claim("The top 5% are hit as often as under LRU (Fig. 3)", percent, alike,
+		versus(stable(ours, "top5_hit_share"), stable(lru, "top5_hit_share")), compare("top5_hit_share", small, smallLRU).under(fullCaches))
+	p.claim("Distinct objects in the caches", whole, more, compare("cached_objects", ours, lru), compare("cached_objects", small, smallLRU).under(fullCaches))
+	p.claim("Query hits, against a random walk with no cache (Fig. 4)", percent, farMore, versus(stable(ours, hplrSuccess), walk.get(hplrSuccess)))
+	p.claim("That gain is the scheme's own: query hits, against a random walk with random placement and LRU", percent, more, compare(hplrSuccess, small, cachingWalk))
+	p.claim("Query hits, against ARI (Fig. 4)", percent, more, versus(stable(ours, hplrSuccess), ari.get(hplrSuccess)))
+	p.claim("Query hits of a random walk at TTL 10 (Fig. 4)", percent, about(0.03), alone(walk.set("ttl=10").get(hplrSuccess)))
+	random := small.set("placement=random").called("random")
+	p.claim("Query hits with RP, against random placement", percent, more, compare(hplrSuccess, small.called("RP"), random))
+
+	p.aside("Cache space in use at the end", percent, alone(ours.get("cache_fill")), alone(small.get("cache_fill")).under(fullCaches))
+	p.aside("Download distance with RP, against random placement", millis, compare("download_distance_ms", small.called("RP"), random))
+	p.aside("Messages a query, against the walk that caches", tenths, compare(hplrMessages, small, cachingWalk))
+	p.aside("Path distance, against the walk that caches", millis, compare("path_distance_ms", small, cachingWalk))
+	p.aside("What the cache adds to the search: hops at 5% popularity", tenths, compare("popular_hops", small, h.small.of("ptrw")))
+}
+
+func (h hplrSetups) costClaims(p *page) {
+	ours, walk, ari := h.large.of("hplr"), uncached(h.large, "random-walk"), uncached(h.large, "ari")
+	p.claim("Hops at 5% popularity (Fig. 5)", tenths, atMost(5), compare("popular_hops", ours, walk))
+	// The paper's longest walk is 400 hops. A mean leaves out the walks that fail.
+	long := uncached(h.medium, "random-walk").set("ttl=400")
+	endless := long.set("ttl=3000").with("workload.timeout=10m")
+	hops := func(column string) []trial {
+		return []trial{alone(long.get(column)), alone(endless.get(column)).under("`ttl=3000`")}
+	}
+	p.claim("A random walk's hops at 5%, TTL 400 (Fig. 5)", tenths, about(21), hops("popular_hops")...)
+	p.claim("The same at 0.5% (Fig. 5)", whole, atLeast(200), hops("rare_hops")...)
+	p.claim("Path distance at 5%: 227 against 6,300 units (Fig. 6)", millis, gains(-0.964), compare(hplrDistance, ours, walk))
+	p.claim("The same against ARI's 1,500 (Fig. 6)", millis, gains(-0.849), compare(hplrDistance, ours, ari))
+
+	small, smallWalk, smallARI := h.small.of("hplr"), h.small.of("random-walk"), h.small.of("ari")
+	p.claim("Messages a query, against a random walk, when 3% or more of peers ask at once (Fig. 7)", tenths, less,
+		versus(stable(ours, hplrMessages), walk.get(hplrMessages)), compare(hplrMessages, small, smallWalk).under(fullCaches))
+	costliest := func(load float64) trial {
+		at := func(s setup) measure { return asking(s, load).get(hplrMessages) }
+		return versus(at(smallARI), higher(at(small), at(smallWalk)))
+	}
+	p.claim("ARI sends the most messages (Fig. 7)", tenths, more, costliest(10), costliest(1).under("1% of peers ask in a unit, not 10%"))
+	p.claim("The three-way walk sends as many query messages as one walk", tenths, alike, compare("query_messages_mean", h.small.of("ptrw"), smallWalk))
+	p.aside("Visits of the three-way walk that lie beyond a remote link", percent, alone(ours.get("remote_visit_share")))
+}
+
+// asking sets the percentage of peers that ask in a time unit.
+func asking(s setup, load float64) setup {
+	return s.with(fmt.Sprint("workload.rate=", load*s.size()/100))
+}
+
+func byPopularity(column string) func(setup) line {
+	return func(s setup) line {
+		// Seeds may lack different bands, so their rows do not line up.
+		s.seeds = 1
+		l := table("hops_by_popularity.csv", "popularity", column, 1)(s)
+		for i := range l.points {
+			l.points[i].x *= 100
+		}
+		return l
 	}
 }
 
-func hplrVariants(all rows) (walk, ari, ptrw, lru, hplr rows) {
-	of := func(name string) rows { return all.where("protocol", name) }
-	return of("random-walk"), of("ari"), of("ptrw"), of("ptrw-lru"), of("hplr")
+const popularity = "Peers that own the object (%)"
+
+func (h hplrSetups) figures(p *page) {
+	ours, lru := h.large.of("hplr"), h.large.of("ptrw-lru")
+	three := []setup{ours, uncached(h.large, "random-walk"), uncached(h.large, "ari")}
+	small := h.small.of("hplr")
+	policies := []setup{small.called("HPLR"), small.set("replacement=lru").called("LRU"), small.set("replacement=lfu").called("LFU")}
+	p.figure("fig3", "Fig. 3: over-caching of the top 5% of objects, 200 peers",
+		panel{y: "Share (%)", groups: []string{"Cache space", "Answers served from their cached copies"}}.with(sweep([]float64{0, 1}, func(s setup, i float64) measure {
+			return s.get([]string{hplrSpace, "top5_hit_share"}[int(i)]).times(100)
+		}), policies...))
+
+	one := h.medium
+	one.seeds = 1
+	p.figure("fig4", "Fig. 4: query hits, "+one.peers()+" peers, one seed",
+		panel{x: "TTL", y: "Query hits (%)"}.with(sweep([]float64{10, 50, 100, 200, 400}, func(s setup, ttl float64) measure {
+			return stable(s.vary("ttl", ttl, 100), hplrSuccess).times(100)
+		}), one.of("hplr"), uncached(one, "random-walk"), uncached(one, "ari")))
+	p.figure("fig5", "Fig. 5: hops of answered queries, TTL 100, 10,000 peers, one seed",
+		panel{x: popularity, y: "Mean hops", logX: true}.with(byPopularity("hops_mean"), three...))
+	p.figure("fig6", "Fig. 6: path distance of answered queries, TTL 100, 10,000 peers, one seed",
+		panel{x: popularity, y: "Distance (ms)", logX: true, logY: true}.with(byPopularity("path_distance_ms"), three...))
+	p.figure("fig7", "Fig. 7: messages, 200 peers",
+		panel{x: "Peers that ask in a time unit (%)", y: "Messages a time unit"}.with(sweep([]float64{1, 3, 5, 10}, func(s setup, load float64) measure {
+			return asking(s, load).get(hplrMessages).times(load * s.size() / 100)
+		}), small, h.small.of("random-walk"), h.small.of("ari")))
+	p.figure("fig8", "Fig. 8: cache hit rate, 10,000 peers", panel{x: "Time units", y: "Cache hit rate (%)"}.with(overTime(hplrCacheHit, 100), ours, lru))
+
+	space := panel{x: "Objects, most popular first (share)", y: "Cache space (%)", logX: true}
+	cdf := table("cache_space.csv", "rank_share", "cumulative_space_share", 100)
+	p.figure("fig9", "Fig. 9: cumulative cache space",
+		space.titled("10,000 peers").with(cdf, ours.called("HPLR"), lru.called("LRU")), space.titled("200 peers, with full caches").with(cdf, policies...))
 }
 
-func hplrMessages(walk, hplr rows) string {
-	return fmt.Sprintf("%s (hplr: %s query, %s answer, %s placement, %s probe)", across(whole, "overhead_messages_mean", hplr, walk),
-		whole(hplr.mean("query_messages_mean")), whole(hplr.mean("answer_messages_mean")),
-		whole(hplr.mean("placement_messages_mean")), whole(hplr.mean("popularity_messages_mean")))
-}
-
-func hplrSmall(s *session) {
-	run := func(sets ...string) rows {
-		return s.run("hplr", slices.Concat([]string{"warmup=750s", "duration=250s", "workload.rate=20", "repeats=5"}, sets)...)
+func (h hplrSetups) scaling(p *page) {
+	sizes := []float64{1000, 10000}
+	if h.paper {
+		sizes = append(sizes, 50000)
 	}
-	walk, ari, ptrw, lru, hplr := hplrVariants(run())
-	with := func(set string) rows { return run("protocol.name=hplr", "protocol."+set) }
-	rpLRU, rpLFU, random := with("replacement=lru"), with("replacement=lfu"), with("placement=random")
-	indexes := func(k string) rows { return run("protocol.name=ari", "protocol.indexes="+k) }
-
-	far := ptrw.mean("remote_visit_share")
-	s.claim("S: `ptrw` visits beyond a remote link", "few", percent(far), "58-67%", holds(within(far, 0.58, 0.67)))
-	s.claim("S: query messages, `ptrw` / `random-walk`", "equal", across(whole, "query_messages_mean", ptrw, walk), "-", noBand)
-	s.claim("S: query hits, `hplr` / `ptrw` / `random-walk`", "a large gain", across(percent, "success_rate", hplr, ptrw, walk),
-		"9 points over `random-walk`", holds(lead("success_rate", hplr, walk) >= 0.09))
-	s.claim("S: query hits, ARI-like with 2 / 5 / 20 indexes", "a little under `hplr`", across(percent, "success_rate", indexes("2"), indexes("5"), ari), "-", noBand)
-	s.claim("S: cache hit rate, `hplr`", "60%", percent(hplr.mean("cache_hit_share")), "55-67%", holds(within(hplr.mean("cache_hit_share"), 0.55, 0.67)))
-	s.claim("S: cache hit rate, `hplr` / `ptrw-lru`", "60% / 30%", across(percent, "cache_hit_share", hplr, lru),
-		"2 points more", holds(lead("cache_hit_share", hplr, lru) >= 0.02))
-	s.claim("S: query hits and download distance, RP / random placement", "RP is better",
-		across(percent, "success_rate", hplr, random)+"; "+across(tenths, "download_distance_ms", hplr, random)+" ms",
-		"hits within 3 points", holds(math.Abs(lead("success_rate", hplr, random)) <= 0.03))
-	const space = "top5_space_share"
-	s.claim("S: space of the top 5%, HPLR / LRU / LFU", "31-34% / 55-70% / 56%", across(percent, space, hplr, rpLRU, rpLFU),
-		"HPLR 34-46% and 10 points under LRU; LFU over LRU",
-		holds(within(hplr.mean(space), 0.34, 0.46) && lead(space, rpLRU, hplr) >= 0.10 && lead(space, rpLFU, rpLRU) > 0))
-	s.claim("S: cache hits on the top 5%, HPLR / LRU / LFU", "32% / 34% / 33%", across(percent, "top5_hit_share", hplr, rpLRU, rpLFU),
-		"HPLR within 7 points of LRU", holds(math.Abs(lead("top5_hit_share", hplr, rpLRU)) <= 0.07))
-	s.claim("S: query hits outside the top 5% and distinct cached objects, HPLR / LRU", "HPLR is better",
-		across(percent, "tail_success_rate", hplr, rpLRU)+"; "+across(whole, "cached_objects", hplr, rpLRU), "5 points more; 1.3 times",
-		holds(lead("tail_success_rate", hplr, rpLRU) >= 0.05 && hplr.mean("cached_objects") >= 1.3*rpLRU.mean("cached_objects")))
-	hplrDelay(s, "S", walk, ari, ptrw, hplr)
-	s.claim("S: messages a query, `hplr` / `random-walk`", "`hplr` sends fewer", hplrMessages(walk, hplr), "-", noBand)
-	s.claim("S: messages a query, `hplr` at TTL 30", "about 28, TTL unstated", whole(with("ttl=30").mean("overhead_messages_mean")), "-", noBand)
-	walk, ari, ptrw, lru, hplr = hplrVariants(run("events=[{at: 0s, crash: 30%}]"))
-	s.claim("S: query hits of live peers after 30% crash, `hplr` / `ptrw-lru` / `ptrw` / `random-walk` / `ari`", "-",
-		across(percent, "live_success_rate", hplr, lru, ptrw, walk, ari), "-", noBand)
-}
-
-func hplrDelay(s *session, size string, walk, ari, ptrw, hplr rows) {
-	const hops, distance = "popular_hops", "popular_distance_ms"
-	s.claim(size+": hops at 5% popularity, `hplr` / `ptrw` / `random-walk`", "5 / - / 21", across(tenths, hops, hplr, ptrw, walk),
-		"at most 5; 14-23", holds(hplr.mean(hops) <= 5 && within(walk.mean(hops), 14, 23)))
-	s.claim(size+": path distance at 5%, `hplr` / `ptrw` / `ari` / `random-walk`", "22.7 / - / 150 / 630 ms", across(tenths, distance, hplr, ptrw, ari, walk)+" ms",
-		"the paper's order; 20 times",
-		holds(lead(distance, ari, hplr) > 0 && lead(distance, walk, ari) > 0 && walk.mean(distance) >= 20*hplr.mean(distance)))
-}
-
-func hplrLarge(s *session) {
-	walk, ari, ptrw, lru, hplr := hplrVariants(s.run("hplr-paper"))
-	// With no cache to fill, 20,000 queries are enough.
-	uncached := func(name, ttl string) rows {
-		return s.run("hplr-paper", "protocol.name="+name, "protocol.ttl="+ttl, "warmup=5s", "duration=20s")
+	at := func(peers float64) setup {
+		s := h.sized(int(peers)).of("hplr")
+		return s.called(s.peers() + " peers")
 	}
-	short, long := uncached("random-walk", "10").mean("success_rate"), uncached("random-walk", "400")
+	least, most := at(sizes[0]), at(sizes[len(sizes)-1])
+	across := func(column string) trial { return versus(stable(most, column), stable(least, column)) }
+	hits := across(hplrSuccess)
+	gap := hits.ours.combine(hits.baseline, func(a, b float64) float64 { return math.Abs(a - b) }).called("")
+	p.claim("Query hits vary little with size: the gap from 1,000 peers (Fig. 10a)", unit{100, 1, " points"}, atMost(0.06), alone(gap))
+	p.claim("Hops at 5% popularity do not depend on size (Fig. 10b)", hundredths, alike, compare("popular_hops", most, least))
+	p.claim("Nor does the cache hit rate (Fig. 10c)", percent, alike, across(hplrCacheHit))
+	p.claim("Nor do the messages a query (Fig. 10d)", tenths, alike, across(hplrMessages))
+	p.aside("Query hits, by size", percent, hits)
 
-	s.claim("L: `ptrw` visits beyond a remote link, TTL 10 / 100 / 400", "few",
-		across(percent, "remote_visit_share", uncached("ptrw", "10"), ptrw, uncached("ptrw", "400")), "-", noBand)
-	s.claim("L: query hits, `random-walk` at TTL 10", "3%", percent(short), "3-5%", holds(within(short, 0.03, 0.05)))
-	s.claim("L: query hits, `hplr` / `ptrw` / `random-walk` / `ari`", "a large gain; a little over ARI", across(percent, "success_rate", hplr, ptrw, walk, ari),
-		"2 points over `random-walk`", holds(lead("success_rate", hplr, walk) >= 0.02))
-	s.claim("L: cache hit rate, `hplr` / `ptrw-lru`", "60% / 30%", across(percent, "cache_hit_share", hplr, lru),
-		"`hplr` 48-58%", holds(within(hplr.mean("cache_hit_share"), 0.48, 0.58)))
-	deep := s.run("hplr-paper", "protocol.name=hplr", "protocol.ttl=400")
-	s.claim("L: at TTL 400, query hits of `hplr` / `random-walk`; cache hit rate", "a large gain; 60%",
-		across(percent, "success_rate", deep, long)+"; "+percent(deep.mean("cache_hit_share")), "-", noBand)
-	s.claim("L: space of the top 5%, `hplr` / `ptrw-lru`", "31-34% / 55-70%",
-		across(percent, "top5_space_share", hplr, lru)+", with caches "+percent(hplr.mean("cache_fill"))+" full", "-", noBand)
-	hplrDelay(s, "L", walk, ari, ptrw, hplr)
-	s.claim("L: hops at 0.5% popularity, `random-walk` at TTL 400", "over 200", whole(long.mean("rare_hops")),
-		"120-165", holds(within(long.mean("rare_hops"), 120, 165)))
-	s.claim("L: messages a query, `hplr` / `random-walk`", "`hplr` sends fewer", hplrMessages(walk, hplr), "-", noBand)
-}
-
-// hplrScaling runs for a fifth of the full length, to save time.
-func hplrScaling(s *session) {
-	at := func(peers int) rows {
-		return s.run("hplr-paper", "protocol.name=hplr", fmt.Sprint("peers=", peers), fmt.Sprint("workload.rate=", peers/10),
-			"warmup=30s", "duration=10s")
+	var all []setup
+	for _, peers := range sizes {
+		all = append(all, at(peers))
 	}
-	sizes := []rows{at(1000), at(10000), at(50000)}
-	const claim = "L, 40 time units: `hplr` with 1,000 / 10,000 / 50,000 peers: "
-	s.claim(claim+"query hits", "within 6 points", across(percent, "success_rate", sizes...), "-", noBand)
-	s.claim(claim+"cache hit rate", "about 60%", across(percent, "cache_hit_share", sizes...), "-", noBand)
-	s.claim(claim+"messages a query", "about equal", across(whole, "overhead_messages_mean", sizes...), "-", noBand)
+	p.figure("fig10", "Fig. 10: hplr by the network's size, TTL 100",
+		panel{x: "Time units", y: "Query hits (%)"}.with(overTime(hplrSuccess, 100), all...),
+		panel{x: popularity, y: "Mean hops, one seed", logX: true}.with(byPopularity("hops_mean"), all...),
+		panel{x: "Time units", y: "Cache hit rate (%)"}.with(overTime(hplrCacheHit, 100), all...),
+		panel{x: "Time units", y: "Messages a query"}.with(overTime(hplrMessages, 1), all...))
 }

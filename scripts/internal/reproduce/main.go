@@ -1,5 +1,10 @@
-// Reproduce reruns the papers' claims with a peerbed binary, and prints each
-// family's as the Markdown table of its page in docs/protocols.
+// Reproduce tests the papers' claims on the simulator. It writes each family's
+// table of claims into its page in docs/protocols, and draws the paper's figures
+// beside it. docs/protocols/claims.md states the rules behind the verdicts.
+//
+// A family is a function that names setups, and makes claims and figures from
+// their results. It is called twice: first with no results, to learn which runs
+// it needs, and again once those have been run.
 package main
 
 import (
@@ -7,46 +12,90 @@ import (
 	"fmt"
 	"log"
 	"path/filepath"
+	"runtime"
 	"slices"
-	"time"
 )
 
-// A family is one paper's claims.
+// A family is one paper's claims and figures.
 type family struct {
-	name   string
-	claims func(s *session)
+	name     string
+	describe func(p *page)
 }
 
 func families() []family {
 	return []family{
-		{"locaware", locawareClaims},
-		{"tlc", tlcClaims},
-		{"tpt-c", tptcClaims},
-		{"hplr", hplrClaims},
-		{"hon", honClaims},
+		{"locaware", locaware},
+		{"tlc", tlc},
+		{"tpt-c", tptc},
+		{"hplr", hplr},
+		{"hon", hon},
 	}
+}
+
+// plan gives the family's page without results, which lists the runs it needs.
+func (f family) plan(paper bool) *page {
+	p := &page{family: f.name, paper: paper}
+	f.describe(p)
+	return p
 }
 
 func main() {
 	log.SetFlags(0)
-	s := &session{}
-	flag.StringVar(&s.peerbed, "peerbed", "peerbed", "the `binary` to run")
-	flag.StringVar(&s.dir, "o", filepath.Join("results", "reproduce-"+time.Now().Format("20060102-150405")), "results `folder`; runs that it holds are not repeated")
-	flag.BoolVar(&s.paper, "paper", false, "also run at the papers' own scale, which takes far longer")
+	log.SetPrefix("reproduce: ")
+	peerbed := flag.String("peerbed", "peerbed", "the `binary` to run")
+	dir := flag.String("o", filepath.Join("results", "reproduce"), "results `folder`; runs that it holds from the same build are not repeated")
+	pages := flag.String("pages", filepath.Join("docs", "protocols"), "the `folder` of the pages to rewrite")
+	paper := flag.Bool("paper", false, "run at the papers' own scale throughout, which takes many hours")
+	jobs := flag.Int("jobs", min(runtime.NumCPU(), 8), "runs at once")
 	flag.Parse()
-	var names []string
-	for _, f := range families() {
-		names = append(names, f.name)
+	chosen, err := choose(flag.Args())
+	if err != nil {
+		log.Fatal(err)
 	}
-	for _, name := range flag.Args() {
-		if !slices.Contains(names, name) {
-			log.Fatalf("reproduce: unknown family %q; the families are %v", name, names)
+	r, err := newRunner(*peerbed, *dir, *jobs)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, f := range chosen {
+		if err := reproduce(f, r, *pages, *paper); err != nil {
+			log.Fatalf("%s: %v", f.name, err)
 		}
 	}
-	for _, f := range families() {
-		if flag.NArg() == 0 || slices.Contains(flag.Args(), f.name) {
-			fmt.Printf("\n## %s\n\n| Claim | Paper | Ours | Band | Within it |\n|---|---|---|---|---|\n", f.name)
-			f.claims(s)
-		}
+}
+
+func choose(names []string) (chosen []family, err error) {
+	all := families()
+	if len(names) == 0 {
+		return all, nil
 	}
+	var known []string
+	for _, f := range all {
+		known = append(known, f.name)
+	}
+	for _, name := range names {
+		i := slices.Index(known, name)
+		if i < 0 {
+			return nil, fmt.Errorf("unknown family %q; the families are %v, and flags go before them", name, known)
+		}
+		chosen = append(chosen, all[i])
+	}
+	return chosen, nil
+}
+
+func reproduce(f family, r *runner, pages string, paper bool) error {
+	plan := f.plan(paper)
+	// A page that cannot be rewritten should be found before the runs, not after.
+	if _, err := plan.rewritten(pages); err != nil {
+		return err
+	}
+	if err := r.finish(plan.runs); err != nil {
+		return err
+	}
+	p := &page{family: f.name, paper: paper, results: r}
+	f.describe(p)
+	if err := p.write(pages); err != nil {
+		return err
+	}
+	log.Printf("wrote %s. %s", p.path(pages), p.tally())
+	return nil
 }

@@ -6,167 +6,167 @@ import (
 	"strings"
 )
 
-// A triple has a figure for each law: uniform, Gaussian and Pareto.
-type triple [3]float64
+const (
+	tptcLookups = "lookups_mean"
+	tptcLast    = "last_lookups_mean"
+	unpruned    = "`prune=false`"
+)
 
-const pareto = 2
+var laws = []string{"uniform", "gaussian", "pareto"}
 
-func (t triple) format(write func(float64) string) string {
-	return write(t[0]) + " / " + write(t[1]) + " / " + write(t[2])
-}
-
-func (t triple) between(low, high triple) verdict {
-	return holds(within(t[0], low[0], high[0]) && within(t[1], low[1], high[1]) && within(t[2], low[2], high[2]))
-}
-
-// A phtTable is the paper's Table 1 or 2: the runs of each law.
-type phtTable [3]rows
-
-func (t phtTable) of(variant, column string) (figures triple) {
-	for law, runs := range t {
-		figures[law] = runs.where("protocol", variant).mean(column)
-	}
-	return figures
-}
-
-// gain is the share of plain PHT's lookups that a variant saves.
-func (t phtTable) gain(variant string) (gains triple) {
-	plain := t.of("pht", "lookups_mean")
-	for law, lookups := range t.of(variant, "lookups_mean") {
-		gains[law] = 1 - lookups/plain[law]
-	}
-	return gains
-}
-
-func runPHTTable(run func(sets ...string) rows, search string) (t phtTable) {
-	for law, name := range []string{"uniform", "gaussian", "pareto"} {
-		for _, variant := range []string{"pht", "pht-cache", "tpt-c"} {
-			t[law] = append(t[law], run("protocol.distribution="+name, "protocol.search="+search, "protocol.name="+variant)...)
-		}
-	}
-	return t
-}
-
-func tptcClaims(s *session) {
+func tptc(p *page) {
+	var s setup
 	// What matters is the paper's 200 queries a peer, not its number of peers.
-	small := func(sets ...string) rows {
-		return s.run("tpt-c", append([]string{"duration=200s", "window=10s", "workload.rate=200", "repeats=2"}, sets...)...)
+	const about = "100,000 objects and 200 queries a peer, from cold caches"
+	if p.paper {
+		s = p.setup(about, "tpt-c-paper", 10000, 3)
+	} else {
+		s = p.setup(about, "tpt-c", 100, 3, "duration=200s", "window=10s", "interval=10s", "workload.rate=100")
 	}
-	linear, binary := runPHTTable(small, "linear"), runPHTTable(small, "binary")
-	tptcTables(s, "", linear, binary)
-	tptcEffects(s, linear, binary)
-	tptcTableChoices(s, small, linear)
-	tptcChurn(s)
-	if s.paper {
-		large := func(sets ...string) rows { return s.run("tpt-c-paper", sets...) }
-		tptcTables(s, "10,000 peers: ", runPHTTable(large, "linear"), runPHTTable(large, "binary"))
-	}
+	s = s.set("search=linear", "distribution=pareto")
+	tptcTables(p, s)
+	tptcEffects(p, s)
+	tptcFigures(p, s)
+	tptcChurn(p)
 }
 
-func tptcTables(s *session, scale string, linear, binary phtTable) {
-	totals := func(search string, t phtTable, printed, margin triple, band string) {
-		var ours, low, high triple
-		for law, lookups := range t.of("pht", "lookups_mean") {
-			ours[law], low[law], high[law] = 2*2*lookups, printed[law]*(1-margin[law]), printed[law]*(1+margin[law])
-		}
-		s.claim(scale+"PHT, "+search+": million messages for 2 million queries", printed.format(hundredths), ours.format(hundredths), band, ours.between(low, high))
-	}
-	gain := func(claim, paper string, ours triple, band string, low, high triple) {
-		s.claim(scale+claim, paper, ours.format(percent), band, ours.between(low, high))
-	}
-	totals("linear", linear, triple{41.561, 57.662, 77.061}, triple{.01, .01, .01}, "within 1%")
-	gain("TPT-C's gain, linear", "61.2% / 71.0% / 78.7%", linear.gain("tpt-c"), "66.2% / 75.4% / 81.6%, ± 2 points", triple{.642, .734, .796}, triple{.682, .774, .836})
-	gain("Leaf cache's gain, linear", "5.4% / 5.1% / 5.3%", linear.gain("pht-cache"), "4.3% to 6.2%", triple{.043, .043, .043}, triple{.062, .062, .062})
-	totals("binary", binary, triple{22.422, 22.478, 20.544}, triple{.015, .015, .03}, "within 1.5%; Pareto 3%")
-	gain("TPT-C's gain, binary", "6.0% / 7.9% / 1.4%", binary.gain("tpt-c"), "4.5% to 7.5%; others 0 to 20%", triple{.045, 0, 0}, triple{.075, .2, .2})
-	gain("Leaf cache's gain, binary", "5.4% / 4.8% / 1.0%", binary.gain("pht-cache"), "3.5% to 6.2%", triple{.035, .035, .035}, triple{.062, .062, .062})
-	wrong := slices.Concat(append(linear[:], binary[:]...)...).mean("wrong_answers")
-	s.claim(scale+"Wrong answers a run", "-", fmt.Sprint(wrong), "0", holds(wrong == 0))
-}
-
-func tptcEffects(s *session, linear, binary phtTable) {
-	cost := linear.of("tpt-c", "lookups_mean")
-	s.claim("TPT-C's lookups do not depend on the law", "4.03 / 4.18 / 4.11", cost.format(hundredths), "within 6% of each other",
-		holds(slices.Max(cost[:]) <= 1.06*slices.Min(cost[:])))
-
-	last, bisecting := linear.of("tpt-c", "last_lookups_mean")[0], binary.of("pht", "lookups_mean")[0]
-	s.claim("Linear TPT-C against binary PHT, uniform: lookups", "3.37 against 5.61",
-		fmt.Sprintf("%.2f, last window %.2f, against %.2f", cost[0], last, bisecting), "30% fewer; last window 40%",
-		holds(cost[0] <= .7*bisecting && last <= .6*bisecting))
-
-	cut := linear.gain("tpt-c")[pareto]
-	inTime := 1 - linear.of("tpt-c", "latency_mean_ms")[pareto]/linear.of("pht", "latency_mean_ms")[pareto]
-	s.claim("Latency cut, Pareto", "up to 80%", percent(cut)+" in lookups, "+percent(inTime)+" in time", "78% or more in lookups", holds(cut >= .78))
-
-	var kept triple
-	for i := range kept {
-		load := func(variant string) float64 {
-			return linear[0].where("protocol", variant).table("levels.csv").where("level", fmt.Sprint(i+1)).mean("lookups")
-		}
-		kept[i] = load("tpt-c") / load("pht")
-	}
-	s.claim("Load left on levels 1 / 2 / 3, uniform", "cut by up to 76%", kept.format(percent), "under 5%", kept.between(triple{}, triple{.05, .05, .05}))
-
-	tabu, leaves := linear.of("tpt-c", "hit_ratio")[pareto], linear.of("pht-cache", "hit_ratio")[pareto]
-	s.claim("Queries with a hit, TPT-C against leaf cache, Pareto", "far more", percent(tabu)+" against "+percent(leaves),
-		"over 95% against 4% to 7%", holds(tabu > .95 && within(leaves, .04, .07)))
-
-	fill := func(variant string) float64 {
-		var early rows
-		for i, row := range linear[pareto].where("protocol", variant).table("timeline.csv") {
-			if i%20 == 3 {
-				early = append(early, row)
+// tptcTables makes a claim of each cell of the paper's Tables 1 and 2.
+func tptcTables(p *page, s setup) {
+	for n, printed := range []struct {
+		search              string
+		total, leaves, tabu [3]float64
+	}{
+		{"linear", [3]float64{41.56, 57.66, 77.06}, [3]float64{.054, .051, .053}, [3]float64{.6122, .7104, .7865}},
+		{"binary", [3]float64{22.42, 22.48, 20.54}, [3]float64{.054, .0478, .0104}, [3]float64{.0597, .0785, .0139}},
+	} {
+		for i, law := range laws {
+			s := s.set("search="+printed.search, "distribution="+law)
+			plain, tabu := s.of("pht"), s.of("tpt-c")
+			cell := fmt.Sprintf("Table %d, %s, %s: ", n+1, printed.search, law)
+			// A lookup is two messages, and the paper makes two million queries.
+			p.claim(cell+"million messages", hundredths, about(printed.total[i]), alone(plain.get(tptcLookups).times(4)))
+			p.claim(cell+"lookups with the leaf cache", hundredths, differs(-printed.leaves[i]), compare(tptcLookups, s.of("pht-cache"), plain))
+			trials := []trial{compare(tptcLookups, tabu, plain)}
+			if printed.search == "linear" {
+				trials = append(trials, compare(tptcLookups, tabu.set("prune=false"), plain).under(unpruned))
 			}
+			p.claim(cell+"lookups with TPT-C", hundredths, gains(-printed.tabu[i]), trials...)
 		}
-		return early.mean("table_entries")
 	}
-	s.claim("Entries after a fifth of the run, TPT-C against leaf cache", "full, three times sooner",
-		fmt.Sprintf("%.0f against %.0f", fill("tpt-c"), fill("pht-cache")), "-", noBand)
 }
 
-func tptcTableChoices(s *session, small func(sets ...string) rows, linear phtTable) {
-	with := func(sets ...string) rows {
-		return small(append([]string{"protocol.name=tpt-c", "protocol.distribution=pareto"}, sets...)...)
+func tptcEffects(p *page, s setup) {
+	tabu, leaves, plain := s.of("tpt-c"), s.of("pht-cache"), s.of("pht")
+	uniform := tabu.set("distribution=uniform")
+	p.claim("Linear TPT-C against binary PHT, uniform: lookups (Fig. 4)", hundredths, gains(-0.40),
+		compare(tptcLookups, uniform, plain.set("distribution=uniform", "search=binary")))
+	// full is the share of the run after which the tables have 95 of their 100 entries, or 1 if they never do.
+	full := func(s setup) measure {
+		return s.reduce(s.timeline("table_entries"), func(_ int, c []float64) float64 {
+			if i := slices.IndexFunc(c, func(n float64) bool { return n >= 95 }); i >= 0 {
+				return float64(i+1) / float64(len(c))
+			}
+			return 1
+		})
 	}
-	alone := 1 - with("protocol.hints=false").mean("lookups_mean")/linear.of("pht", "lookups_mean")[pareto]
-	s.claim("Gain without repliers' hints, Pareto", "-", percent(alone), "2 points or more lower", holds(alone <= linear.gain("tpt-c")[pareto]-.02))
+	filling := []trial{versus(full(tabu), full(leaves)), versus(full(tabu.set("prune=false")), full(leaves)).under(unpruned)}
+	p.claim("Share of the run until tables are 95% full (Fig. 5)", percent, atMost(0.20), filling...)
+	p.claim("Queries with a hit (Fig. 6)", percent, farMore, compare("hit_ratio", tabu, leaves))
+	p.claim("Lookups do not depend on the law (Fig. 7)", hundredths, alike, compare(tptcLookups, tabu.called("Pareto"), uniform.called("uniform")))
+	p.claim("Lookups of the busiest trie node (Fig. 8)", whole, gains(-0.76), compare("peak_node_lookups", tabu, leaves))
 
-	last := func(sets ...string) float64 { return with(sets...).mean("last_lookups_mean") }
-	sizes := []float64{last("protocol.entries=50"), linear.of("tpt-c", "last_lookups_mean")[pareto], last("protocol.entries=150"), last("protocol.entries=200")}
-	steps := triple{sizes[0]/sizes[1] - 1, sizes[2]/sizes[1] - 1, sizes[3]/sizes[2] - 1}
-	s.claim("Last window's lookups: 50 entries against 100 / 150 against 100 / 200 against 150", "19% / -14% / -11%", steps.format(percent),
-		"5% to 20%; others below 0", steps.between(triple{.05, -1, -1}, triple{.2, 0, 0}))
+	for _, step := range []struct{ entries, than, by float64 }{{50, 100, 0.19}, {150, 100, -0.14}, {200, 150, -0.11}} {
+		sizes := func(s setup) trial { return compare(tptcLast, tptcSized(s, step.entries), tptcSized(s, step.than)) }
+		p.claim(fmt.Sprintf("Last window's lookups, %v entries against %v (Fig. 9a)", step.entries, step.than), hundredths, differs(step.by),
+			sizes(tabu), sizes(tabu.set("prune=false")).under(unpruned))
+	}
+	lru, lfu, fifo := tptcPolicies(tabu)
+	p.claim("The same, LFU against LRU, 50 entries (Fig. 9b)", hundredths, alike, compare(tptcLast, lfu, lru))
+	p.claim("The same, FIFO against LRU (Fig. 9b)", hundredths, more, compare(tptcLast, fifo, lru))
+	warm := p.setup("for a table with no bound, 5,000 queries a peer", "tpt-c", 10, 3, "protocol.entries=10000", "duration=500s", "interval=50s", "workload.rate=100")
+	p.claim("Lookups with an unbounded table, once it is warm", hundredths, about(1), alone(warm.of("tpt-c").get(tptcLast)))
 
-	policies := triple{sizes[0], last("protocol.entries=50", "protocol.replacement=lfu"), last("protocol.entries=50", "protocol.replacement=fifo")}
-	s.claim("Last window's lookups with 50 entries: LRU / LFU / FIFO", "alike, FIFO worse", policies.format(hundredths), "LFU within 5%; FIFO 10% worse or more",
-		holds(within(policies[1]/policies[0], .95, 1.05) && policies[2] >= 1.1*policies[0]))
-
-	warm := small("protocol.name=tpt-c", "protocol.entries=10000", "peers=20", "duration=1000s", "window=50s", "repeats=1").mean("last_lookups_mean")
-	s.claim("Unbounded table, after 10,000 queries at each of 20 peers: lookups", "1", hundredths(warm), "1.05 or less", holds(warm <= 1.05))
+	p.aside("Mean latency in time", millis, compare("latency_mean_ms", tabu, plain))
+	p.aside("What the repliers' hints add: lookups", hundredths, compare(tptcLookups, tabu, tabu.set("hints=false").called("no hints")))
 }
 
-// tptcChurn has 10 of 200 peers crash and 10 join, spread over every second window.
-func tptcChurn(s *session) {
-	// The join at the very end holds back half of the 400 peers from the start.
+func tptcSized(s setup, entries float64) setup {
+	return s.vary("entries", entries, 100).called(fmt.Sprint(entries, " entries"))
+}
+
+func tptcPolicies(s setup) (lru, lfu, fifo setup) {
+	s = tptcSized(s, 50)
+	return s.called("LRU"), s.set("replacement=lfu").called("LFU"), s.set("replacement=fifo").called("FIFO")
+}
+
+func tptcFigures(p *page, s setup) {
+	const queries = "Queries a peer"
+	figure := func(name, title string, panels ...panel) { p.figure(name, title+", "+s.peers()+" peers", panels...) }
+	progress := func(column string) func(setup) line {
+		return overQueries(func(s setup) [][]float64 { return s.timeline(column) }, 1)
+	}
+	tabu, leaves, plain := s.of("tpt-c"), s.of("pht-cache"), s.of("pht")
+	var byLaw []setup
+	var load []panel
+	for _, law := range laws {
+		key := "distribution=" + law
+		byLaw = append(byLaw, tabu.set(key).called(law))
+		load = append(load, panel{title: law, x: "Trie level", y: "Thousand lookups"}.with(table("levels.csv", "level", "lookups", 1e-3), tabu.set(key), leaves.set(key)))
+	}
+	figure("fig3", "Fig. 3: the shape of the trie", panel{x: "Trie level", y: "Nodes"}.with(table("levels.csv", "level", "nodes", 1), byLaw...))
+	bars := func(search string) panel {
+		return panel{title: search + " search", y: "Lookups a query", groups: laws}.with(sweep([]float64{0, 1, 2}, func(s setup, law float64) measure {
+			return s.set("search="+search, "distribution="+laws[int(law)]).get(tptcLookups)
+		}), tabu, leaves, plain)
+	}
+	figure("fig4", "Fig. 4: lookups", bars("linear"), bars("binary"))
+	three := []setup{tabu, leaves, tabu.set("prune=false").called("tpt-c, prune=false")}
+	figure("fig5", "Fig. 5: entries in a table, Pareto keys", panel{x: queries, y: "Entries"}.with(progress("table_entries"), three...))
+	figure("fig6", "Fig. 6: hits, Pareto keys", panel{x: queries, y: "Hits a query"}.with(progress("hits_mean"), three...))
+	lookups := panel{x: queries, y: "Lookups a query"}
+	figure("fig7", "Fig. 7: lookups of TPT-C by the keys' law", lookups.with(progress(tptcLookups), byLaw...))
+	figure("fig8", "Fig. 8: load on each level of the trie", load...)
+	figure("fig9a", "Fig. 9a: the table's size, Pareto keys",
+		lookups.with(progress(tptcLookups), tptcSized(tabu, 50), tptcSized(tabu, 100), tptcSized(tabu, 150), tptcSized(tabu, 200)))
+	lru, lfu, fifo := tptcPolicies(tabu)
+	figure("fig9b", "Fig. 9b: replacement in 50 entries, Pareto keys", lookups.with(progress(tptcLookups), lru, lfu, fifo))
+}
+
+// churnEvents has one of 200 peers crash and one join, once in each step of
+// seconds, through every nth window of 100 s.
+func churnEvents(step, nth int) string {
+	// The join at the very end holds back half of the peers from the start.
 	// Without that reserve, each newcomer would have the address that has just
 	// crashed, and the leaf cache would be right again.
-	const reserve = "{at: 1999999ms, join: 50%}"
-	events := []string{reserve}
-	for at := 0; at < 2000; at += 10 {
-		if at/100%2 == 1 {
-			events = append(events, fmt.Sprintf("{at: %ds, crash: 0.25%%}, {at: %ds, join: 0.25%%}", at, at+5))
+	events := []string{"{at: 1999999ms, join: 50%}"}
+	for at := 0; step > 0 && at < 2000; at += step {
+		if at/100%nth == nth-1 {
+			events = append(events, fmt.Sprintf("{at: %ds, crash: 0.5%%}, {at: %ds, join: 0.5%%}", at, at+step/2))
 		}
 	}
-	run := func(events ...string) phtTable {
-		runs := s.run("tpt-c", "peers=400", "duration=2000s", "window=100s", "workload.rate=40", "protocol.distribution=pareto",
-			"events=["+strings.Join(events, ", ")+"]")
-		return phtTable{runs, runs, runs}
+	return "events=[" + strings.Join(events, ", ") + "]"
+}
+
+func tptcChurn(p *page) {
+	s := p.setup("for churn, with half of them up. In every second window, 5% of those crash and as many join", "tpt-c", 200, 3,
+		"duration=2000s", "window=100s", "interval=100s", "workload.rate=20", "protocol.distribution=pareto")
+	still, churning, heavy := s.with(churnEvents(0, 0)), s.with(churnEvents(20, 2)), s.with(churnEvents(10, 1))
+	loss := func(variant string, s setup) measure {
+		gain := func(s setup) measure { return s.of(variant).get(tptcLookups).change(s.of("pht").get(tptcLookups)) }
+		return gain(s).change(gain(still)).times(-1)
 	}
-	still, churning := run(reserve), run(events...)
-	loss := func(variant string) float64 { return 1 - churning.gain(variant)[pareto]/still.gain(variant)[pareto] }
-	tabu, leaves := loss("tpt-c"), loss("pht-cache")
-	s.claim("Gain lost to churn, TPT-C against leaf cache, Pareto", "3.6% against 70%", percent(tabu)+" against "+percent(leaves),
-		"under 5% against 15% or more, and 5 times", holds(tabu < .05 && leaves >= .15 && leaves >= 5*tabu))
-	lost, wrong := churning[pareto].table("timeline.csv").mean("lost_objects"), churning[pareto].mean("wrong_answers")
-	s.claim("Objects lost and wrong answers under that churn", "-", fmt.Sprint(lost, " and ", wrong), "0", holds(lost == 0 && wrong == 0))
+	const fourfold = "10% crash and 10% join in every window"
+	p.claim("Share of its gain that TPT-C loses to churn (Fig. 10)", percent, atMost(0.036),
+		alone(loss("tpt-c", churning)), alone(loss("tpt-c", heavy)).under(fourfold))
+	p.claim("The same for the leaf cache (Fig. 10)", percent, about(0.70),
+		alone(loss("pht-cache", churning)), alone(loss("pht-cache", heavy)).under(fourfold))
+	tabu := churning.of("tpt-c")
+	p.aside("Mean latency of `tpt-c` in time", millis, compare("latency_mean_ms", tabu.called("churn"), still.of("tpt-c").called("none")))
+	p.aside("Wrong answers and lost objects under churn", tenths, alone(tabu.get("wrong_answers").plus(tabu.get("lost_objects"))))
+
+	lookups := func(variant string) panel {
+		return panel{title: variant, x: "Time (s)", y: "Lookups a query"}.with(overTime(tptcLookups, 1),
+			still.of(variant).called("no churn"), churning.of(variant).called("churn"), heavy.of(variant).called("four times that churn"))
+	}
+	p.figure("fig10", "Fig. 10: churn, Pareto keys, 100 of 200 peers up", lookups("tpt-c"), lookups("pht-cache"))
 }
