@@ -57,6 +57,8 @@ func (e *Experiment) check() error {
 			text.FormatNumber(e.Workload.Rate), text.FormatDuration(length), maxQueries)
 	case !e.RealSockets() && e.Protocol.Command != nil:
 		return errors.New("protocol.name: a command needs real sockets, and cannot run on sim; use --engine auto")
+	case e.Dilation > 1 && e.Protocol.Command != nil:
+		return errors.New("dilation: a command reads the wall's clock, so its timers and latencies would not slow down with the lab; leave dilation out, and use fewer peers or more cores")
 	case !e.RealSockets() && len(e.Capture) > 0:
 		return errors.New("capture: sim has no packets to capture; use --engine auto, or leave capture out")
 	case e.Churn.Distribution == "pareto" && e.Churn.Shape <= 1:

@@ -3,6 +3,7 @@ package experiment
 import (
 	"time"
 
+	"github.com/peerbed/peerbed/internal/dilation"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/topologies"
 )
@@ -22,6 +23,9 @@ type Experiment struct {
 	// Interval is the length of a row of energy.csv. Zero is a second on real
 	// sockets, and on sim a second or, in a large run, a window.
 	Interval time.Duration `key:"interval" zero:"auto" min:"10ms" max:"365d"`
+	// Dilation is how many times slower than the wall's the lab's time runs. Zero
+	// leaves the choice to the runner. Read it through [Experiment.TimeFactor].
+	Dilation float64 `key:"dilation" zero:"auto" min:"1" max:"100"`
 
 	Topology    Topology `key:"topology"`
 	Access      Access   `key:"access"`
@@ -51,6 +55,14 @@ type Experiment struct {
 // RealSockets says whether the engine runs peers as processes in a lab. Such a
 // run needs a host to itself, and its CPU time is measured, not modelled.
 func (e *Experiment) RealSockets() bool { return e.Engine != "sim" }
+
+// TimeFactor is the dilation in force: 1 on sim, and while none has been chosen.
+func (e *Experiment) TimeFactor() dilation.Factor {
+	if !e.RealSockets() {
+		return 1
+	}
+	return dilation.Factor(max(e.Dilation, 1))
+}
 
 // Topology says where delays come from.
 type Topology struct {
@@ -180,7 +192,7 @@ type Slurm struct {
 func defaults(name string) Experiment {
 	return Experiment{
 		Name: name, Peers: 200, Seed: 1, Engine: "auto",
-		Warmup: 10 * time.Second, Duration: 20 * time.Second,
+		Warmup: 10 * time.Second, Duration: 20 * time.Second, Dilation: 1,
 		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, Landmarks: 4},
 		Access:      Access{Delay: 2 * time.Millisecond, Up: 10e6, Down: 50e6, Queue: 256},
 		Connections: 128, SendTimeout: 3 * time.Second,
