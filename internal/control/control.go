@@ -12,12 +12,13 @@
 //	Collect       ->    a last Report
 //	Leave         ->    a last Report
 //
-// Times are readings of [Clock].
+// Times are the lab's, but for Config.Epoch.
 package control
 
 import (
 	"time"
 
+	"github.com/peerbed/peerbed/internal/dilation"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -42,8 +43,10 @@ type Config struct {
 	Addr node.Addr
 	// Seed seeds the peer's random source.
 	Seed [2]uint64
-	// Epoch is the zero of the clock that protocols read.
-	Epoch time.Duration
+	// Epoch is the reading of [Clock] at which the protocols' clock is zero. That
+	// one runs slower by Dilation.
+	Epoch    time.Duration
+	Dilation dilation.Factor
 
 	Variant string
 	// Params is the variant's parameters as JSON.
@@ -146,6 +149,9 @@ type Reported struct {
 
 // Leave stops the protocol in good order.
 type Leave struct{}
+
+// A Warning says that a figure of the run may mislead. A peer may send one at any time.
+type Warning struct{ Text string }
 
 // Failed is a peer's last word when it cannot go on.
 type Failed struct{ Cause string }

@@ -19,6 +19,10 @@ const (
 	MaxHosts = 1<<17 - 2
 	// First is the address of host 0, 198.18.0.1, as a number.
 	First = 198<<24 | 18<<16 | 1
+	// MaxDelay, on real sockets, keeps a delay's microseconds within 32 bits.
+	MaxDelay = time.Hour
+	// MaxJitter keeps half the jitter within netem's 31 bits of nanoseconds.
+	MaxJitter = 4 * time.Second
 )
 
 // A Spec is a set of hosts and the delays between them. Peers come first, in

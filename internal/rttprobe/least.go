@@ -46,7 +46,7 @@ func (s *Socket) Least(landmarks []netip.AddrPort, patience time.Duration) ([]ti
 	var (
 		rtts     = make([][]time.Duration, len(landmarks)) // each in order
 		replies  = make(chan sample, enough*len(landmarks))
-		deadline = time.Now().Add(patience)
+		deadline = time.Now().Add(s.Dilation.Wall(patience))
 	)
 	for wait := firstWait; time.Now().Before(deadline); {
 		var open []int
@@ -60,7 +60,7 @@ func (s *Socket) Least(landmarks []netip.AddrPort, patience time.Duration) ([]ti
 		}
 		for range network.LandmarkProbes {
 			for _, i := range open {
-				s.Probe(landmarks[i], time.Until(deadline), func(rtt time.Duration, ok bool) {
+				s.Probe(landmarks[i], s.Dilation.Lab(time.Until(deadline)), func(rtt time.Duration, ok bool) {
 					if ok {
 						select {
 						case replies <- sample{i, rtt}:
@@ -68,10 +68,10 @@ func (s *Socket) Least(landmarks []netip.AddrPort, patience time.Duration) ([]ti
 						}
 					}
 				})
-				time.Sleep(gap)
+				time.Sleep(s.Dilation.Wall(gap))
 			}
 		}
-		timeout := time.After(min(wait, time.Until(deadline)))
+		timeout := time.After(min(s.Dilation.Wall(wait), time.Until(deadline)))
 		for missing := network.LandmarkProbes * len(open); missing > 0; missing-- {
 			select {
 			case r := <-replies:

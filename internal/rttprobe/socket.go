@@ -16,6 +16,8 @@ import (
 	"net/netip"
 	"sync"
 	"time"
+
+	"github.com/peerbed/peerbed/internal/dilation"
 )
 
 const (
@@ -31,7 +33,9 @@ type Socket struct {
 	net.PacketConn
 	// Answering, if set before the first read, is called for each probe answered.
 	Answering func()
-	port      *port
+	// Dilation, if set before the first probe, puts all timeouts and results in the lab's time.
+	Dilation dilation.Factor
+	port     *port
 
 	mu      sync.Mutex
 	serial  uint32
@@ -97,7 +101,7 @@ func (s *Socket) ReadFrom(b []byte) (int, net.Addr, error) {
 			held := time.Duration(binary.BigEndian.Uint32(b[5:])) * time.Microsecond
 			arrived := s.port.arrival()
 			if p := s.take(binary.BigEndian.Uint32(b[1:]), from); p != nil {
-				p.done(max(arrived.Sub(p.sent)-held, 0), true)
+				p.done(s.Dilation.Lab(max(arrived.Sub(p.sent)-held, 0)), true)
 			}
 		default:
 			return n, net.UDPAddrFromAddrPort(from), nil
@@ -137,7 +141,7 @@ func (s *Socket) Probe(to netip.AddrPort, timeout time.Duration, done func(rtt t
 	serial := s.serial
 	binary.BigEndian.PutUint32(b[1:], serial)
 	s.waiting[serial] = p
-	p.timer = time.AfterFunc(timeout, func() {
+	p.timer = time.AfterFunc(s.Dilation.Wall(timeout), func() {
 		if s.take(serial, to) != nil {
 			done(0, false)
 		}

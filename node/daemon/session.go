@@ -16,6 +16,9 @@ import (
 	"github.com/peerbed/peerbed/node/daemon/internal/upstream"
 )
 
+const undilated = "this program was built with a version of quic-go whose timers dilation cannot slow down, so handshakes are repeated " +
+	"and bytes are too high; build it with the version in Peerbed's go.mod"
+
 // A session is a peer's side of the conversation in package control. Every way
 // out of it ends the process.
 type session struct {
@@ -88,10 +91,11 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Transport: transport.Config{
 			Addr: cfg.Addr, Authority: cfg.Authority, Certificate: cfg.Certificate, Key: cfg.Key,
 			Connections: cfg.Connections, SendTimeout: cfg.SendTimeout, MaxMessage: wire.MaxMessage, MaxQueued: 2 * wire.MaxMessage,
+			Dilation: cfg.Dilation, Undilated: func() { s.Tell(control.Warning{Text: undilated}) },
 		},
 		Protocol: family.New(cfg.Variant), Messages: wire.Types(&family),
 		Rand:     seed.From(cfg.Seed),
-		Now:      func() time.Duration { return control.Clock() - cfg.Epoch },
+		Now:      func() time.Duration { return cfg.Dilation.Lab(control.Clock() - cfg.Epoch) },
 		Ready:    func() { s.Tell(control.Ready{}) },
 		Report:   func(r control.Report) { s.Tell(r) },
 		Finished: s.finished, Failed: s.Check, Garbled: s.Check,
@@ -107,7 +111,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		}
 	}
 	if cfg.Origin != "" {
-		origin, err := upstream.New(cfg.Origin, cfg.OriginTimeout, wire.MaxMessage, 0)
+		origin, err := upstream.New(cfg.Origin, cfg.Dilation.Wall(cfg.OriginTimeout), wire.MaxMessage, 0)
 		if err != nil {
 			return err
 		}

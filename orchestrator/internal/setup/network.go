@@ -76,6 +76,9 @@ func (s *Setup) buildNetwork() error {
 	if longest > float64(maxDelay) {
 		return fmt.Errorf("topology.delay_scale: the longest path would take over %v; check the scale and the file's unit", maxDelay)
 	}
+	if err := s.checkDilation(hosts, max(time.Duration(longest), 2*slices.Max(access))); err != nil {
+		return err
+	}
 	// A first message takes two round trips to be acknowledged.
 	if need := time.Duration(4 * longest); need > s.SendTimeout {
 		s.Notes = append(s.Notes, fmt.Sprintf(

@@ -21,9 +21,11 @@ func (d driver) Now() time.Duration {
 	return d.h.cfg.Now()
 }
 
-func (d driver) After(wait time.Duration, f func()) node.Timer { return d.h.timers.after(wait, f) }
-func (d driver) Ready()                                        { d.h.cfg.Ready() }
-func (d driver) Broke(rule error)                              { d.h.cfg.Failed(rule) }
+func (d driver) After(wait time.Duration, f func()) node.Timer {
+	return d.h.timers.after(d.h.wall(wait), f)
+}
+func (d driver) Ready()           { d.h.cfg.Ready() }
+func (d driver) Broke(rule error) { d.h.cfg.Failed(rule) }
 
 func (d driver) Finished(id node.QueryID, r node.Result, started time.Duration) {
 	d.h.cfg.Finished(id, r, started)

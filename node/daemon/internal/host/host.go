@@ -32,7 +32,8 @@ type Config struct {
 	Protocol node.Protocol
 	Messages []node.Message
 	Rand     *rand.Rand
-	Now      func() time.Duration
+	// Now, like every time given to the host, is in the lab's time.
+	Now func() time.Duration
 	// Fetch asks the origin, and is nil if there is none.
 	Fetch func(key string) (node.Answer, error)
 	// KeepBodies leaves the body in the answers that Finished gets.
@@ -95,7 +96,7 @@ func Listen(cfg Config) (*Host, error) {
 	}
 	cfg.Transport.Opened = h.opened
 	if h.socket, err = rttprobe.NewSocket(conn); err == nil {
-		h.socket.Answering = h.answering
+		h.socket.Answering, h.socket.Dilation = h.answering, cfg.Transport.Dilation
 		h.transport, err = transport.Listen(h.socket, cfg.Transport)
 	}
 	if err != nil {
@@ -104,6 +105,9 @@ func Listen(cfg Config) (*Host, error) {
 	}
 	return h, nil
 }
+
+// wall is how long a span of the lab's time takes.
+func (h *Host) wall(d time.Duration) time.Duration { return h.cfg.Transport.Dilation.Wall(d) }
 
 // turn runs one event, if the peer is running.
 func (h *Host) turn(event func()) {

@@ -46,7 +46,7 @@ func (h *Host) open(number int) {
 	}
 	w.number, w.end = number, w.Zero+min(time.Duration(number+1)*w.Window, w.Duration)
 	spread := func(d time.Duration) time.Duration { return d + d*time.Duration(h.cfg.Transport.Addr%251)/251 }
-	w.alarm.Reset(min(w.end+spread(min(idleDelay, w.Duration/4)), w.Zero+w.Duration+spread(lastIdleDelay)) - h.cfg.Now())
+	w.alarm.Reset(h.wall(min(w.end+spread(min(idleDelay, w.Duration/4)), w.Zero+w.Duration+spread(lastIdleDelay)) - h.cfg.Now()))
 }
 
 // lock begins an event, and first closes the windows that have ended.

@@ -21,17 +21,30 @@ func trace(ctx context.Context, _ bool, id quic.ConnectionID) qlogwriter.Trace {
 	var name [8]byte
 	copy(name[:], id.Bytes())
 	c.name.Store(binary.BigEndian.Uint64(name[:]) | 1)
-	return tracer{c}
+	return &tracer{connection: c}
 }
 
-type tracer struct{ *connection }
+// A tracer is called on its connection's goroutine.
+type tracer struct {
+	*connection
+	hasSent bool
+	// alarms is nil unless the lab is dilated.
+	alarms *alarms
+}
 
-func (t tracer) AddProducer() qlogwriter.Recorder { return t }
-func (tracer) Close() error                       { return nil }
+func (t *tracer) AddProducer() qlogwriter.Recorder { return t }
+func (*tracer) Close() error                       { return nil }
 
-func (t tracer) RecordEvent(event qlogwriter.Event) {
+func (t *tracer) RecordEvent(event qlogwriter.Event) {
 	switch e := event.(type) {
+	case qlog.TimerUpdated:
+		if t.alarms != nil && e.Type == qlog.TimerEventTypeSet && e.TimerType == qlog.TimerTypePTO {
+			t.alarms.stretchTimeout()
+		}
 	case qlog.PacketSent:
+		if !t.hasSent && t.t.cfg.Dilation > 1 {
+			t.hasSent, t.alarms = true, t.t.dilate(e.Header.SrcConnectionID)
+		}
 		for _, f := range e.Frames {
 			if s, ok := f.Frame.(*qlog.StreamFrame); ok {
 				t.t.mu.Lock()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/quic-go/quic-go"
 
+	"github.com/peerbed/peerbed/internal/dilation"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -25,6 +26,10 @@ type Config struct {
 	Connections int
 	// SendTimeout is how long a connection may go without progress.
 	SendTimeout time.Duration
+	// Dilation stretches SendTimeout and QUIC's own timers. Undilated is called,
+	// once, if those of this version of quic-go cannot be reached.
+	Dilation  dilation.Factor
+	Undilated func()
 	// MaxMessage bounds a message that arrives.
 	MaxMessage int
 	// MaxQueued bounds the bytes that wait for one peer. Four times as much
@@ -54,7 +59,8 @@ type Transport struct {
 	quic     *quic.Transport
 	listener *quic.Listener
 	// busy counts the connections that are not yet closed.
-	busy sync.WaitGroup
+	busy      sync.WaitGroup
+	undilated sync.Once
 
 	mu sync.Mutex
 	// live holds the connections that have not ended, and current those that take new messages.
@@ -78,6 +84,7 @@ func Listen(socket net.PacketConn, cfg Config) (*Transport, error) {
 	if err != nil {
 		return nil, err
 	}
+	cfg.SendTimeout = cfg.Dilation.Wall(cfg.SendTimeout)
 	t := &Transport{cfg: cfg, tls: base, live: map[*connection]struct{}{}, current: map[node.Addr]*connection{}}
 	t.options = &quic.Config{
 		Versions:                []quic.Version{quic.Version1},

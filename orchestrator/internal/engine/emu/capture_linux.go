@@ -2,6 +2,7 @@ package emu
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/capture"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
@@ -16,15 +17,16 @@ func (e *emulation) keyLog(peer int) string {
 
 // startCaptures comes before any peer starts, so that every handshake is seen.
 func (e *emulation) startCaptures() error {
+	began := time.Now()
 	for _, peer := range e.Setup.Capture {
-		if err := e.startCapture(peer); err != nil {
+		if err := e.startCapture(peer, began); err != nil {
 			return fmt.Errorf("capturing peer %d: %w", peer, err)
 		}
 	}
 	return nil
 }
 
-func (e *emulation) startCapture(peer int) error {
+func (e *emulation) startCapture(peer int, began time.Time) error {
 	folder := e.folder.Sub(results.CaptureDir)
 	if err := folder.Make(); err != nil {
 		return err
@@ -39,7 +41,7 @@ func (e *emulation) startCapture(peer int) error {
 	if err != nil {
 		return err
 	}
-	tap, err := capture.Start(e.lab, peer, file, e.Fail)
+	tap, err := capture.Start(e.lab, peer, began, e.dilation, file, e.Fail)
 	if err == nil {
 		e.taps = append(e.taps, tap)
 	}

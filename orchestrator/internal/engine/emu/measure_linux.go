@@ -2,7 +2,6 @@ package emu
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"sort"
 	"time"
@@ -62,7 +61,7 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 	if e.live != nil && !e.live.Workload {
 		arrivals = noArrivals{}
 	}
-	e.script.Measure(control.Clock()-e.epoch+lead+time.Duration(e.Setup.Peers)*leadPerPeer+e.Setup.Warmup, arrivals)
+	e.script.Measure(e.clock()+lead+time.Duration(e.Setup.Peers)*leadPerPeer+e.Setup.Warmup, arrivals)
 	if m.probes, err = e.startProbes(); err != nil {
 		return fidelity.Verdict{}, err
 	}
@@ -84,7 +83,7 @@ func (m *measurement) loop() error {
 	defer tidy.Stop()
 	shown := m.show("")
 	for set := time.Duration(-1); !m.Recorder.Done() || m.probes.outstanding(); {
-		if next := m.epoch + m.World.Zero + m.dispatch(); next != set {
+		if next := m.wallAt(m.dispatch()); next != set {
 			if err := clock.set(next); err != nil {
 				return err
 			}
@@ -143,11 +142,11 @@ func (m *measurement) show(shown string) string {
 	now := m.now()
 	phase, from, length := "waiting for the last answers", m.Setup.Duration, time.Duration(0)
 	if now < 0 && m.Setup.Warmup > 0 {
-		phase, from, length = fmt.Sprintf("warming up for %v", m.Setup.Warmup), -m.Setup.Warmup, m.Setup.Warmup
+		phase, from, length = "warming up for "+m.span(m.Setup.Warmup), -m.Setup.Warmup, m.Setup.Warmup
 	} else if m.live != nil && (now >= m.Setup.Duration || !m.live.Workload) {
 		phase = "holding the lab until Ctrl-C"
 	} else if now < m.Setup.Duration {
-		phase, from, length = fmt.Sprintf("measuring for %v", m.Setup.Duration), 0, m.Setup.Duration
+		phase, from, length = "measuring for "+m.span(m.Setup.Duration), 0, m.Setup.Duration
 	}
 	if phase != shown {
 		m.Progress.Phase(phase, int(length/housekeeping))

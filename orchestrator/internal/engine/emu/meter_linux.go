@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/energy"
-	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
@@ -15,7 +14,8 @@ import (
 // A meter follows one peer's use across its lives. The sampler reads it while
 // the peer's supervisor switches it.
 type meter struct {
-	mu sync.Mutex
+	clock func() time.Duration
+	mu    sync.Mutex
 	// pid is zero while the peer is down.
 	pid        int
 	sampler    *energy.Sampler
@@ -36,7 +36,7 @@ func (m *meter) switchOn(pid, linkHeader int, cpuSocket *os.File) (err error) {
 	if m.sampler, err = energy.NewSampler(pid, lab.Device); err != nil {
 		return err
 	}
-	m.pid, m.linkHeader, m.cpuSocket, m.sampled = pid, uint64(linkHeader), cpuSocket, control.Clock()
+	m.pid, m.linkHeader, m.cpuSocket, m.sampled = pid, uint64(linkHeader), cpuSocket, m.clock()
 	m.last, _ = m.sampler.Sample() // if it has died already, its supervisor says so
 	m.last.CPU = 0
 	return nil
@@ -50,7 +50,7 @@ func (m *meter) switchOff(sample bool) {
 		return
 	}
 	if sample {
-		_ = m.sample(control.Clock()) // as above
+		_ = m.sample(m.clock()) // as above
 	}
 	_ = m.sampler.Close() // it was only read
 	m.pid = 0
@@ -81,7 +81,7 @@ func (m *meter) sample(now time.Duration) error {
 func (m *meter) take() (record.Reading, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	now := control.Clock()
+	now := m.clock()
 	err := m.sample(now)
 	reading := m.pending
 	reading.Interval = now - m.read

@@ -37,7 +37,7 @@ func (e *emulation) launch(index int) {
 	}
 	p.lives++
 	config := control.Config{
-		Addr: network.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch,
+		Addr: network.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch, Dilation: e.dilation,
 		Variant: e.Setup.Protocol.Name, Params: e.params,
 		Authority: e.authority.Certificate(), Certificate: p.certificate, Key: p.key,
 		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,
@@ -89,6 +89,11 @@ func (e *emulation) hear(p *process, m node.Message) {
 		e.measurement.report(p, m)
 	case control.Reported:
 		e.measurement.reported(p, m)
+	case control.Warning:
+		if warning := "warning: " + m.Text; !slices.Contains(e.warnings, warning) {
+			e.Progress.Say("%s", warning)
+			e.warnings = append(e.warnings, warning)
+		}
 	}
 	if p.stopping {
 		return
@@ -104,7 +109,7 @@ func (e *emulation) hear(p *process, m node.Message) {
 		e.script.Ready(p.peer)
 	case control.Finished:
 		e.measurement.finished(m)
-		e.script.Finished(p.peer, m.ID, m.Result, control.Clock()-e.epoch)
+		e.script.Finished(p.peer, m.ID, m.Result, e.clock())
 	}
 }
 
@@ -128,9 +133,9 @@ func (e *emulation) Stop(event schedule.Event) {
 	// Either way the process is killed on its last report.
 	if event.Kind == schedule.Crash {
 		p.send(control.Collect{})
-		time.AfterFunc(crashGrace, p.kill)
+		e.after(crashGrace, p.kill)
 	} else {
 		p.send(control.Leave{})
-		time.AfterFunc(e.Setup.SendTimeout+2*time.Second, p.kill)
+		e.after(e.Setup.SendTimeout+2*time.Second, p.kill)
 	}
 }

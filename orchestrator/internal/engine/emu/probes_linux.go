@@ -49,6 +49,7 @@ func (e *emulation) startProbes() (*probes, error) {
 		if err != nil {
 			return nil, fmt.Errorf("prober %d: %w", i, err)
 		}
+		socket.Dilation = e.dilation
 		sockets = append(sockets, socket)
 		e.workers.Go(func() { _ = socket.Drain() }) // a failure shows as lost probes
 	}

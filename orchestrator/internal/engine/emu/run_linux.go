@@ -13,6 +13,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/authority"
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/dilation"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
@@ -35,7 +36,11 @@ type emulation struct {
 	authority *authority.Authority
 	codec     *wire.Codec
 	params    []byte
-	epoch     time.Duration
+	// epoch and dilation define the lab's time; see clock_linux.go.
+	epoch    time.Duration
+	dilation dilation.Factor
+	// warnings are those of the peers, each once.
+	warnings []string
 	// services are the landmarks, the probers and the origin.
 	services []io.Closer
 	taps     []*capture.Tap
@@ -55,8 +60,11 @@ type emulation struct {
 
 func run(parent context.Context, name string, folder results.Folder, live *Live, r engine.Run) (out record.Outcome, err error) {
 	e := &emulation{
-		Run: r, live: live, folder: folder, epoch: control.Clock(),
+		Run: r, live: live, folder: folder, epoch: control.Clock(), dilation: r.Setup.TimeFactor(),
 		peers: make([]peer, r.Setup.Peers), calls: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
+	}
+	for i := range e.peers {
+		e.peers[i].meter.clock = e.clock
 	}
 	e.script = r.Script(e)
 	e.ctx, e.cancel = context.WithCancelCause(parent)
@@ -71,7 +79,7 @@ func run(parent context.Context, name string, folder results.Folder, live *Live,
 		e.Progress.Phase("stopping", 0)
 		err = cmp.Or(err, e.stop())
 		e.Progress.Done()
-		out.Teardown, out.Notes = time.Since(began), e.captureLosses()
+		out.Teardown, out.Notes = time.Since(began), append(e.warnings, e.captureLosses()...)
 	}()
 
 	began := time.Now()
@@ -106,7 +114,7 @@ func (e *emulation) build(name string) (err error) {
 	if err := e.folder.Sub(results.LogsDir).Make(); err != nil {
 		return err
 	}
-	if e.lab, err = lab.Build(e.ctx, name, e.Setup.Spec, e.Setup.Seed, e.Progress.Step); err != nil {
+	if e.lab, err = lab.Build(e.ctx, name, e.dilation.Network(e.Setup.Spec), e.Setup.Seed, e.Progress.Step); err != nil {
 		return err
 	}
 	e.workers.Go(func() {
@@ -116,7 +124,7 @@ func (e *emulation) build(name string) (err error) {
 		case <-e.ctx.Done():
 		}
 	})
-	for _, start := range []func() error{e.serveLandmarks, e.serveOrigin, e.startCaptures} {
+	for _, start := range []func() error{e.serveLandmarks, e.dilateTCP, e.serveOrigin, e.startCaptures} {
 		if err := start(); err != nil {
 			return err
 		}
@@ -159,6 +167,3 @@ func (e *emulation) post(f func()) {
 	case <-e.ctx.Done():
 	}
 }
-
-// now is the time from the start of measurement, once that is fixed.
-func (e *emulation) now() time.Duration { return control.Clock() - e.epoch - e.World.Zero }

@@ -77,13 +77,3 @@ func (m *measurement) readMeters() ([]record.Reading, error) {
 	// At the end of a run the meters are switched off without a last sample.
 	return readings, m.ctx.Err()
 }
-
-// sleep says whether the run is still going.
-func (e *emulation) sleep(d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-e.ctx.Done():
-		return false
-	}
-}

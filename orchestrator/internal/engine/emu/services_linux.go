@@ -8,7 +8,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/seed"
@@ -42,6 +41,22 @@ func (e *emulation) serveLandmarks() error {
 	return nil
 }
 
+// leastRTO is Linux's least retransmission timeout.
+const leastRTO = 200 * time.Millisecond
+
+// dilateTCP slows down the connections to the origin with the lab.
+func (e *emulation) dilateTCP() error {
+	if e.Setup.Site == nil || e.dilation == 1 {
+		return nil
+	}
+	for host := range e.Setup.Spec.Hosts {
+		if err := e.lab.SetLeastRTO(host, e.dilation.Wall(leastRTO)); err != nil {
+			return fmt.Errorf("host %d: %w", host, err)
+		}
+	}
+	return nil
+}
+
 func (e *emulation) serveOrigin() error {
 	if e.Setup.Site == nil || e.Setup.Site.Down {
 		return nil
@@ -57,8 +72,9 @@ func (e *emulation) serveOrigin() error {
 	if err != nil {
 		return fmt.Errorf("origin: %w", err)
 	}
-	clock := func() time.Duration { return control.Clock() - e.epoch }
-	server := &http.Server{Handler: e.Setup.Site.Handler(clock, seed.Rand(e.Setup.Seed, "origin"))}
+	site := *e.Setup.Site
+	site.Think = e.dilation.Wall(site.Think)
+	server := &http.Server{Handler: site.Handler(e.clock, seed.Rand(e.Setup.Seed, "origin"))}
 	e.services = append(e.services, server)
 	e.workers.Go(func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
@@ -79,6 +95,9 @@ func (e *emulation) goLive() error {
 	}
 	e.workers.Go(func() { d.Serve(e.ctx) })
 	e.Progress.Done()
+	if e.dilation > 1 {
+		e.Progress.Say("  programs under peerbed exec keep the wall's time: they see delays %v times as long, and rates as many times lower", e.dilation)
+	}
 	e.live.Ready()
 	return nil
 }

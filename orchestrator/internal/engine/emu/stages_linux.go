@@ -52,7 +52,7 @@ func (e *emulation) Await(stage *engine.Stage) error {
 }
 
 func (e *emulation) awaitAt(allows pace, stage *engine.Stage) error {
-	stalled := time.NewTimer(stage.Patience)
+	stalled := time.NewTimer(e.dilation.Wall(stage.Patience))
 	defer stalled.Stop()
 	tick := time.NewTicker(paceTick)
 	defer tick.Stop()
@@ -64,7 +64,7 @@ func (e *emulation) awaitAt(allows pace, stage *engine.Stage) error {
 		case call := <-e.calls:
 			done := stage.Done
 			if call(); stage.Done > done {
-				stalled.Reset(stage.Patience)
+				stalled.Reset(e.dilation.Wall(stage.Patience))
 			}
 		case <-tick.C:
 		case <-stalled.C:

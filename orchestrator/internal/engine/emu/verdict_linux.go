@@ -111,7 +111,7 @@ func (m *measurement) verdict() fidelity.Verdict {
 	}
 	s.Busy, s.Peak = last.busySince(first), m.peakBusy
 	if lateness := last.engine.Lateness.Sub(first.engine.Lateness); lateness.Count() > 0 {
-		s.LatenessMS = lateness.Quantile(0.99).Seconds() * 1e3
+		s.LatenessMS = m.dilation.Lab(lateness.Quantile(0.99)).Seconds() * 1e3
 	}
 	return fidelity.Judge(s)
 }

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/peerbed/peerbed/internal/dilation"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 )
 
@@ -25,6 +26,9 @@ const (
 type Tap struct {
 	socket, file *os.File
 	raw          syscall.RawConn
+	// A packet's time runs from began, at the lab's pace.
+	began    time.Time
+	dilation dilation.Factor
 	// packet and stamp take one packet; records gathers them.
 	packet, stamp, records []byte
 	written                int64
@@ -34,8 +38,9 @@ type Tap struct {
 }
 
 // Start taps a host into file, which it takes over. It calls fail if saving fails.
-func Start(l *lab.Lab, host int, file *os.File, fail func(error)) (*Tap, error) {
-	t := &Tap{file: file, packet: make([]byte, maxPacket), stamp: make([]byte, 64), records: fileHeader(), done: make(chan struct{})}
+// The packets' times agree with the wall's at began, and run slower by k from there.
+func Start(l *lab.Lab, host int, began time.Time, k dilation.Factor, file *os.File, fail func(error)) (*Tap, error) {
+	t := &Tap{began: began, dilation: k, file: file, packet: make([]byte, maxPacket), stamp: make([]byte, 64), records: fileHeader(), done: make(chan struct{})}
 	err := l.Do(host, t.listen)
 	if err == nil {
 		err = t.flush()
@@ -102,7 +107,7 @@ func (t *Tap) drain(fd int) error {
 		if _, err := binary.Decode(t.stamp[min(unix.CmsgLen(0), n):n], binary.NativeEndian, &at); err != nil {
 			return fmt.Errorf("a packet for %s has no time: %w", t.file.Name(), err)
 		}
-		t.records = appendPacket(t.records, time.Unix(at.Unix()), t.packet[:min(length, maxPacket)], length)
+		t.records = appendPacket(t.records, t.began.Add(t.dilation.Lab(time.Unix(at.Unix()).Sub(t.began))), t.packet[:min(length, maxPacket)], length)
 		if len(t.records) >= batch {
 			if err := t.flush(); err != nil {
 				return err

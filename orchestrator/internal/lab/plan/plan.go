@@ -19,10 +19,8 @@ const (
 	Device = "lab0"
 	// MTU is the largest IP packet.
 	MTU = 1500
-	// MaxDelay keeps a delay's microseconds within 32 bits.
-	MaxDelay = time.Hour
-	// MaxJitter keeps half the jitter within netem's 31 bits of nanoseconds.
-	MaxJitter = 4 * time.Second
+	// MaxDelay and MaxJitter are the most that an engine can add.
+	MaxDelay, MaxJitter = network.MaxDelay, network.MaxJitter
 	// MinRate is one byte a second, the unit of netem's rates.
 	MinRate = 8
 	// Unbounded is the room of a link that has no queue to fill.
