@@ -164,5 +164,7 @@ func (c *cluster) causes(t *testing.T) {
 	}
 	j.untilSays("JobHeldUser")
 	c.ask(t, "scontrol", "release", j.arrays()[0].Job)
-	j.exits(1, "has changed since the run was submitted")
+	j.exits(1, "net.brite has changed since the run was submitted")
+
+	c.run(t, "warned", small("--slurm", "--strict", sim, "sweep.protocol.name=[locaware, dht]")...).exits(3, "warning: variants had different workloads")
 }

@@ -51,8 +51,8 @@ func Join(plan *experiment.Plan, folder results.Folder, fingerprint string, p *p
 		return nil, err
 	}
 	if submitted, err := folder.ReadManifest(); err == nil {
-		if err := s.sameInputs(submitted); err != nil {
-			return nil, err
+		if path := s.changedSince(submitted); path != "" {
+			return nil, fmt.Errorf("%s has changed since the run was submitted", path)
 		}
 	}
 	own, err := s.Fingerprint()

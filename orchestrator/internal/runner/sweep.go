@@ -118,16 +118,20 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; run it as it was, or into another folder", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]))
 		}
 	}
-	return s.sameInputs(m)
-}
-
-func (s *Sweep) sameInputs(stored *results.Manifest) error {
-	for _, path := range slices.Sorted(maps.Keys(s.inputs)) {
-		if s.inputs[path].sum != stored.Inputs[path] {
-			return changedInput(path)
-		}
+	if path := s.changedSince(m); path != "" {
+		return changedInput(path)
 	}
 	return nil
+}
+
+// changedSince names an input that is not as a stored manifest has it, if there is one.
+func (s *Sweep) changedSince(stored *results.Manifest) string {
+	for _, path := range slices.Sorted(maps.Keys(s.inputs)) {
+		if s.inputs[path].sum != stored.Inputs[path] {
+			return path
+		}
+	}
+	return ""
 }
 
 func (s *Sweep) single() bool { return len(s.Runs) == 1 }
