@@ -84,3 +84,13 @@ func TestBadProfiles(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestOneThreadCannotUseASecondCore(t *testing.T) {
+	fourCores := Profiles()[0]
+	for deviceSeconds, overloaded := range map[float64]bool{0.99: false, 1.01: true, 3.9: true} {
+		c := fourCores.Price(Usage{CPU: time.Duration(deviceSeconds * 1e8)}, time.Second, time.Second, 10*2469)
+		if c.Overloaded != overloaded || !near(c.Utilization, deviceSeconds/4) {
+			t.Errorf("%v s of the device's CPU in a second give %+v", deviceSeconds, c)
+		}
+	}
+}

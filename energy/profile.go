@@ -47,8 +47,9 @@ type Cost struct {
 	IdleJ, CPUJ, NetJ float64
 	// PowerW is all three, over the interval.
 	PowerW float64
-	// Overloaded says that the device has too little CPU for this use, so that
-	// CPUJ is that of full load and the latencies are too good.
+	// Overloaded says that the peer would be slower on the device, so that its
+	// latencies are too good. A peer handles one event at a time, so this is the
+	// case once it needs more than one core. CPUJ is at most that of full load.
 	Overloaded bool
 }
 
@@ -59,14 +60,16 @@ func (p Profile) Price(u Usage, interval, up time.Duration, hostDMIPS float64) C
 		return Cost{}
 	}
 	upS := min(up, interval).Seconds()
-	need := u.CPU.Seconds() * hostDMIPS / p.dmips / (float64(p.cores) * upS)
+	deviceS := u.CPU.Seconds() * hostDMIPS / p.dmips
+	need := deviceS / (float64(p.cores) * upS)
 	busy := min(need, 1)
 	c := Cost{
 		Utilization: busy * upS / interval.Seconds(),
 		IdleJ:       p.curve[0].watts * upS,
 		CPUJ:        p.aboveIdle(busy) * upS,
 		NetJ:        p.netNJPerBit * 1e-9 * 8 * float64(u.TxBytes+u.RxBytes),
-		Overloaded:  need > 1,
+		// Against upS, a process's start would overload an interval that it only just reaches.
+		Overloaded: deviceS > interval.Seconds() || need > 1,
 	}
 	c.PowerW = (c.IdleJ + c.CPUJ + c.NetJ) / interval.Seconds()
 	return c

@@ -27,3 +27,10 @@ func Clock() time.Duration {
 	at, reading := anchor()
 	return reading + time.Since(at)
 }
+
+// CPUClock reads the CPU time of this process.
+func CPUClock() time.Duration {
+	var ts unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &ts) // cannot fail for this clock
+	return time.Duration(ts.Nano())
+}

@@ -87,7 +87,11 @@ type Start struct {
 type Ready struct{}
 
 // Ask is sent at the query's scheduled time.
-type Ask struct{ Query node.Query }
+type Ask struct {
+	Query node.Query
+	// Sent, unless zero, shows the peer how long the query has waited for it.
+	Sent time.Duration
+}
 
 // Finished ends a query.
 type Finished struct {
@@ -146,6 +150,9 @@ type Reported struct {
 	// otherwise a node.Source.
 	Source, Cached, Hops int
 }
+
+// Stalled says that the peer has just stood still, though it had work to do.
+type Stalled struct{ Length time.Duration }
 
 // Leave stops the protocol in good order.
 type Leave struct{}

@@ -33,6 +33,8 @@ type Socket struct {
 	net.PacketConn
 	// Answering, if set before the first read, is called for each probe answered.
 	Answering func()
+	// Waited, likewise, is told how long each datagram lay in the socket, by the wall clock.
+	Waited func(time.Duration)
 	// Dilation, if set before the first probe, puts all timeouts and results in the lab's time.
 	Dilation dilation.Factor
 	port     *port
@@ -86,9 +88,13 @@ func (s *Socket) Drain() (err error) {
 func (s *Socket) ReadFrom(b []byte) (int, net.Addr, error) {
 	for {
 		n, from, err := s.port.read(b)
-		switch {
-		case err != nil:
+		if err != nil {
 			return 0, nil, err
+		}
+		if s.Waited != nil {
+			s.Waited(time.Since(s.port.arrival()))
+		}
+		switch {
 		case n == size && b[0] == request:
 			b[0] = reply
 			if s.Answering != nil {

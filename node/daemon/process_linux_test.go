@@ -110,6 +110,9 @@ func expect[T any](p *process) T {
 	_ = p.socket.SetReadDeadline(time.Now().Add(time.Minute))
 	m, err := p.Receive()
 	got, ok := m.(T)
+	if _, stalled := m.(control.Stalled); stalled && !ok {
+		return expect[T](p) // a busy machine may stall a peer at any time
+	}
 	if !ok {
 		p.kill()
 		p.Fatalf("got %#v, %v; want a %T\n%s", m, err, got, &p.stderr)

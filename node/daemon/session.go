@@ -23,7 +23,8 @@ const undilated = "this program was built with a version of quic-go whose timers
 // out of it ends the process.
 type session struct {
 	*control.PeerEnd
-	host *host.Host
+	host   *host.Host
+	stalls *stallWatch
 }
 
 func (s *session) run(families []node.Family) {
@@ -59,6 +60,9 @@ func (s *session) obey(order node.Message) {
 	case control.Start:
 		s.host.Start(m.Bootstrap, m.Content)
 	case control.Ask:
+		if m.Sent != 0 {
+			s.stalls.waited(control.Clock() - m.Sent)
+		}
 		s.host.Ask(m.Query)
 	case control.Measure:
 		s.host.Measure(m)
@@ -87,6 +91,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		return err
 	}
 	s.Codec = codec
+	s.stalls = newStallWatch(func(length time.Duration) { s.Tell(control.Stalled{Length: length}) })
 	peer := host.Config{
 		Transport: transport.Config{
 			Addr: cfg.Addr, Authority: cfg.Authority, Certificate: cfg.Certificate, Key: cfg.Key,
@@ -98,7 +103,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Now:      func() time.Duration { return cfg.Dilation.Lab(control.Clock() - cfg.Epoch) },
 		Ready:    func() { s.Tell(control.Ready{}) },
 		Report:   func(r control.Report) { s.Tell(r) },
-		Finished: s.finished, Failed: s.Check, Garbled: s.Check,
+		Finished: s.finished, Failed: s.Check, Garbled: s.Check, Waited: s.stalls.waited,
 	}
 	if len(cfg.Params) > 0 {
 		if err := json.Unmarshal(cfg.Params, peer.Protocol); err != nil {

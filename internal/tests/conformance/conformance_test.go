@@ -57,8 +57,8 @@ type facts map[string]string
 
 func (f facts) setf(name, format string, args ...any) { f[name] = fmt.Sprintf(format, args...) }
 
-// knownDifferences lists, by case, the facts that are wrong today, on every
-// engine. The test fails if one of them is mended and still listed.
+// knownDifferences lists, by case, the facts that are wrong today on the
+// simulator. The test fails if one of them is mended and still listed.
 var knownDifferences = map[string][]string{
 	"crash-while-sending": {"a: messages"},
 }
@@ -108,10 +108,10 @@ func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
 	maps.DeleteFunc(want, func(name, _ string) bool { return strings.HasSuffix(name, " saw") })
 	want["exit code"] = "0"
 	maps.Copy(want, tc.want)
-	faults := tc.compare(simulated, want)
+	faults := tc.compare(simulated, want, knownDifferences[tc.name])
 	// A host that stalls moves a result into another window, but not every time.
 	for try := 1; engine != "sim" && try <= 3; try++ {
-		if faults = tc.compare(tc.run(t, engine, step), want); len(faults) == 0 {
+		if faults = tc.compare(tc.run(t, engine, step), want, nil); len(faults) == 0 {
 			return
 		}
 		t.Logf("try %d differs in %d facts", try, len(faults))
@@ -121,14 +121,14 @@ func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
 	}
 }
 
-func (tc testCase) compare(got, want facts) (faults []string) {
+func (tc testCase) compare(got, want facts, wrong []string) (faults []string) {
 	if got["exit code"] != want["exit code"] {
 		return []string{fmt.Sprintf("exit code %s, want %s\n%s", got["exit code"], want["exit code"], got["error"])}
 	}
 	names := maps.Clone(want)
 	maps.Copy(names, got)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
-		known := slices.Contains(knownDifferences[tc.name], name)
+		known := slices.Contains(wrong, name)
 		switch {
 		case known && got[name] == want[name]:
 			faults = append(faults, name+" is right now, so take it out of knownDifferences")

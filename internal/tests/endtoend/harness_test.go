@@ -194,7 +194,7 @@ type manifest struct {
 	Reasons                         []string           `json:"fidelity_reasons"`
 	Remedy                          string             `json:"fidelity_remedy"`
 	Signals                         map[string]float64 `json:"fidelity_signals"`
-	Inputs                          map[string]string
+	Inputs, Sysctls                 map[string]string
 	Workload                        string `json:"workload_sha256"`
 }
 

@@ -258,7 +258,11 @@ func TestWithoutRoot(t *testing.T) {
 		return j.under("unshare", "-m", "sh", "-ec", `mount -t tmpfs none /dev/net; mknod -m $0 /dev/net/tun c 10 200
 			exec setpriv --reuid 65534 --regid 65534 --clear-groups "$@"`, mode)
 	}
-	if summary := asNobody("666").exits(0).checkBooks(); summary.number("success_rate") < 0.8 {
+	j := asNobody("666").exits(0)
+	if sysctls := j.manifest().Sysctls; sysctls["net.ipv4.tcp_congestion_control"] != "reno" || sysctls["net.ipv4.tcp_rmem"] != "4096 131072 6291456" {
+		t.Errorf("the lab's settings are %v", sysctls)
+	}
+	if summary := j.checkBooks(); summary.number("success_rate") < 0.8 {
 		t.Errorf("the summary is %v", summary)
 	}
 	checkOwner(t, home)

@@ -30,6 +30,10 @@ type engine interface {
 	// Run is called once every host is attached.
 	Run(launcher *netns.Launcher, ended func(error)) error
 	Partition(sides []uint32) error
+	// SetOff drops, or passes again, all that a host sends or is sent from now on.
+	SetOff(host int, off bool) error
+	// Flush drops what waits on a host's uplink.
+	Flush(host int) error
 	Stats() (Stats, error)
 	LinkHeader() int
 	Close() error
@@ -47,6 +51,8 @@ func newEngine(ctx context.Context, name string, spec network.Spec, seed uint64)
 
 // A Lab is a running network. Its methods are safe for concurrent use.
 type Lab struct {
+	// off says which hosts are switched off.
+	off      []atomic.Bool
 	hosts    []network.Host
 	spaces   []libnetns.NsHandle
 	engine   engine
@@ -80,7 +86,7 @@ func Build(ctx context.Context, engine string, spec network.Spec, seed uint64, p
 	}
 	// More threads than CPUs, as much of the work is waiting in the kernel.
 	threads := min(2*runtime.GOMAXPROCS(0), 16, len(spec.Hosts))
-	l := &Lab{hosts: spec.Hosts, engine: e, launcher: netns.NewLauncher(threads), failed: make(chan error, 1)}
+	l := &Lab{hosts: spec.Hosts, off: make([]atomic.Bool, len(spec.Hosts)), engine: e, launcher: netns.NewLauncher(threads), failed: make(chan error, 1)}
 	l.spaces = slices.Repeat([]libnetns.NsHandle{libnetns.None()}, len(spec.Hosts))
 	if err = l.addHosts(ctx, threads, progress); err == nil {
 		err = e.Run(l.launcher, func(err error) {
@@ -122,7 +128,7 @@ func (l *Lab) addHosts(ctx context.Context, threads int, progress func(done int)
 }
 
 func (l *Lab) addHost(host int) (err error) {
-	if l.spaces[host], err = netns.New(); err != nil {
+	if l.spaces[host], err = netns.NewHost(); err != nil {
 		return err
 	}
 	h, err := netlink.NewHandle(unix.NETLINK_ROUTE)
@@ -172,6 +178,16 @@ func (l *Lab) Partition(side []int) error {
 		return fmt.Errorf("a partition must place all %d hosts, not %d", len(l.hosts), len(side))
 	}
 	return l.whileOpen(func() error { return l.engine.Partition(plan.Sides(l.hosts, side)) })
+}
+
+// Sysctls gives the kernel's settings that bear on the lab's traffic, and names
+// those that should have been pinned and are the machine's own.
+func (l *Lab) Sysctls() (values map[string]string, unpinned []string, err error) {
+	err = l.withHost(0, func(ns libnetns.NsHandle) error {
+		values, unpinned, err = netns.Sysctls(ns)
+		return err
+	})
+	return values, unpinned, err
 }
 
 // Stats reads the engine's counts.

@@ -160,13 +160,13 @@ func (r *rig) settled(packets uint64) Stats {
 	for deadline := time.Now().Add(patience); ; time.Sleep(10 * ms) {
 		s, err := r.Stats()
 		must(r.t, err)
-		sum := s.Forwarded + s.Lost + s.Overflowed + s.Partitioned + s.Stray + s.Unintended
+		sum := s.Forwarded + s.Lost + s.Overflowed + s.Partitioned + s.Off + s.Stray + s.Unintended
 		if sum == packets {
 			return s
 		}
 		if sum > packets || time.Now().After(deadline) {
-			r.t.Fatalf("%d packets were sent, but %d forwarded, %d lost, %d overflowed, %d partitioned, %d stray and %d unintended",
-				packets, s.Forwarded, s.Lost, s.Overflowed, s.Partitioned, s.Stray, s.Unintended)
+			r.t.Fatalf("%d packets were sent, but %d forwarded, %d lost, %d overflowed, %d partitioned, %d off, %d stray and %d unintended",
+				packets, s.Forwarded, s.Lost, s.Overflowed, s.Partitioned, s.Off, s.Stray, s.Unintended)
 		}
 	}
 }

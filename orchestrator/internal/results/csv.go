@@ -88,6 +88,14 @@ func Number(x float64) string {
 	return strconv.FormatFloat(x, 'g', 10, 64)
 }
 
+// Flag writes a truth value as 1 or 0.
+func Flag(set bool) string {
+	if set {
+		return "1"
+	}
+	return "0"
+}
+
 // Seconds writes a time to the microsecond.
 func Seconds(d time.Duration) string { return fixed(d.Round(time.Microsecond).Microseconds(), 1e6) }
 

@@ -72,6 +72,8 @@ type Manifest struct {
 	Remedy   string   `json:"fidelity_remedy,omitempty"`
 	// Signals are the figures behind the verdict.
 	Signals map[string]float64 `json:"fidelity_signals,omitempty"`
+	// Sysctls are the kernel's settings that bear on traffic, as the lab's hosts had them.
+	Sysctls map[string]string `json:"sysctls,omitempty"`
 
 	// Metrics and Figures are the family's, so that any peerbed can report on
 	// the folder, whatever protocols it was built with.

@@ -35,6 +35,7 @@ var (
 	IdleJ       = column("idle_j", "J", "Idle energy", "Modelled energy of being on")
 	CPUJ        = column("cpu_j", "J", "CPU energy", "Modelled energy that the CPU time adds")
 	NetJ        = column("net_j", "J", "Network energy", "Modelled energy that the traffic adds")
+	Overloaded  = column("overloaded", "", "", "1 if the peer needed more than one core of its device")
 	PowerW      = column("power_w", "W", "", "All three, over `interval_s`")
 
 	Run                = column("run", "", "", "The run's name, and in a sweep its folder under `runs/`")
@@ -61,7 +62,7 @@ var (
 	MarginalJPerQuery  = column("marginal_j_per_query", "J/query", "Marginal energy", "That over `queries`, failed ones included")
 	CoreJ              = column("core_j", "J", "Core network energy", "Modelled energy of carrying the traffic between homes. No part of `marginal_j`")
 	OriginJ            = column("origin_j", "J", "Origin energy", "Modelled energy of serving from the origin. No part of `marginal_j`")
-	OverloadedPeers    = column("overloaded_peers", "", "Overloaded peers", "Peers that in some interval needed more CPU than their device has")
+	OverloadedPeers    = column("overloaded_peers", "", "Overloaded peers", "Peers that in some interval needed more than one core of their device")
 	CPUSource          = column("cpu_source", "", "", "`measured`, or on `sim` `modelled`")
 	Fidelity           = column("fidelity", "", "", "`good`, `degraded` or `poor`. Empty on `sim`")
 	SetupS             = column("setup_s", "s", "", "Wall-clock time until every peer listens")
@@ -122,7 +123,7 @@ var LastColumns = []string{Warnings}
 // order, so a new one goes last. The summary goes on with the swept keys and [MoreMetrics].
 var Headers = map[string][]string{
 	LatencyFile:   {TimeS, Peer, Query, Outcome, Source, Cached, Hops, LatencyMS},
-	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS},
+	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS, Overloaded},
 	SummaryFile:   slices.Concat([]string{Run, Protocol, Engine, Peers, Seed}, FirstMetrics, []string{Fidelity, SetupS, JoinS, TeardownS, CPUSource}),
 	TimelineFile:  {TimeS, WindowS},
 	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS},

@@ -99,6 +99,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	}
 	out, err := runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
 	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
+	m.Sysctls = out.Sysctls
 	metrics, closeErr := rec.Close()
 	m.Note(slices.Concat(out.Notes, rec.Notes())...)
 	if ctx.Err() == nil {

@@ -47,6 +47,9 @@ type Config struct {
 	// Failed hears of a fault in the protocol, and Garbled of a message that
 	// could not be decoded.
 	Failed, Garbled func(error)
+	// Waited, unless nil, hears how late each packet is read and each timer is
+	// run. Unlike the other callbacks, it may be called at any time.
+	Waited func(time.Duration)
 }
 
 // A Host is the world of one life of one peer. It is safe for concurrent use.
@@ -96,7 +99,7 @@ func Listen(cfg Config) (*Host, error) {
 	}
 	cfg.Transport.Opened = h.opened
 	if h.socket, err = rttprobe.NewSocket(conn); err == nil {
-		h.socket.Answering, h.socket.Dilation = h.answering, cfg.Transport.Dilation
+		h.socket.Answering, h.socket.Waited, h.socket.Dilation = h.answering, cfg.Waited, cfg.Transport.Dilation
 		h.transport, err = transport.Listen(h.socket, cfg.Transport)
 	}
 	if err != nil {

@@ -77,6 +77,9 @@ func (h *Host) fire() {
 		ts := &h.timers
 		now, last := time.Since(epoch), ts.serial
 		for len(ts.due) > 0 && ts.due[0].at <= now && ts.due[0].serial <= last {
+			if h.cfg.Waited != nil {
+				h.cfg.Waited(now - ts.due[0].at)
+			}
 			f := ts.due[0].f
 			ts.due[0].f, ts.due = nil, ts.due[1:]
 			f()

@@ -47,6 +47,10 @@ type measurement struct {
 	first, last   *observation
 	peakBusy      float64
 	peerCPU       time.Duration
+	longestStall  stall
+	// borderOwed is, by peer, the border bytes that no window has been given yet.
+	// windowBytes is what each peer has sent in the window being sampled.
+	borderOwed, windowBytes []uint64
 }
 
 type appointment struct {
@@ -56,6 +60,7 @@ type appointment struct {
 
 func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 	m := &measurement{emulation: e, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}}
+	m.borderOwed, m.windowBytes = make([]uint64, len(e.peers)), make([]uint64, len(e.peers))
 	e.measurement = m
 	arrivals := e.Arrivals
 	if e.live != nil && !e.live.Workload {
@@ -69,6 +74,7 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 		m.watch(e.peers[peer].process, engine.Warmup)
 	}
 	e.workers.Go(m.sample)
+	e.workers.Go(m.watchStops)
 	err = m.loop()
 	return m.verdict(), err
 }
@@ -122,10 +128,11 @@ func (e *emulation) At(at time.Duration, f func()) {
 // dispatch makes the script's calls that are due, and says when the next is.
 func (m *measurement) dispatch() time.Duration {
 	for len(m.agenda) > 0 {
-		next := m.agenda[0]
-		if next.at > m.now() {
+		next, now := m.agenda[0], m.now()
+		if next.at > now {
 			return next.at
 		}
+		m.stalled(theOrchestrator, now-next.at, now)
 		m.agenda, m.due = slices.Delete(m.agenda, 0, 1), next.at
 		next.call()
 	}

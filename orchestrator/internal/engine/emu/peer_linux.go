@@ -76,7 +76,7 @@ func (e *emulation) join(peer int) {
 }
 
 func (e *emulation) Ask(peer int, q node.Query) {
-	e.peers[peer].process.send(control.Ask{Query: q})
+	e.peers[peer].process.send(control.Ask{Query: q, Sent: control.Clock()})
 	if m := e.measurement; m != nil && m.due >= 0 {
 		m.asked++
 	}
@@ -105,6 +105,8 @@ func (e *emulation) hear(p *process, m node.Message) {
 	case control.Located:
 		e.World.LocIDs[p.peer] = m.LocID
 		e.prepared(p.peer, e.join)
+	case control.Stalled:
+		e.measurement.peerStalled(p.peer, m.Length)
 	case control.Ready:
 		e.script.Ready(p.peer)
 	case control.Finished:
@@ -132,6 +134,10 @@ func (e *emulation) Stop(event schedule.Event) {
 	}
 	// Either way the process is killed on its last report.
 	if event.Kind == schedule.Crash {
+		// Nothing leaves from now on, though the process still has to hand in its counters.
+		if err := e.lab.CutPower(event.Peer); err != nil {
+			e.Fail(err)
+		}
 		p.send(control.Collect{})
 		e.after(crashGrace, p.kill)
 	} else {

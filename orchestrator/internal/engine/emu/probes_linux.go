@@ -59,7 +59,17 @@ func (e *emulation) startProbes() (*probes, error) {
 			gap = liveProbeGap
 		}
 		// Random gaps keep the probes from falling in step with anything.
-		for e.sleep(max(-e.now(), 0)+time.Duration(rng.Int64N(int64(2*gap)))) && e.now() < e.Setup.Grid.Duration {
+		for {
+			due := max(e.now(), 0) + time.Duration(rng.Int64N(int64(2*gap)))
+			if !e.sleep(due-e.now()) || due >= e.Setup.Grid.Duration {
+				return
+			}
+			// This shows a stall even where no query is due.
+			now := e.now()
+			e.post(func() { e.measurement.stalled(theOrchestrator, now-due, now) })
+			if now >= e.Setup.Grid.Duration {
+				return
+			}
 			from := rng.IntN(setup.Probers)
 			e.probe(p, sockets[from], from, (from+1+rng.IntN(setup.Probers-1))%setup.Probers)
 		}
@@ -78,6 +88,7 @@ func (e *emulation) probe(p *probes, socket *rttprobe.Socket, from, to int) {
 			if p.waiting--; ok {
 				measured = results.Millis(rtt)
 				p.errors.Add((rtt - expected).Abs())
+				e.measurement.stalled(theNetwork, rtt-expected, at+rtt)
 			} else {
 				p.lost++
 			}

@@ -76,6 +76,14 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 
 	log := &peerLog{folder: e.folder.Sub(results.LogsDir), name: fmt.Sprintf("peer%d.log", p.peer)}
 	defer log.removeIfEmpty()
+	if err := e.lab.SwitchOn(p.peer); err != nil {
+		return err
+	}
+	defer func() {
+		if err := e.lab.SwitchOff(p.peer); err != nil {
+			e.Fail(err)
+		}
+	}()
 	cmd, socket, cpuSocket, err := e.spawn(p.peer, log)
 	if err != nil {
 		return err

@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -79,11 +81,14 @@ func run(parent context.Context, name string, folder results.Folder, live *Live,
 		e.Progress.Phase("stopping", 0)
 		err = cmp.Or(err, e.stop())
 		e.Progress.Done()
-		out.Teardown, out.Notes = time.Since(began), append(e.warnings, e.captureLosses()...)
+		out.Teardown, out.Notes = time.Since(began), slices.Concat(out.Notes, e.warnings, e.captureLosses())
 	}()
 
 	began := time.Now()
 	if err := e.build(name); err != nil {
+		return out, err
+	}
+	if out.Sysctls, out.Notes, err = e.sysctls(); err != nil {
 		return out, err
 	}
 	if err := e.launchAll(); err != nil {
@@ -117,6 +122,15 @@ func (e *emulation) build(name string) (err error) {
 	if e.lab, err = lab.Build(e.ctx, name, e.dilation.Network(e.Setup.Spec), e.Setup.Seed, e.Progress.Step); err != nil {
 		return err
 	}
+	starters := slices.Sorted(slices.Values(e.Setup.Timeline.Starters))
+	for peer := range e.Setup.Peers {
+		if _, starts := slices.BinarySearch(starters, peer); starts {
+			continue
+		}
+		if err := e.lab.SwitchOff(peer); err != nil {
+			return err
+		}
+	}
 	e.workers.Go(func() {
 		select {
 		case err := <-e.lab.Failed():
@@ -130,6 +144,17 @@ func (e *emulation) build(name string) (err error) {
 		}
 	}
 	return nil
+}
+
+// sysctls gives the kernel's settings in the lab, and a warning if the run has TCP
+// that follows the machine's own.
+func (e *emulation) sysctls() (values map[string]string, warnings []string, err error) {
+	values, unpinned, err := e.lab.Sysctls()
+	if len(unpinned) > 0 && (e.Setup.Site != nil || e.Setup.Protocol.Command != nil || e.live != nil) {
+		warnings = append(warnings, fmt.Sprintf("warning: the lab could not set %s, so TCP's timing depends on this machine; "+
+			"give a container a writable /proc/sys, as --privileged does", strings.Join(unpinned, ", ")))
+	}
+	return values, warnings, err
 }
 
 func (e *emulation) writeHosts() error {

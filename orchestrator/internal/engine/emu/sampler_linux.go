@@ -36,8 +36,9 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 	}
 	m.post(func() {
 		if i.Window != engine.Warmup {
-			for _, r := range readings {
+			for peer, r := range readings {
 				m.peerCPU += r.CPU
+				m.windowBytes[peer] += r.TxBytes
 			}
 		}
 		m.script.Sampled(i, readings)
@@ -50,7 +51,7 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 			m.first, m.last = o, o
 			return
 		}
-		m.Recorder.Border(i.Window, o.border-m.last.border)
+		m.Recorder.Border(i.Window, m.borderBytes(o))
 		// The kernel counts in ticks of 10 ms, too coarse for a shorter window.
 		if o.at.Sub(m.last.at) > time.Second/2 {
 			m.peakBusy = max(m.peakBusy, o.busySince(m.last))
@@ -58,6 +59,21 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 		m.last = o
 		m.collect(i.Window)
 	})
+}
+
+// borderBytes gives the border traffic of the window that ends with an
+// observation. A device counts a packet as it joins the uplink's queue, and the
+// engine once it is through, which may be in a later window. So what exceeds a
+// peer's bytes in this window is held over, and the part stays within the total.
+func (m *measurement) borderBytes(o *observation) (sum uint64) {
+	for peer, sent := range m.windowBytes {
+		m.borderOwed[peer] += o.engine.BorderBytes[peer] - m.last.engine.BorderBytes[peer]
+		bytes := min(m.borderOwed[peer], sent)
+		m.borderOwed[peer] -= bytes
+		sum += bytes
+	}
+	clear(m.windowBytes)
+	return sum
 }
 
 func (m *measurement) readMeters() ([]record.Reading, error) {

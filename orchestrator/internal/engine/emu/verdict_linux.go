@@ -14,6 +14,7 @@ import (
 	"github.com/shirou/gopsutil/v3/net"
 	"golang.org/x/sys/unix"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/fidelity"
 )
@@ -22,7 +23,6 @@ import (
 type observation struct {
 	at     time.Time
 	engine lab.Stats
-	border uint64
 	// idle and steal are seconds, over the CPUs that this process may use.
 	idle, steal float64
 	// own is the CPU time of the orchestrator.
@@ -38,11 +38,7 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	if err != nil {
 		return fmt.Errorf("reading the host's CPU use: %w", err)
 	}
-	var own unix.Timespec
-	if err := unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &own); err != nil {
-		return err
-	}
-	o.own = time.Duration(own.Nano())
+	o.own = control.CPUClock()
 	var allowed unix.CPUSet
 	restricted := unix.SchedGetaffinity(0, &allowed) == nil
 	for _, t := range times {
@@ -53,9 +49,6 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	}
 	if o.engine, err = m.lab.Stats(); err != nil {
 		return err
-	}
-	for _, bytes := range o.engine.BorderBytes {
-		o.border += bytes
 	}
 	// This is slow enough to be done only at the two ends, where those are known.
 	if now := m.now(); m.live != nil || now < m.Setup.Grid.WindowEnd(0) || now >= m.Setup.Duration {
@@ -101,7 +94,7 @@ func (m *measurement) verdict() fidelity.Verdict {
 	s := fidelity.Signals{
 		RTTMedianMS: m.probes.errors.QuantileMS(0.5), RTTTailMS: m.probes.errors.QuantileMS(0.95),
 		LostProbes: float64(m.probes.lost) / float64(m.probes.lost+m.probes.errors.Len()),
-		LatenessMS: math.NaN(), StartMS: m.starts.QuantileMS(0.95),
+		LatenessMS: math.NaN(), StartMS: m.starts.QuantileMS(0.95), StartTailMS: m.starts.QuantileMS(0.99),
 		Drops:  drops / max(float64(last.engine.Forwarded-first.engine.Forwarded), drops, 1),
 		Steal:  (last.steal - first.steal) / capacity,
 		Silent: float64(m.silent),
@@ -112,6 +105,8 @@ func (m *measurement) verdict() fidelity.Verdict {
 	s.Busy, s.Peak = last.busySince(first), m.peakBusy
 	if lateness := last.engine.Lateness.Sub(first.engine.Lateness); lateness.Count() > 0 {
 		s.LatenessMS = m.dilation.Lab(lateness.Quantile(0.99)).Seconds() * 1e3
+		m.stalled(theNetwork, m.dilation.Lab(lateness.Quantile(1)), m.now())
 	}
+	s.StallMS, s.Stalled = m.longestStall.length.Seconds()*1e3, m.longestStall.who
 	return fidelity.Judge(s)
 }

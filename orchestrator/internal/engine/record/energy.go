@@ -31,7 +31,7 @@ func (r *Recorder) Energy(start time.Duration, readings []Reading) {
 		r.energy.Row(at, strconv.Itoa(peer), results.Seconds(interval), results.Number(u.CPU.Seconds()),
 			whole(u.TxBytes), whole(u.RxBytes), whole(u.TxPackets), whole(u.RxPackets),
 			results.Number(cost.Utilization), results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ),
-			results.Number(cost.PowerW), results.Seconds(up))
+			results.Number(cost.PowerW), results.Seconds(up), results.Flag(cost.Overloaded))
 		for _, span := range [2]*span{window, r.whole} {
 			span.idleJ += cost.IdleJ
 			span.cpuJ += cost.CPUJ

@@ -12,6 +12,8 @@ type Outcome struct {
 	Setup, Join, Teardown time.Duration
 	// Verdict is empty on sim, and for a run that never got to measuring.
 	Verdict fidelity.Verdict
+	// Sysctls are the kernel's settings in a lab, by name.
+	Sysctls map[string]string
 	// Notes go to run.json. One that begins with "warning: " is a warning.
 	Notes []string
 }

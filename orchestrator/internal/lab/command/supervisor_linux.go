@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -65,7 +64,9 @@ func Helper() {
 	s := &supervisor{Place: place, PeerEnd: control.NewPeerEnd(files[0])}
 	s.ready = sync.OnceFunc(func() { s.Tell(control.Ready{}) })
 	s.Check(s.Furnish())
-	go s.tellCPU(files[1])
+	stops := &sandbox.Stops{Lasted: func(_ int, length time.Duration) { s.Tell(control.Stalled{Length: length}) }}
+	go s.tellCPU(files[1], stops)
+	go watchChildren(stops)
 	for {
 		s.obey(s.Order())
 	}
@@ -206,29 +207,4 @@ func (s *supervisor) leave(ended <-chan struct{}) {
 		}
 	}
 	s.Tell(control.Report{Window: control.Rest})
-}
-
-func (s *supervisor) tellCPU(socket io.ReadWriter) {
-	var clock sandbox.Clock
-	for request := make([]byte, 1); ; {
-		_, err := socket.Read(request)
-		s.Check(err)
-		total, err := clock.Read()
-		s.Check(err)
-		s.Check(binary.Write(socket, binary.NativeEndian, int64(total)))
-	}
-}
-
-// ReadCPU asks a supervisor for the CPU time of its program and all its children.
-func ReadCPU(socket *os.File) (time.Duration, error) {
-	var total int64
-	_ = socket.SetDeadline(time.Now().Add(time.Minute)) // if it is closed, Write says so
-	_, err := socket.Write([]byte{0})
-	if err == nil {
-		err = binary.Read(socket, binary.NativeEndian, &total)
-	}
-	if err != nil {
-		return 0, fmt.Errorf("reading the program's CPU time: %w", err)
-	}
-	return time.Duration(total), nil
 }

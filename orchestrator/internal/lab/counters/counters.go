@@ -14,6 +14,8 @@ type Stats struct {
 	// Lost, Overflowed and Partitioned are the drops that were asked for: by a
 	// link's set loss, by its full queue, and by a partition.
 	Lost, Overflowed, Partitioned uint64
+	// Off is the packets dropped because their sender or receiver was switched off.
+	Off uint64
 	// Stray is the packets addressed to no host.
 	Stray uint64
 	// Unintended is the packets dropped because the engine did not keep up.

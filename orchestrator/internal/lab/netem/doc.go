@@ -4,11 +4,11 @@
 // namespace of its own, the hub. The hub neither routes nor bridges. Three small
 // BPF programs pass a packet through three netem qdiscs:
 //
-//	sender's port   program "up":    partition and loss
+//	sender's port   program "up":    a sender that is off, partition and loss
 //	stage "up"      the sender's netem:   jitter, queue and rate
 //	                program "path":  count border bytes, look up the pair's delay
 //	stage "path"    that delay's netem
-//	                program "down":  loss
+//	                program "down":  a receiver that is off, and loss
 //	receiver's port its own netem:        jitter, queue and rate
 //
 // A stage is a veth pair within the hub. Its entry has an HTB that only sorts

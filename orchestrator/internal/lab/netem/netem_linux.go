@@ -7,6 +7,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/vishvananda/netlink"
 	libnetns "github.com/vishvananda/netns"
@@ -46,6 +47,12 @@ type Engine struct {
 	hub      libnetns.NsHandle
 	tc       tc
 	programs programs
+
+	// switching guards the rest. off is 1 for each host that is switched off.
+	switching sync.Mutex
+	off       []uint32
+	// flushed and formerOverflows are the drops of the uplinks that Flush replaced.
+	flushed, formerOverflows uint64
 }
 
 // New builds a hub for a network, with no ports yet.
@@ -53,7 +60,7 @@ func New(ctx context.Context, spec network.Spec) (*Engine, error) {
 	if len(spec.Hosts) > maxHosts {
 		return nil, fmt.Errorf("the netem engine carries at most %d hosts, not %d", maxHosts, len(spec.Hosts))
 	}
-	e := &Engine{hosts: spec.Hosts, hub: libnetns.None()}
+	e := &Engine{hosts: spec.Hosts, hub: libnetns.None(), off: make([]uint32, len(spec.Hosts))}
 	if err := e.build(ctx, spec); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
@@ -134,12 +141,15 @@ func (e *Engine) Partition(sides []uint32) error { return e.programs.sides.Put(u
 
 // Stats gathers the counts of the programs, the qdiscs and the devices.
 func (e *Engine) Stats() (counters.Stats, error) {
+	e.switching.Lock()
+	defer e.switching.Unlock()
 	counts := make([]uint64, countBorder+len(e.hosts))
 	if err := e.programs.counts.Lookup(uint32(0), counts); err != nil {
 		return counters.Stats{}, err
 	}
 	s := counters.Stats{
 		Lost: counts[countLost], Partitioned: counts[countPartitioned], Stray: counts[countStray],
+		Off: counts[countOff] + e.flushed, Overflowed: e.formerOverflows,
 		BorderBytes: counts[countBorder:],
 	}
 	qdiscs, err := e.tc.QdiscList(nil)

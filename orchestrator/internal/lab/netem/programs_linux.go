@@ -18,6 +18,7 @@ import (
 const (
 	countLost = iota
 	countPartitioned
+	countOff
 	countStray
 	countBorder
 )
@@ -43,7 +44,7 @@ const (
 type programs struct {
 	hosts int
 	// Each of these has one value, an array that the programs index directly.
-	counts, losses, zones, sides *ebpf.Map
+	counts, losses, zones, sides, off *ebpf.Map
 	// steps has a value for each sender, as one for all pairs could be too large.
 	steps          *ebpf.Map
 	up, path, down *ebpf.Program
@@ -76,7 +77,7 @@ func (p *programs) load(hosts []network.Host, steps []uint16) (err error) {
 		return prog
 	}
 	p.counts, p.losses, p.zones, p.sides = array(1, 8*(countBorder+n)), array(1, 8*n), array(1, 4*n), array(1, 4*n)
-	p.steps = array(n, 2*n)
+	p.off, p.steps = array(1, 4*n), array(n, 2*n)
 	p.up, p.path, p.down = program("up", p.upProgram), program("path", p.pathProgram), program("down", p.downProgram)
 	if errors.Is(err, unix.EPERM) {
 		return errNoBPF
@@ -106,7 +107,8 @@ func (p *programs) close() (err error) {
 func (p *programs) upProgram() asm.Instructions {
 	return slices.Concat(
 		p.addresses(),
-		apart(p.sides, "together"),
+		p.dropIfOff(sender),
+		label("on", apart(p.sides, "together")),
 		p.drop(countPartitioned),
 		label("together", p.lose(sender)),
 		asm.Instructions{asm.Mov.Reg(asm.R1, sender)},
@@ -143,7 +145,8 @@ func (p *programs) pathProgram() asm.Instructions {
 func (p *programs) downProgram() asm.Instructions {
 	return slices.Concat(
 		p.addresses(),
-		p.lose(receiver),
+		p.dropIfOff(receiver),
+		label("on", p.lose(receiver)),
 		asm.Instructions{asm.Mov.Reg(asm.R1, receiver), asm.Add.Imm(asm.R1, firstPort)},
 		redirect(),
 		label("stray", p.drop(countStray)),
@@ -167,6 +170,15 @@ func (p *programs) addresses() asm.Instructions {
 		)
 	}
 	return code
+}
+
+// dropIfOff drops the packet if a host is switched off, and else jumps to "on".
+func (p *programs) dropIfOff(host asm.Register) asm.Instructions {
+	return slices.Concat(
+		element(asm.R1, p.off, host, 4),
+		asm.Instructions{asm.LoadMem(asm.R1, asm.R1, 0, asm.Word), asm.JEq.Imm(asm.R1, 0, "on")},
+		p.drop(countOff),
+	)
 }
 
 // lose drops the packet with the chance of a host's link.

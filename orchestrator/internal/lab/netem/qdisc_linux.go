@@ -52,6 +52,9 @@ const htbMajor = 1
 
 func laneClass(lane int) uint32 { return netlink.MakeHandle(htbMajor, uint16(lane+1)) }
 
+// laneHandle names the netem of a lane.
+func laneHandle(lane int) uint32 { return netlink.MakeHandle(uint16(htbMajor+1+lane), 0) }
+
 // A tc sets up traffic control in the namespace where it was opened.
 type tc struct {
 	*netlink.Handle
@@ -121,7 +124,7 @@ func (t *tc) addStage(index int, name string, lanes map[int]shape, next *ebpf.Pr
 		if err := t.ClassAdd(class); err != nil {
 			return fmt.Errorf("add an HTB class: %w", err)
 		}
-		if err := t.addNetem(index, class.Handle, netlink.MakeHandle(uint16(htbMajor+1+lane), 0), s); err != nil {
+		if err := t.addNetem(index, class.Handle, laneHandle(lane), s); err != nil {
 			return err
 		}
 	}

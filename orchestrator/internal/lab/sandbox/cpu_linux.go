@@ -19,6 +19,9 @@ const tick = 10 * time.Millisecond
 // The kernel adds a process's time to the account of the parent that waits for it. So the
 // total is the init process's account, and each living process's own time and account.
 type Clock struct {
+	// Stopped is told of each process that a reading finds stopped by a signal.
+	Stopped func(pid int)
+
 	total time.Duration
 	// A parent that ignores SIGCHLD keeps no account. unclaimed holds the last
 	// readings of such children, and departed those of the ones that are gone.
@@ -33,6 +36,7 @@ type reading struct {
 	parent   uint64
 	time     time.Duration
 	heedless bool
+	stopped  bool
 }
 
 // Read gives the total so far. It never falls.
@@ -59,6 +63,9 @@ func (c *Clock) Read() (time.Duration, error) {
 	for _, pid := range pids {
 		if r, ok := read(pid); ok {
 			sum += r.time
+			if r.stopped {
+				c.Stopped(pid)
+			}
 			if heedless[r.pid] = r.heedless; heedless[r.parent] {
 				unclaimed[r.identity] = r.time
 			}
@@ -92,6 +99,7 @@ func read(pid int) (r reading, ok bool) {
 	return reading{
 		identity: identity{uint64(pid), field(22)}, parent: field(4),
 		time:     time.Duration(own.Nano()) + time.Duration(field(16)+field(17))*tick,
+		stopped:  string(fields[0]) == "T",
 		heedless: field(33)&(1<<(unix.SIGCHLD-1)) != 0,
 	}, err == nil
 }

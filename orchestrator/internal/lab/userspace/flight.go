@@ -23,11 +23,13 @@ const (
 type packet struct {
 	at time.Duration
 	// order breaks ties, so that packets due together keep their order.
-	order  uint64
-	buffer int32
-	to     int32
-	size   uint16
-	across bool
+	order    uint64
+	buffer   int32
+	from, to int32
+	// flushes is the count of the sender's uplink when it took the packet.
+	flushes uint32
+	size    uint16
+	across  bool
 }
 
 // packets is a heap, earliest first. [heap.Push] and [heap.Pop] would allocate for
@@ -88,6 +90,10 @@ func (f *flight) send(now time.Duration, from, size int) {
 		return
 	}
 	sender, receiver := &f.hosts[from], &f.hosts[to]
+	if sender.off.Load() {
+		f.off.Add(1)
+		return
+	}
 	if plan.Apart(sender.side.Load(), receiver.side.Load()) {
 		f.partitioned.Add(1)
 		return
@@ -96,15 +102,16 @@ func (f *flight) send(now time.Duration, from, size int) {
 		f.unintended.Add(1)
 		return
 	}
-	left, ok := f.cross(&f.up[from], now, size)
+	up := &f.up[from]
+	if flushes := sender.flushes.Load(); flushes != up.flushes {
+		up.flushes, up.free, up.leaving, up.gone = flushes, 0, up.leaving[:0], 0
+	}
+	left, ok := f.cross(up, now, size)
 	if !ok {
 		return
 	}
-	if plan.Apart(sender.zone, receiver.zone) {
-		sender.border.Add(uint64(size))
-	}
 	last := len(f.spare) - 1
-	f.push(packet{at: left + f.delay(from, to), buffer: f.spare[last], to: int32(to), size: uint16(size)})
+	f.push(packet{at: left + f.delay(from, to), buffer: f.spare[last], from: int32(from), to: int32(to), flushes: up.flushes, size: uint16(size)})
 	f.spare = f.spare[:last]
 }
 
@@ -124,14 +131,32 @@ func (f *flight) cross(w *accessLink, now time.Duration, size int) (time.Duratio
 	return done, ok
 }
 
+// arrive takes a packet from its path down its receiver's link. Only now is it
+// known whether the packet left its sender's link before that was flushed.
+func (f *flight) arrive(p *packet) (time.Duration, bool) {
+	sender, receiver := &f.hosts[p.from], &f.hosts[p.to]
+	if p.flushes != sender.flushes.Load() && p.at-f.delay(int(p.from), int(p.to)) > time.Duration(sender.flushedAt.Load()) {
+		f.off.Add(1)
+		return 0, false
+	}
+	if plan.Apart(sender.zone, receiver.zone) {
+		sender.border.Add(uint64(p.size))
+	}
+	if receiver.off.Load() {
+		f.off.Add(1)
+		return 0, false
+	}
+	// The link takes the packet at its scheduled time, even if this process is late.
+	return f.cross(&f.down[p.to], p.at, int(p.size))
+}
+
 // due gives the next packet to deliver by now, or nil. Its bytes last until the
 // inbox is next filled.
 func (f *flight) due(now time.Duration) (to int, data []byte) {
 	for len(f.heap) > 0 && f.heap[0].at <= now {
 		p := f.pop()
 		if !p.across {
-			// The link takes the packet at its scheduled time, even if this process is late.
-			done, ok := f.cross(&f.down[p.to], p.at, int(p.size))
+			done, ok := f.arrive(&p)
 			if !ok {
 				f.spare = append(f.spare, p.buffer)
 				continue

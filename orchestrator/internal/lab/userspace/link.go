@@ -21,6 +21,8 @@ type accessLink struct {
 	// leaving[gone:] is when each packet on the wire will have passed.
 	leaving []time.Duration
 	gone    int
+	// flushes is how many of its host's flushes an uplink has carried out.
+	flushes uint32
 }
 
 func newAccessLink(l network.Link, rate float64) accessLink {

@@ -22,9 +22,9 @@ type table struct {
 }
 
 type header struct {
-	seed                                                        [2]uint64
-	forwarded, lost, overflowed, partitioned, stray, unintended atomic.Uint64
-	lateness                                                    [counters.Buckets]atomic.Uint64
+	seed                                                             [2]uint64
+	forwarded, lost, overflowed, partitioned, off, stray, unintended atomic.Uint64
+	lateness                                                         [counters.Buckets]atomic.Uint64
 }
 
 type entry struct {
@@ -32,6 +32,10 @@ type entry struct {
 	zone   uint32
 	side   atomic.Uint32
 	border atomic.Uint64
+	off    atomic.Bool
+	// flushes counts the times that the uplink was emptied, last at flushedAt.
+	flushes   atomic.Uint32
+	flushedAt atomic.Int64
 	// backlogs counts the times that the host's device may have overrun.
 	backlogs atomic.Uint64
 }
@@ -72,6 +76,7 @@ func (t table) stats() counters.Stats {
 		Lost:        t.lost.Load(),
 		Overflowed:  t.overflowed.Load(),
 		Partitioned: t.partitioned.Load(),
+		Off:         t.off.Load(),
 		Stray:       t.stray.Load(),
 		Unintended:  t.unintended.Load(),
 		BorderBytes: make([]uint64, len(t.hosts)),

@@ -17,6 +17,7 @@ import (
 	libnetns "github.com/vishvananda/netns"
 	"golang.org/x/sys/unix"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/counters"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
@@ -173,6 +174,19 @@ func (e *Engine) Partition(sides []uint32) error {
 	for i, side := range sides {
 		e.table.hosts[i].side.Store(side)
 	}
+	return nil
+}
+
+// SetOff has the loop drop, or pass again, all that a host sends or is sent.
+func (e *Engine) SetOff(host int, off bool) error {
+	e.table.hosts[host].off.Store(off)
+	return nil
+}
+
+// Flush drops what waits on a host's uplink.
+func (e *Engine) Flush(host int) error {
+	e.table.hosts[host].flushedAt.Store(int64(control.Clock()))
+	e.table.hosts[host].flushes.Add(1)
 	return nil
 }
 

@@ -31,8 +31,11 @@ type Signals struct {
 	RTTMedianMS, RTTTailMS float64
 	// LatenessMS is how late the engine passed packets on, at p99.
 	LatenessMS float64
-	// StartMS is how late peers got their queries, at p95.
-	StartMS float64
+	// StartMS and StartTailMS are how late peers got their queries, at p95 and p99.
+	StartMS, StartTailMS float64
+	// StallMS is the longest that any part of the lab stood still, and Stalled names that part.
+	StallMS float64
+	Stalled string
 	// Drops is the share of packets lost though no setting asked for it.
 	Drops float64
 	// LostProbes is the share of probes with no reply.
@@ -87,6 +90,8 @@ func (s Signals) checks() []check {
 		{"rtt_error_p95_ms", s.RTTTailMS, 3, 15, "one probe in 20 was off by %s or more", millis},
 		{"lateness_p99_ms", s.LatenessMS, 5, 25, "the engine passed one packet in 100 on %s or more late", millis},
 		{"late_start_p95_ms", s.StartMS, 5, 50, "one query in 20 started %s or more late", millis},
+		{"late_start_p99_ms", s.StartTailMS, 20, 100, "one query in 100 started %s or more late", millis},
+		{"longest_stall_ms", s.StallMS, 100, 500, s.Stalled + " stood still for %s", millis},
 		{"unintended_drop_share", s.Drops, 0.0001, 0.01, "%s of packets were dropped though no setting asked for it", percent},
 		{"lost_probe_share", s.LostProbes, 0, 0.01, "%s of probes got no reply", percent},
 		{"host_busy_share", s.Busy, 0.7, 0.9, "the host's CPUs were %s busy", percent},

@@ -27,6 +27,11 @@ func TestJudge(t *testing.T) {
 			"lower workload.rate to about 24, or use fewer peers, more cores or --engine sim",
 			[]string{"in one window the host's CPUs were 99% busy (good is at most 85%)"},
 		},
+		{Signals{StartTailMS: 10, StallMS: 60, Stalled: "peer 3"}, Good, "", nil},
+		{
+			Signals{StartTailMS: 30, StallMS: 600, Stalled: "peer 3"}, Poor, "run again on a quiet machine with real-time priority (see peerbed doctor)",
+			[]string{"one query in 100 started 30 ms or more late (good is at most 20 ms)", "peer 3 stood still for 600 ms (good is at most 100 ms)"},
+		},
 		{
 			Signals{Steal: 0.1}, Degraded, "run again when the hypervisor is quieter, or on a machine of your own",
 			[]string{"the hypervisor took 10% of the host's CPU time (good is at most 5%)"},

@@ -169,10 +169,12 @@ func (p *pricer) add(in *results.Reader) results.Row {
 	interval, up := seconds(results.IntervalS), seconds(results.UpS)
 	cost := energy.Cost{IdleJ: number(results.IdleJ), CPUJ: number(results.CPUJ), NetJ: number(results.NetJ)}
 	p.formerIdleJ, p.until = p.formerIdleJ+cost.IdleJ, max(p.until, seconds(results.TimeS)+interval)
-	cost.Overloaded = up > 0 && number(results.Utilization)*interval.Seconds() >= up.Seconds()*(1-1e-9)
+	// Older files lack the column. They show only a peer that filled all its cores.
+	cost.Overloaded = row[results.Overloaded] == "1" || up > 0 && number(results.Utilization)*interval.Seconds() >= up.Seconds()*(1-1e-9)
 	if p.chosen[row[results.Peer]] {
 		used := energy.Usage{CPU: seconds(results.CPUS), TxBytes: uint64(number(results.TxBytes)), RxBytes: uint64(number(results.RxBytes))}
 		cost = p.profile.Price(used, interval, up, p.hostDMIPS)
+		row[results.Overloaded] = results.Flag(cost.Overloaded)
 		row[results.Utilization], row[results.PowerW] = results.Number(cost.Utilization), results.Number(cost.PowerW)
 		row[results.IdleJ], row[results.CPUJ], row[results.NetJ] = results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ)
 	}

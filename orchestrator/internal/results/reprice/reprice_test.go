@@ -85,3 +85,18 @@ func TestWhatWouldGiveAWrongTotalIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestOverloadOfOneCoreIsFoundAndKept(t *testing.T) {
+	r := request(t)
+	r.Profile, r.Class = energy.Profiles()[0], "dsl"
+	m := writeRun(t, r.From, results.Complete)
+	// Peer 0 needs 1.8 of the new device's four cores. Peer 1 keeps its device, and was overloaded on it.
+	err := r.From.WriteFile(results.EnergyFile, []byte("time_s,peer,interval_s,cpu_s,tx_bytes,rx_bytes,utilization,idle_j,cpu_j,net_j,power_w,up_s,overloaded\n"+
+		"0,0,2,0.3,0,0,0.1,2,0,0,1,2,0\n0,1,2,0.3,0,0,0.4,2,0.2,0,1.1,2,1\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if priced, err := Run(t.Context(), r, m); err != nil || priced.Summary.Rows[0][results.OverloadedPeers] != "2" {
+		t.Errorf("got %v, %v", priced, err)
+	}
+}
