@@ -51,7 +51,7 @@ func BenchmarkLocate(b *testing.B) {
 			check(p.Send(order))
 		}
 		for peer, p := range processes {
-			located := must(p.Receive()).(control.Located)
+			located := p.reply().(control.Located)
 			if located.LocID != network.LocID(truth[peer][:]) {
 				wrong++
 			}

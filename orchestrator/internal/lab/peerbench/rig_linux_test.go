@@ -37,7 +37,17 @@ type process struct {
 
 func (p process) call(m node.Message) node.Message {
 	check(p.Send(m))
-	return must(p.Receive())
+	return p.reply()
+}
+
+// reply passes over the stalls that a peer may report at any time.
+func (p process) reply() node.Message {
+	for {
+		m := must(p.Receive())
+		if _, stalled := m.(control.Stalled); !stalled {
+			return m
+		}
+	}
 }
 
 type rig struct {
