@@ -2,9 +2,11 @@ package topologies
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -29,8 +31,9 @@ func anyGraph(t *rapid.T) *graph.Graph {
 	node := rapid.Int32Range(0, int32(n-1))
 	for i := range rapid.IntRange(1, 20).Draw(t, "links") {
 		l := graph.Link{From: node.Draw(t, "from"), To: node.Draw(t, "to"), Delay: delay.Draw(t, "delay"), OneWay: rapid.Bool().Draw(t, "one way")}
+		l.Capacity = float64(rapid.Int64Range(0, 4e11).Draw(t, "capacity"))
 		if i == 0 {
-			l.From, l.To = 0, 1
+			l.From, l.To, l.Capacity = 0, 1, l.Capacity+1
 		}
 		g.Links = append(g.Links, l)
 	}
@@ -50,7 +53,47 @@ func allDelays(g *graph.Graph) [][]float64 {
 	return rows
 }
 
-func TestConvertingKeepsEveryDelay(t *testing.T) {
+// capacitiesByDirection lists each direction of each link between two nodes.
+func capacitiesByDirection(g *graph.Graph) (list []string) {
+	for _, l := range g.Links {
+		if l.From != l.To {
+			list = append(list, fmt.Sprint(l.From, l.To, l.Capacity))
+		}
+		if l.From != l.To && !l.OneWay {
+			list = append(list, fmt.Sprint(l.To, l.From, l.Capacity))
+		}
+	}
+	slices.Sort(list)
+	return list
+}
+
+// NetworkX's read_gml refuses a node with no label, a label that is used twice, and
+// parallel links in a graph that does not announce them.
+func TestGMLSuitsNetworkX(t *testing.T) {
+	g := &graph.Graph{
+		Nodes: []graph.Node{{ID: "0"}, {ID: "1", Label: "Bern", HostUp: 2048, HostDown: 5e7}, {ID: "2", Label: "Bern"}},
+		Links: []graph.Link{{From: 0, To: 1, Delay: 1, Capacity: 1e10}, {From: 1, To: 2, Delay: 1}},
+	}
+	for _, parallel := range []bool{false, true} {
+		if parallel {
+			g.Links = append(g.Links, graph.Link{From: 1, To: 0, Delay: 2})
+		}
+		var out strings.Builder
+		if err := (&Topology{graph: g}).Write(&out, "gml"); err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range []string{`label "0"`, `label "Bern"`, `label "Bern (2)"`, "capacity_bps 10000000000.0", `_up "2048 bit"`, `_down "50 Mbit"`, `_up "1 Gbit"`} {
+			if !strings.Contains(out.String(), want) {
+				t.Errorf("no %s in\n%s", want, &out)
+			}
+		}
+		if strings.Contains(out.String(), "multigraph 1") != parallel {
+			t.Errorf("parallel links: %v, in\n%s", parallel, &out)
+		}
+	}
+}
+
+func TestConvertingKeepsEveryDelayAndCapacity(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := anyGraph(t)
 		want := allDelays(g)
@@ -62,6 +105,9 @@ func TestConvertingKeepsEveryDelay(t *testing.T) {
 			back, err := read.Parse(out.Bytes(), format, read.Options{})
 			if err != nil || len(back.Nodes) != len(g.Nodes) {
 				t.Fatalf("%v, reading\n%s", err, &out)
+			}
+			if got := capacitiesByDirection(back); format != "csv" && !slices.Equal(got, capacitiesByDirection(g)) {
+				t.Fatalf("the capacities are %q, want %q, in\n%s", got, capacitiesByDirection(g), &out)
 			}
 			for i, row := range allDelays(back) {
 				for j, got := range row {

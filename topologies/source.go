@@ -27,12 +27,20 @@ type Source struct {
 	SiteSide  int           `key:"site_side" min:"0" max:"1000000" help:"side of each site"`
 	UnitDelay time.Duration `key:"unit_delay" min:"1ns" max:"1s" help:"one-way delay for each unit of distance on a plane"`
 
-	Format    string        `key:"format" oneof:"auto,brite,brite-conf,graphml,gml,dot,inet,edges,pairs,matrix,king,json" help:"the file's format, where its content leaves doubt"`
+	Format    string        `key:"format" oneof:"auto,brite,brite-conf,graphml,gexf,gml,dot,inet,edges,pairs,matrix,king,json,as-rel,mini-ndn,ndnsim,edgelist,adjlist,pajek,graph6" help:"the file's format, where its content leaves doubt"`
 	Unit      string        `key:"unit" oneof:"auto,s,ms,us,ns" help:"unit of the file's bare delays; auto is what the file or its format says, else ms"`
 	Delays    string        `key:"delays" oneof:"auto,round-trip,one-way" help:"what the file's delays measure; auto is round-trip for matrices and one-way for links, unless the file says otherwise"`
 	LinkDelay time.Duration `key:"link_delay" min:"0s" max:"1h" help:"one-way delay of a link with no delay, length or coordinates; 0 is the median of the others, or 1ms"`
 
 	PeerRouters int `key:"peer_routers" min:"0" max:"2000000" help:"put the peers on at most this many routers; 0 is all"`
+}
+
+// FileOptions say which parts of a [Source]'s file hold what. Their fields are keys
+// under "topology" too. A field that is empty leaves the choice to the file.
+type FileOptions struct {
+	DelayColumn    string `key:"delay_column" help:"the edge attribute or the column that is the delay: its name, a column's number from 1, or none"`
+	CapacityColumn string `key:"capacity_column" help:"the edge attribute or the column that is the capacity: its name, a column's number from 1, or none"`
+	CapacityUnit   string `key:"capacity_unit" help:"unit of the file's bare capacities, such as kbit or Gbit; by default what the file or its format says, else Mbit"`
 }
 
 // Defaults is a top-down graph of 30 ASes with 50 routers each.

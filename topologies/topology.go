@@ -26,7 +26,10 @@ type Topology struct {
 
 // Load reads or generates a topology, the same one for the same seed. Every
 // error is the input's fault.
-func Load(s Source, seed uint64) (*Topology, error) {
+func Load(s Source, seed uint64) (*Topology, error) { return FileOptions{}.Load(s, seed) }
+
+// Load is [Load] with these options for the source's file.
+func (f FileOptions) Load(s Source, seed uint64) (*Topology, error) {
 	// A caller in Go has not been through an experiment's checks.
 	err := settings.Bind(settings.Encode(&s), new(Source), "topology")
 	if err != nil {
@@ -35,7 +38,7 @@ func Load(s Source, seed uint64) (*Topology, error) {
 	t := &Topology{source: s}
 	switch {
 	case s.File != "":
-		t.graph, err = read.File(s.File, s.readOptions(seed))
+		t.graph, err = f.read(s, seed)
 	case s.Model == "plane":
 		err = s.checkPlane()
 	default:
@@ -50,15 +53,23 @@ func Load(s Source, seed uint64) (*Topology, error) {
 	return t, nil
 }
 
-func (s Source) readOptions(from uint64) read.Options {
-	o := read.Options{Unit: text.TimeUnit(s.Unit), LinkDelay: s.LinkDelay, Rand: seed.Rand(from, "topology")}
+func (f FileOptions) read(s Source, from uint64) (*graph.Graph, error) {
+	o := read.Options{
+		Unit: text.TimeUnit(s.Unit), LinkDelay: s.LinkDelay, Rand: seed.Rand(from, "topology"),
+		DelayColumn: f.DelayColumn, CapacityColumn: f.CapacityColumn,
+	}
+	if f.CapacityUnit != "" {
+		if o.CapacityUnit = read.RateUnit(f.CapacityUnit); o.CapacityUnit == 0 {
+			return nil, fmt.Errorf("topology.capacity_unit: %s is not a unit of rate; write bit, kbit, Mbit or Gbit", text.Quote(f.CapacityUnit))
+		}
+	}
 	if s.Format != "auto" {
 		o.Format = s.Format
 	}
 	if s.Delays != "auto" {
 		o.Trip = read.Trip(s.Delays)
 	}
-	return o
+	return read.File(s.File, o)
 }
 
 func (s Source) generate(from uint64) (*graph.Graph, error) {
@@ -94,6 +105,19 @@ func (t *Topology) Notes() []string {
 		return nil
 	}
 	return slices.Clone(t.graph.Notes)
+}
+
+// Capacities gives each link's capacity in bits a second, each way, in the file's
+// order. It is zero where the file gives none. A matrix or plane has no links.
+func (t *Topology) Capacities() []float64 {
+	if t.graph == nil {
+		return nil
+	}
+	capacities := make([]float64, len(t.graph.Links))
+	for i, l := range t.graph.Links {
+		capacities[i] = l.Capacity
+	}
+	return capacities
 }
 
 // String describes the topology in one line.

@@ -43,6 +43,12 @@ type topoOptions struct {
 	keys   map[string]string // by flag
 }
 
+// topoKeys are the keys under "topology" that choose a graph.
+type topoKeys struct {
+	topologies.Source
+	topologies.FileOptions
+}
+
 func newTopoOptions(cmd *cobra.Command, families []node.Family) *topoOptions {
 	o := &topoOptions{families: families, keys: map[string]string{}, points: 200}
 	flags := cmd.Flags()
@@ -51,7 +57,7 @@ func newTopoOptions(cmd *cobra.Command, families []node.Family) *topoOptions {
 	completeFlag(cmd, "experiment", shippedOrFile(experiments.Names()))
 	flags.StringArrayVar(&o.sets, "set", nil, "change one key, as topology.`KEY=VALUE`")
 	flags.Uint64Var(&o.seed, "seed", 1, "the experiment's seed")
-	for _, key := range settings.Keys(new(topologies.Defaults()), "") {
+	for _, key := range settings.Keys(&topoKeys{Source: topologies.Defaults()}, "") {
 		if key.Name != "file" {
 			flag := strings.ReplaceAll(key.Name, "_", "-")
 			kind := key.Type
@@ -89,22 +95,22 @@ func (o *topoOptions) load(cmd *cobra.Command, args []string) (*topologies.Topol
 	if source.File != "" || source.Model != "plane" {
 		o.points = 1
 	}
-	t, err := topologies.Load(source, o.seed)
+	t, err := source.Load(source.Source, o.seed)
 	return t, badInput(err)
 }
 
-func (o *topoOptions) source(cmd *cobra.Command) (topologies.Source, error) {
+func (o *topoOptions) source(cmd *cobra.Command) (topoKeys, error) {
 	chosen := struct {
-		Seed     uint64            `key:"seed"`
-		Topology topologies.Source `key:"topology"`
-	}{o.seed, topologies.Defaults()}
+		Seed     uint64   `key:"seed"`
+		Topology topoKeys `key:"topology"`
+	}{o.seed, topoKeys{Source: topologies.Defaults()}}
 	if o.experiment != "" {
 		plan, err := experiment.Load(o.experiment, nil, o.families)
 		if err != nil {
 			return chosen.Topology, err
 		}
 		first := plan.Runs[0]
-		if chosen.Topology, o.points = first.Topology.Source, first.Peers; !cmd.Flags().Changed("seed") {
+		if chosen.Topology, o.points = (topoKeys{first.Topology.Source, first.Topology.FileOptions}), first.Peers; !cmd.Flags().Changed("seed") {
 			chosen.Seed = first.Seed
 		}
 	}

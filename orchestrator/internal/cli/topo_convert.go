@@ -48,6 +48,12 @@ func writesTopology(families []node.Family, cmd *cobra.Command) *cobra.Command {
 			return err
 		}
 		printTopoNotes(cmd, t)
+		switch known := summariseCapacities(t).Known; {
+		case known > 0 && out.format == "csv":
+			cmd.PrintErrln("a matrix has no links, so the capacities are not written")
+		case known == 0 && out.format == "brite" && len(args) > 0:
+			cmd.PrintErrln("no link has a capacity, so all are written with BRITE's default of 10 Mbit/s")
+		}
 		var data bytes.Buffer
 		if err := t.Write(&data, out.format); err != nil {
 			return badInput(err)

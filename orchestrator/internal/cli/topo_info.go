@@ -19,7 +19,7 @@ import (
 func topoInfoCommand(families []node.Family) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info [FILE]",
-		Short: "Describe a topology: its size, delays, degrees and what was assumed",
+		Short: "Describe a topology: its size, delays, capacities, degrees and what was assumed",
 		Example: `  peerbed topo info isp.brite
   peerbed topo info meridian.txt --unit us --json
   peerbed topo info --model barabasi-albert`,
@@ -36,18 +36,51 @@ func topoInfoCommand(families []node.Family) *cobra.Command {
 		if err != nil {
 			return badInput(err)
 		}
+		capacity := summariseCapacities(t)
 		if *asJSON {
 			encoder := json.NewEncoder(cmd.OutOrStdout())
 			encoder.SetIndent("", "  ")
-			return encoder.Encode(info)
+			return encoder.Encode(struct {
+				topologies.Info
+				capacitySummary
+			}{info, capacity})
 		}
-		printTopoInfo(cmd.OutOrStdout(), info)
+		printTopoInfo(cmd.OutOrStdout(), info, capacity)
 		return nil
 	}
 	return cmd
 }
 
-func printTopoInfo(w io.Writer, info topologies.Info) {
+// A capacitySummary describes the links that have a capacity, in bits a second.
+type capacitySummary struct {
+	Known  int      `json:"links_with_capacity"`
+	Min    *float64 `json:"min_capacity_bps"`
+	Median *float64 `json:"median_capacity_bps"`
+	Max    *float64 `json:"max_capacity_bps"`
+}
+
+func summariseCapacities(t *topologies.Topology) capacitySummary {
+	known := slices.DeleteFunc(t.Capacities(), func(c float64) bool { return c == 0 })
+	if len(known) == 0 {
+		return capacitySummary{}
+	}
+	slices.Sort(known)
+	n := len(known)
+	return capacitySummary{n, &known[0], new((known[(n-1)/2] + known[n/2]) / 2), &known[n-1]}
+}
+
+// roundedRate spells bits a second in at most four digits.
+func roundedRate(rate float64) string {
+	unit := "bit/s"
+	for _, larger := range []string{"kbit/s", "Mbit/s", "Gbit/s", "Tbit/s"} {
+		if rate >= 1000 {
+			rate, unit = rate/1000, larger
+		}
+	}
+	return fmt.Sprintf("%.4g %s", rate, unit)
+}
+
+func printTopoInfo(w io.Writer, info topologies.Info, capacity capacitySummary) {
 	field := func(name, format string, args ...any) {
 		fmt.Fprintf(w, "%-12s%s\n", name, fmt.Sprintf(format, args...))
 	}
@@ -65,6 +98,10 @@ func printTopoInfo(w io.Writer, info topologies.Info) {
 		field("components", "%d, the largest of %d nodes", info.Components, info.LargestComponent)
 	} else {
 		field("components", "1")
+	}
+	if capacity.Known > 0 {
+		field("capacity", "min %s, median %s, max %s, on %d of %d links",
+			roundedRate(*capacity.Min), roundedRate(*capacity.Median), roundedRate(*capacity.Max), capacity.Known, info.Links)
 	}
 	if info.MeanDelay != nil {
 		sampled := ""

@@ -56,6 +56,29 @@ func TestTopoGenWritesTheGraphOfARun(t *testing.T) {
 	topo(t, 0, "gen -o g.graphml --force")
 }
 
+func TestTopoCarriesCapacities(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("links.txt", []byte("a b 10 4\nb c 2.5 6\nc d - 2\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	topo(t, 0, "convert links.txt links.gml --delay-column 4 --capacity-column 3 --capacity-unit Gbit")
+	out, _ := topo(t, 0, "info links.gml")
+	for _, want := range []string{"min 2.5 Gbit/s, median 6.25 Gbit/s, max 10 Gbit/s, on 2 of 7 links", "max 12.000 ms"} {
+		if !strings.Contains(out, want) {
+			t.Errorf("no %q in\n%s", want, out)
+		}
+	}
+	if out, _ = topo(t, 0, "info links.gml --json"); !strings.Contains(out, `"max_capacity_bps": 10000000000`) {
+		t.Errorf("got %s", out)
+	}
+	if _, errs := topo(t, 0, "convert links.gml --to csv"); !strings.Contains(errs, "capacities are not written") {
+		t.Errorf("got %s", errs)
+	}
+	if _, errs := topo(t, 2, "info links.txt --capacity-unit fast"); !strings.Contains(errs, `"fast" is not a unit of rate`) {
+		t.Errorf("got %s", errs)
+	}
+}
+
 func TestTopoRefusesBadInput(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for args, want := range map[string]string{

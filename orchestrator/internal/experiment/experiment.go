@@ -67,6 +67,7 @@ func (e *Experiment) TimeFactor() dilation.Factor {
 // Topology says where delays come from.
 type Topology struct {
 	topologies.Source
+	topologies.FileOptions
 	DelayScale float64 `key:"delay_scale" min:"0" max:"1000000"`
 	Landmarks  int     `key:"landmarks" min:"1" max:"12"`
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
-	"github.com/peerbed/peerbed/topologies"
 )
 
 // Probers is the number of hosts that measure the network itself.
@@ -50,7 +49,7 @@ func (s *Setup) chooseKinds() error {
 }
 
 func (s *Setup) buildNetwork() error {
-	topology, err := topologies.Load(s.Topology.Source, s.Seed)
+	topology, err := s.Topology.Load(s.Topology.Source, s.Seed)
 	if err != nil {
 		return err
 	}

@@ -56,14 +56,19 @@ type Node struct {
 	// Transit marks a node that carries traffic but takes no hosts.
 	Transit bool
 	AS      int
+	// HostUp and HostDown are Shadow's rates for each host on the node, in bits a
+	// second, or zero. They are only carried to the files that are written.
+	HostUp, HostDown float64
 }
 
 // A Link joins two nodes, given by index.
 type Link struct {
 	From, To int32
 	// Delay is NaN until a gap has been filled.
-	Delay  float64
-	OneWay bool
+	Delay float64
+	// Capacity is in bits a second, each way. It is zero if the file gives none.
+	Capacity float64
+	OneWay   bool
 }
 
 // Note records an assumption for the user.

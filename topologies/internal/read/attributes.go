@@ -1,10 +1,7 @@
 package read
 
 import (
-	"cmp"
-	"maps"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,38 +35,42 @@ func (a attributes) flag(name string, fallback bool) bool {
 }
 
 // A document gathers a file whose nodes and edges carry named attributes: GML,
-// GraphML, DOT or node-link JSON. Edges wait until the end, since they may come
-// before their nodes, and the graph's own attributes after both.
+// GraphML, DOT, node-link JSON and the like. Edges wait until the end, since they
+// may come before their nodes, and the graph's own attributes after both.
 type document struct {
 	*reader
 	graph attributes
 	edges []edge
 	// onPlane marks nodes that have x and y but no latitude and longitude.
 	onPlane []int
-	// delayRank remembers which attribute names are a delay's, as their rank.
-	delayRank map[string]int
-	// shadow marks Shadow's keys; conditions, any bandwidth, loss or jitter.
+	// roles has each name of an edge's attribute.
+	roles map[string]*role
+	// rivals are two attributes of one edge that could both be its delay.
+	rivals []string
+	// capacityUnit is the format's own, in bits a second, or zero.
+	capacityUnit float64
+	// shadow marks Shadow's keys; conditions, any host's bandwidth, loss or jitter.
 	shadow, conditions bool
-}
-
-type edge struct {
-	line                                int
-	from, to, key, delay, length, arrow string
 }
 
 func (r *reader) document(format string) *document {
 	r.g.Format = format
-	return &document{reader: r, graph: attributes{}, delayRank: map[string]int{}}
+	return &document{reader: r, graph: attributes{}, roles: map[string]*role{}}
 }
 
 func (d *document) noteConditions(a attributes) {
-	d.shadow = d.shadow || a.first("host_bandwidth_up", "host_bandwidth_down", "packet_loss") != ""
-	d.conditions = d.conditions || d.shadow || a.first("bandwidth", "bandwidthup", "capacity", "linkspeedraw", "packetloss", "jitter") != ""
+	d.shadow = d.shadow || a.first("host_bandwidth_up", "host_bandwidth_down") != ""
+	d.conditions = d.conditions || d.shadow || a.first("bandwidthup", "loss", "packet_loss", "packetloss", "jitter") != ""
 }
 
 func (d *document) node(id string, a attributes) error {
 	d.noteConditions(a)
 	n := graph.Node{ID: id, Label: a.first("label", "name"), Transit: a.flag("hyperedge", false), AS: graph.NoAS}
+	if a["host_bandwidth_up"] != "" || a["host_bandwidth_down"] != "" {
+		// Runs do not use these, so bad ones are no reason to stop.
+		n.HostUp, _ = text.ParseRate(a["host_bandwidth_up"])
+		n.HostDown, _ = text.ParseRate(a["host_bandwidth_down"])
+	}
 	if as, err := strconv.ParseInt(a.first("as", "asn", "as_id"), 10, 32); err == nil && as >= 0 {
 		n.AS = int(as)
 	}
@@ -88,30 +89,6 @@ func (d *document) node(id string, a attributes) error {
 	return d.declare(n)
 }
 
-func (d *document) edge(from, to string, a attributes) error {
-	if from == "" || to == "" {
-		return d.errorf("an edge needs both a source and a target")
-	}
-	if len(d.edges) == graph.MaxLinks {
-		return d.errorf("there are more than %d links, the limit", graph.MaxLinks)
-	}
-	d.noteConditions(a)
-	e := edge{line: d.line, from: from, to: to, length: a.first("length", "dist", "distance", "length_km", "distance_km"), arrow: a["directed"]}
-	best := vagueWords
-	for _, name := range slices.Sorted(maps.Keys(a)) {
-		rank, ok := d.delayRank[name]
-		if !ok {
-			rank, _, _ = describe(name)
-			d.delayRank[name] = rank
-		}
-		if rank >= 0 && rank < best && a[name] != "" {
-			best, e.key, e.delay = rank, name, a[name]
-		}
-	}
-	d.edges = append(d.edges, e)
-	return nil
-}
-
 // finish makes the links. A delay with no unit anywhere is in the one given.
 func (d *document) finish(unit time.Duration) error {
 	if d.g.Geographic {
@@ -119,26 +96,11 @@ func (d *document) finish(unit time.Duration) error {
 			d.g.Nodes[i].Located = false
 		}
 	}
-	unit = cmp.Or(text.TimeUnit(d.graph["delay_unit"]), unit)
-	directed, key := d.graph.flag("directed", false), "?"
-	for _, e := range d.edges {
-		if d.line = e.line; e.key != key && e.key != "" {
-			key = e.key
-			d.assume(key, unit, OneWay)
-		}
-		delay, err := d.delay(e.delay)
-		if math.IsNaN(delay) {
-			delay, err = d.overLength(e.length, graph.Fibre)
-		}
-		if err == nil {
-			err = d.link(e.from, e.to, delay, attributes{"directed": e.arrow}.flag("directed", directed))
-		}
-		if err != nil {
-			return err
-		}
+	if err := d.makeLinks(unit); err != nil {
+		return err
 	}
 	if d.conditions {
-		d.g.Note("the file's bandwidths, loss and jitter are not applied; the access keys set those for each peer")
+		d.g.Note("the file's host bandwidths, loss and jitter are not applied; the access keys set those for each peer")
 	}
 	if !d.graph.flag(graph.PathsKey, true) {
 		d.zeroStands = true

@@ -64,7 +64,6 @@ func (r *reader) brite() error {
 	if err := r.complete(last); err != nil {
 		return err
 	}
-	r.g.Note("the file's link bandwidths are not applied; access.up and access.down limit each peer")
 	if len(r.g.Models) > 0 && r.g.Models[0] == graph.MatrixModel {
 		r.zeroStands = true
 		return r.linksToCells()
@@ -95,7 +94,7 @@ func (r *reader) briteRow(s *section, line string) error {
 		return nil
 	}
 	if len(cells) < s.columns {
-		return r.errorf("the row has %d columns, too few for one of the %s (%s); is the file cut short?", len(cells), s.things, s.layout)
+		return r.errorf("the row has %d columns, too few for one of the %s (%s)%s", len(cells), s.things, s.layout, r.cutShort())
 	}
 	if s.found++; s.found == 1 {
 		s.columns = min(len(cells), s.full)
@@ -130,5 +129,11 @@ func (r *reader) briteEdge(cells []string) error {
 	if err != nil {
 		return err
 	}
-	return r.link(cells[1], cells[2], delay, strings.EqualFold(cells[len(cells)-1], "D"))
+	if err := r.link(cells[1], cells[2], delay, strings.EqualFold(cells[len(cells)-1], "D")); err != nil {
+		return err
+	}
+	if len(cells) > 5 {
+		r.setCapacity(cells[5], megabit)
+	}
+	return nil
 }

@@ -48,8 +48,47 @@ func (r *reader) briteConf() error {
 		return r.errorf("%w", err)
 	}
 	r.g.Format, r.g.Notes = "generated from a BRITE configuration", notes
-	r.g.Note("the graph is drawn from the seed; the configuration's bandwidths are not applied")
+	r.g.Note("the graph is drawn from the seed")
+	r.drawCapacities(blocks)
 	return nil
+}
+
+// drawCapacities gives links the configuration's constant or uniform bandwidths. It
+// leaves out kinds 3 and 4, on whose meaning BRITE's two generators disagree.
+func (r *reader) drawCapacities(blocks []block) {
+	type spread struct{ kind, least, most float64 }
+	find := func(b block, kind, prefix string) (s spread) {
+		s.kind, _ = text.ParseNumber(b[kind].value)
+		s.least, _ = text.ParseNumber(b[prefix+"min"].value)
+		s.most, _ = text.ParseNumber(b[prefix+"max"].value)
+		return s
+	}
+	within := find(blocks[len(blocks)-1], "bwdist", "bw")
+	between := within
+	if len(blocks) > 1 {
+		between = find(blocks[0], "bwinter", "bwinter")
+	}
+	if len(blocks) == 3 {
+		within = find(blocks[0], "bwintra", "bwintra")
+	}
+	undrawn := 0
+	for i, l := range r.g.Links {
+		s := within
+		if r.g.Nodes[l.From].AS != r.g.Nodes[l.To].AS {
+			s = between
+		}
+		switch {
+		case s.kind == 1 && s.least > 0:
+			r.g.Links[i].Capacity = wholeBits(s.least * megabit)
+		case s.kind == 2 && s.least >= 0 && s.most > 0:
+			r.g.Links[i].Capacity = wholeBits((s.least + float64(r.Rand.Float64()*(s.most-s.least))) * megabit)
+		case s.kind != 0:
+			undrawn++
+		}
+	}
+	if undrawn > 0 {
+		r.g.Note("only constant and uniform bandwidths are drawn, so %d of %d links have no capacity", undrawn, len(r.g.Links))
+	}
 }
 
 func (r *reader) confBlocks() (blocks []block, err error) {
@@ -67,9 +106,9 @@ func (r *reader) confBlocks() (blocks []block, err error) {
 			blocks, open = append(blocks, open), nil
 		case !assigns:
 			return nil, r.errorf(`expected "Key = value" or EndModel, not %s`, text.Quote(strings.TrimSpace(line)))
-		case slices.ContainsFunc(confKeys, func(k string) bool { return text.Fold(k) == key }):
+		case strings.HasPrefix(key, "bw") || slices.ContainsFunc(confKeys, func(k string) bool { return text.Fold(k) == key }):
 			open[key] = setting{strings.TrimSpace(value), r.line}
-		case !strings.HasPrefix(key, "bw"):
+		default:
 			name = strings.TrimSpace(name)
 			if text.Closest(name, confKeys) != "" {
 				return nil, r.errorf("unknown key %s; %s", text.Quote(name), text.Hint(name, confKeys))

@@ -37,52 +37,16 @@ func (r *reader) assume(column string, unit time.Duration, trip Trip) {
 	r.scale.trip = cmp.Or(r.Trip, namedTrip, trip)
 }
 
-// delayWords name a delay, the surest first. Those from [vagueWords] on count
-// only in a table, where a third column can be little else.
-var delayWords = []string{
-	"delay", "latency", "rtt", "roundtrip", "oneway", "owd", "ping",
-	"avg", "average", "mean", "median", "value", "ms", "time", "weight", "cost",
+// noteDelaySource says which attribute or column the delays come from, if any.
+func (r *reader) noteDelaySource(source string) {
+	if source != "" {
+		r.g.Note("delays come from %s; topology.delay_column changes that", source)
+	}
 }
 
-const vagueWords = 7
-
-// describe reads a name such as "rtt_us" or "Average (ms)". The rank is lower
-// the surer the name is a delay's, and -1 if it is not one.
-func describe(name string) (rank int, unit time.Duration, trip Trip) {
-	var spaced strings.Builder
-	last := ' '
-	for _, c := range name {
-		if unicode.IsUpper(c) && unicode.IsLower(last) {
-			spaced.WriteByte(' ')
-		}
-		spaced.WriteRune(unicode.ToLower(c))
-		last = c
-	}
-	words := strings.Join(strings.FieldsFunc(spaced.String(), func(c rune) bool { return !unicode.IsLetter(c) }), " ")
-	rank = -1
-	spread := 0
-	for word := range strings.FieldsSeq(strings.NewReplacer("round trip", "roundtrip", "one way", "oneway").Replace(words)) {
-		if i := slices.Index(delayWords, word); i >= 0 && (rank < 0 || i < rank) {
-			rank = i
-		}
-		if u := text.TimeUnit(word); u > 0 && u <= time.Second {
-			unit = u
-		}
-		switch word {
-		case "rtt", "roundtrip", "ping":
-			trip = RoundTrip
-		case "oneway", "owd":
-			trip = OneWay
-		case "min", "max":
-			spread = len(delayWords)
-		case "unit", "jitter", "std", "stddev", "mdev", "var", "loss", "count", "id":
-			return -1, 0, ""
-		}
-	}
-	if rank >= 0 {
-		rank += spread
-	}
-	return rank, unit, trip
+// warnOfRival is for two attributes or columns that nothing tells apart.
+func (r *reader) warnOfRival(taken, other string) {
+	r.g.Note("warning: %s is taken for the delay, but it could as well be %s; set topology.delay_column to say which", taken, other)
 }
 
 // absent says whether a cell stands for no measurement.
@@ -90,7 +54,7 @@ func absent(cell string) bool {
 	if cell != "" && cell[0] >= '0' && cell[0] <= '9' {
 		return false
 	}
-	return text.Missing(cell) || slices.Contains([]string{"inf", "infinity", "*", "x", "timeout"}, strings.ToLower(cell))
+	return text.Missing(cell) || slices.Contains([]string{"inf", "+inf", "-inf", "infinity", "∞", "*", "x", "timeout"}, strings.ToLower(cell))
 }
 
 // splitUnit parts "50 ms" into its number and its unit, or gives a unit of zero.
@@ -109,6 +73,12 @@ func numeric(cell string) bool {
 	number, _ := splitUnit(cell)
 	_, err := text.Mark('.').Parse(number)
 	return err == nil
+}
+
+// timed says whether a cell is a number with a unit that a delay may have.
+func timed(cell string) bool {
+	_, unit := splitUnit(cell)
+	return unit > 0 && unit <= time.Second && numeric(cell)
 }
 
 // delay reads one delay. One that is absent or negative is NaN.

@@ -21,7 +21,7 @@ func (r *reader) dot() error {
 		if at := regexp.MustCompile(`line=(\d+)|^(\d+):\d+`).FindStringSubmatch(err.Error()); at != nil {
 			r.line, _ = strconv.Atoi(at[1] + at[2])
 		}
-		return r.errorf("not valid DOT; is the file cut short or edited?")
+		return r.errorf("not valid DOT%s", r.cutShort())
 	}
 	if len(file.Graphs) != 1 {
 		return r.errorf("%d graphs; keep one to a file", len(file.Graphs))

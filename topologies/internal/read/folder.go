@@ -69,7 +69,7 @@ func (r *reader) folder() error {
 		}
 	}
 	if strangers > 0 {
-		r.g.Note("rows whose target has no file of its own are left out: %d", strangers)
+		r.g.Note("warning: rows whose target has no file of its own are left out: %d", strangers)
 	}
 	r.name = root
 	return r.linksToCells()

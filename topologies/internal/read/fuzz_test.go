@@ -24,6 +24,9 @@ func check(t *testing.T, file, format string) {
 		if !(l.Delay >= 0 && l.Delay <= graph.MaxDelay) {
 			t.Fatalf("a link has delay %v", l.Delay)
 		}
+		if !(l.Capacity >= 0 && l.Capacity <= maxCapacity) {
+			t.Fatalf("a link has capacity %v", l.Capacity)
+		}
 	}
 	core := g.Core()
 	g.Paths(core[:1], func(_ int, delays []float64) {
@@ -46,10 +49,10 @@ func fuzz(f *testing.F, formats ...string) {
 		f.Add(c.file)
 	}
 	// Rightly making a large graph would only slow the search.
-	large := regexp.MustCompile(`(?i)n[\s_-]*=\s*[^\n]{3}`)
+	large := regexp.MustCompile(`(?i)n[\s_-]*=\s*[^\n]{3}|\*vertices\W+\S{4}|:~`)
 	f.Fuzz(func(t *testing.T, file string) {
 		for _, format := range formats {
-			if format != "" && format != "brite-conf" || !large.MatchString(file) {
+			if !slices.Contains([]string{"", "brite-conf", "pajek", "graph6"}, format) || !large.MatchString(file) {
 				check(t, file, format)
 			}
 		}
@@ -59,12 +62,16 @@ func fuzz(f *testing.F, formats ...string) {
 func FuzzAnyFormat(f *testing.F) { fuzz(f, "") }
 func FuzzBRITE(f *testing.F)     { fuzz(f, "brite") }
 func FuzzGML(f *testing.F)       { fuzz(f, "gml") }
-func FuzzGraphML(f *testing.F)   { fuzz(f, "graphml") }
+func FuzzGraphML(f *testing.F)   { fuzz(f, "graphml", "gexf") }
 func FuzzDOT(f *testing.F)       { fuzz(f, "dot") }
 func FuzzInet(f *testing.F)      { fuzz(f, "inet") }
 func FuzzKing(f *testing.F)      { fuzz(f, "king") }
 func FuzzJSON(f *testing.F)      { fuzz(f, "json") }
 func FuzzTable(f *testing.F)     { fuzz(f, "matrix", "edges", "pairs") }
+
+func FuzzASRelationships(f *testing.F) { fuzz(f, "as-rel") }
+func FuzzNDN(f *testing.F)             { fuzz(f, "mini-ndn", "ndnsim") }
+func FuzzNetworkX(f *testing.F)        { fuzz(f, "edgelist", "adjlist", "pajek", "graph6") }
 
 func FuzzConfiguration(f *testing.F) {
 	for file := range configurations {

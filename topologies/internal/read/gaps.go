@@ -2,8 +2,10 @@ package read
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/peerbed/peerbed/topologies/internal/graph"
 )
@@ -16,16 +18,20 @@ func (r *reader) finish(err error) (*graph.Graph, error) {
 		return nil, err
 	case len(r.g.Nodes) == 0:
 		return nil, r.errorf("this reads as %s, but has no nodes; if it is something else, set topology.format", r.g.Format)
+	case !r.choosesColumns && r.DelayColumn+r.CapacityColumn != "":
+		return nil, r.errorf("this reads as %s, which has no attributes or columns to choose from; unset topology.delay_column and topology.capacity_column", r.g.Format)
 	case r.g.IsMatrix():
 		err = r.fillCells()
 	case len(r.g.Links) == 0 && len(r.g.Nodes) > 1:
-		err = r.errorf("the file has %d nodes but no links; is it cut short?", len(r.g.Nodes))
+		err = r.errorf("the file has %d nodes but no links, so there are no delays between them", len(r.g.Nodes))
 	default:
 		r.fillLinks()
+		r.settleCapacities()
 	}
 	if err != nil {
 		return nil, err
 	}
+	r.warnOfLikeNames()
 	return r.g, nil
 }
 
@@ -91,9 +97,17 @@ func (r *reader) fillLinks() {
 		}
 		return common
 	})
-	if n > 0 {
-		g.Note("warning: %d of %d links have no delay, length or latitude and longitude, and are given %.4g ms; topology.link_delay changes that", n, len(g.Links), common)
+	if n == 0 {
+		return
 	}
+	note := fmt.Sprintf("%d of %d links have no delay, length or latitude and longitude, and are given %.4g ms", n, len(g.Links), common)
+	if r.LinkDelay == 0 {
+		note = "warning: " + note + "; topology.link_delay changes that"
+	}
+	if len(r.unused) > 0 && r.scale.bare+r.scale.marked == 0 && r.DelayColumn == "" {
+		note += "; if the delay is one of " + strings.Join(r.unused[:min(len(r.unused), 10)], ", ") + ", set topology.delay_column"
+	}
+	g.Note("%s", note)
 }
 
 // locateByNeighbours works outwards from the located nodes, a ring at a time.

@@ -56,7 +56,7 @@ func (p *gmlParser) token() (string, error) {
 		case '"':
 			n := strings.IndexByte(p.rest[1:], '"')
 			if n < 0 {
-				return "", p.errorf("a string is not closed; is the file cut short?")
+				return "", p.errorf("a string is not closed; look for a stray quote, or for a file that is cut short")
 			}
 			return take(n + 2), nil
 		default:
@@ -85,7 +85,7 @@ func (p *gmlParser) list(into attributes, name string, depth int) error {
 		switch {
 		case err != nil:
 		case value == "" || value == "]":
-			err = p.errorf("the key %s has no value; is the file cut short?", text.Quote(key))
+			err = p.errorf("the key %s has no value%s", text.Quote(key), p.cutShort())
 		case value == "[":
 			err = p.inner(into, name, key, depth+1)
 		case value[0] == '"':

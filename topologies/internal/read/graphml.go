@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -30,6 +32,7 @@ type graphMLParser struct {
 	graphs   int
 }
 
+// graphML reads GraphML, and GEXF, which has the same nodes and edges.
 func (r *reader) graphML() error {
 	p := &graphMLParser{
 		document: r.document("GraphML"), names: map[string]string{},
@@ -43,7 +46,7 @@ func (r *reader) graphML() error {
 		token, err := decoder.Token()
 		r.line, _ = decoder.InputPos()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			return r.errorf("not well-formed XML (%s); is the file cut short or edited?", syntax.Msg)
+			return r.errorf("not well-formed XML (%s)%s", syntax.Msg, r.cutShort())
 		} else if errors.Is(err, io.EOF) {
 			return p.finish(time.Millisecond)
 		} else if err != nil {
@@ -70,9 +73,15 @@ func (p *graphMLParser) start(t xml.StartElement) error {
 	for _, a := range t.Attr {
 		e.own.set(a.Name.Local, a.Value)
 	}
+	if len(p.open) == 0 && e.name == "gexf" {
+		p.g.Format = "GEXF"
+	}
+	if p.g.Format == "GEXF" {
+		p.translateGEXF(e)
+	}
 	switch {
-	case len(p.open) == 0 && e.name != "graphml" && e.name != "graph":
-		return p.errorf("this is XML that starts with %s, not GraphML; if it is a web page, download the raw file", text.Quote("<"+e.name+">"))
+	case len(p.open) == 0 && !slices.Contains([]string{"graphml", "graph", "gexf"}, e.name):
+		return p.errorf("this is XML that starts with %s, not GraphML or GEXF; if it is a web page, download the raw file", text.Quote("<"+e.name+">"))
 	case len(p.open) == maxDepth:
 		return p.errorf("elements are nested more than %d deep, the limit", maxDepth)
 	case e.name == "key":
@@ -92,6 +101,32 @@ func (p *graphMLParser) start(t xml.StartElement) error {
 	}
 	p.open = append(p.open, e)
 	return nil
+}
+
+// translateGEXF gives an element the attributes that it would have in GraphML, or
+// hands its value to the node or edge that it belongs to.
+func (p *graphMLParser) translateGEXF(e *element) {
+	owner := &element{data: attributes{}}
+	for _, open := range p.open {
+		if open.name == "node" || open.name == "edge" || open.name == "attributes" {
+			owner = open
+		}
+	}
+	switch {
+	case e.name == "graph":
+		e.own["edgedefault"] = e.own["defaultedgetype"]
+	case e.name == "edge" && e.own["type"] != "":
+		e.own["directed"] = strconv.FormatBool(e.own["type"] == "directed")
+	case e.name == "attribute":
+		// Nodes and edges may number their attributes alike.
+		e.own["for"], e.own["attr.name"] = owner.own["class"], e.own["title"]
+		p.names[owner.own["class"]+" "+e.own["id"]] = e.own["title"]
+	case e.name == "attvalue" && owner.data != nil:
+		id := cmp.Or(e.own["for"], e.own["id"])
+		owner.data.set(cmp.Or(p.names[owner.name+" "+id], id), e.own["value"])
+	case e.name == "position" && owner.data != nil:
+		owner.data["x"], owner.data["y"] = e.own["x"], e.own["y"]
+	}
 }
 
 func (p *graphMLParser) end() error {

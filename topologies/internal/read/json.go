@@ -1,10 +1,10 @@
 package read
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"regexp"
 	"slices"
@@ -17,8 +17,7 @@ import (
 
 type object = map[string]any
 
-// json reads a matrix as nested objects or lists, a list of pairs, or a
-// node-link graph.
+// json reads a matrix as nested objects or lists, a list of pairs, or a graph.
 func (r *reader) json() error {
 	if !json.Valid([]byte(r.data)) {
 		r.data = standardJSON(r.data)
@@ -35,13 +34,16 @@ func (r *reader) json() error {
 	}
 	if err != nil {
 		r.line = 1 + strings.Count(r.data[:offset], "\n")
-		return r.errorf("not valid JSON (%w); is the file cut short or edited?", err)
+		if errors.Is(err, io.ErrUnexpectedEOF) {
+			return r.errorf("the file ends inside a JSON value; is it cut short?")
+		}
+		return r.errorf("not valid JSON (%w); mend it, or set topology.format if it is something else", err)
 	}
 	r.g.Format = "JSON matrix"
 	name := ""
 	if top, ok := root.(object); ok {
-		if nodes, ok := top["nodes"].([]any); ok && (top["links"] != nil || top["edges"] != nil) {
-			return r.nodeLink(top, nodes)
+		if listsNodes(top) {
+			return r.nodeLink(top)
 		}
 		// Services wrap the matrix, with facts about it alongside.
 		for _, key := range slices.Sorted(maps.Keys(top)) {
@@ -50,6 +52,9 @@ func (r *reader) json() error {
 				break
 			}
 		}
+	}
+	if top, ok := root.(object); ok && name == "" && r.holdsNeighbours(top) {
+		return r.neighbours(top)
 	}
 	if list, ok := root.([]any); ok && len(list) > 0 {
 		if _, ok := list[0].(object); ok {
@@ -117,6 +122,7 @@ func (r *reader) nestedMatrix(root any, name string) error {
 	sources, rows := members(root)
 	file := r.name
 	defer func() { r.name = file }()
+	lastKeys, delay := []string(nil), -1
 	for i, from := range sources {
 		// Decoded values have no lines, so errors name the row.
 		r.name = file + ": in " + text.Quote(from)
@@ -134,12 +140,13 @@ func (r *reader) nestedMatrix(root any, name string) error {
 		for j, to := range targets {
 			cell := cells[j]
 			if keys, values := members(cell); container(cell) {
-				c, _ := nameColumns(row{cells: keys})
-				if c.delay < 0 {
-					return r.errorf("the cell for %s holds no delay; give a number, or an object with a key such as rtt", text.Quote(to))
+				if !slices.Equal(keys, lastKeys) {
+					lastKeys, delay = keys, r.delayKey(keys)
 				}
-				r.assume(keys[c.delay], time.Millisecond, RoundTrip)
-				cell = values[c.delay]
+				if delay < 0 {
+					return r.errorf("the cell for %s holds no delay; give a number, or an object with a key such as rtt, or the one that topology.delay_column names", text.Quote(to))
+				}
+				cell = values[delay]
 			}
 			if err := r.pair(strings.TrimSpace(from), strings.TrimSpace(to), scalar(cell), ""); err != nil {
 				return err
@@ -150,12 +157,31 @@ func (r *reader) nestedMatrix(root any, name string) error {
 	return r.linksToCells()
 }
 
+// delayKey finds the delay among the keys of a matrix's cell, or gives -1.
+func (r *reader) delayKey(keys []string) int {
+	c, _ := nameColumns(row{cells: keys})
+	if r.choosesColumns = true; r.DelayColumn != "" {
+		c.delay = slices.IndexFunc(keys, func(key string) bool { return text.Fold(key) == text.Fold(r.DelayColumn) })
+	}
+	r.assume(c.header.cell(c.delay), time.Millisecond, RoundTrip)
+	return c.delay
+}
+
 // records reads [{"from": ..., "to": ..., "rtt": ...}, ...].
 func (r *reader) records(list []any) error {
-	keys, _ := members(list[0])
+	// A key may be left out where it has no value.
+	all := object{}
+	for _, item := range list[:min(len(list), 1000)] {
+		record, _ := item.(object)
+		maps.Copy(all, record)
+	}
+	keys, _ := members(all)
 	c, ok := nameColumns(row{cells: keys})
 	if !ok {
 		return r.errorf("the list's objects need keys such as from, to and delay, but have %s", text.List(keys))
+	}
+	if err := r.settleColumns(&c, len(keys)); err != nil {
+		return err
 	}
 	name := c.header.cell(c.delay)
 	r.assume(name, time.Millisecond, OneWay)
@@ -165,37 +191,7 @@ func (r *reader) records(list []any) error {
 		if err := r.pair(cell(c.from), cell(c.to), cell(c.delay), cell(c.length)); err != nil {
 			return fmt.Errorf("%w (in object %d of the list)", err, i+1)
 		}
+		r.setCapacity(cell(c.capacity), c.capacityUnit)
 	}
 	return r.linksOrCells(name)
-}
-
-// nodeLink reads the form that NetworkX and D3 use.
-func (r *reader) nodeLink(top object, nodes []any) error {
-	flatten := func(v any) attributes {
-		a := attributes{}
-		keys, values := members(v)
-		for i, key := range keys {
-			a.set(key, scalar(values[i]))
-		}
-		return a
-	}
-	d := r.document("node-link JSON")
-	d.graph = flatten(top["graph"])
-	d.graph["directed"] = scalar(top["directed"])
-	for i, node := range nodes {
-		a := flatten(node)
-		if err := d.node(cmp.Or(a["id"], strconv.Itoa(i)), a); err != nil {
-			return err
-		}
-	}
-	for _, key := range []string{"links", "edges"} {
-		_, links := members(top[key])
-		for _, link := range links {
-			a := flatten(link)
-			if err := d.edge(cmp.Or(a["source"], a["from"]), cmp.Or(a["target"], a["to"]), a); err != nil {
-				return err
-			}
-		}
-	}
-	return d.finish(time.Millisecond)
 }

@@ -25,7 +25,7 @@ func (r *reader) inet() error {
 		case nodes < 0:
 			err = r.errorf("an Inet file starts with its numbers of nodes and links")
 		case len(cells) != 3:
-			err = r.errorf(`the row has %d columns, but Inet's are "id x y" and "id id weight"; is the file cut short?`, len(cells))
+			err = r.errorf(`the row has %d columns, but Inet's are "id x y" and "id id weight"%s`, len(cells), r.cutShort())
 		case len(r.g.Nodes) < nodes:
 			n := graph.Node{ID: cells[0], AS: graph.NoAS}
 			err = cmp.Or(r.locate(&n, cells[1], cells[2]), r.declare(n))
@@ -61,7 +61,7 @@ func (r *reader) king() error {
 		case !numeric(strings.TrimSpace(from)) && len(r.g.Links) == 0:
 			// p2psim's own settings, such as its failure model.
 		case !isPair || len(pair) != 2:
-			err = r.errorf(`expected "i,j delay", not %s; is the file cut short?`, text.Quote(line))
+			err = r.errorf(`expected "i,j delay", not %s%s`, text.Quote(line), r.cutShort())
 		default:
 			var delay float64
 			if delay, err = r.delay(pair[1]); err == nil {

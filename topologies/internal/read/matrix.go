@@ -16,6 +16,11 @@ func (t *table) matrix() error {
 	if len(body) == 0 {
 		return t.errorf("the file has only comments")
 	}
+	t.noteSkipped(body[0].line)
+	if t.mayHaveSummaries(body[0]) && t.dropSummaries(body[0]) {
+		t.takeSample()
+		body = t.body()
+	}
 	first, n, width, values := body[0], 0, 0, 0
 	for w := range t.rows() {
 		if w.line >= first.line && !w.comment {
@@ -31,9 +36,9 @@ func (t *table) matrix() error {
 	if width == n-1 && first.padded >= n {
 		width = n
 	}
-	if width != n && !labelled || header != nil && (len(header) < n || len(header) == n && header[0] == "") {
-		return t.errorf("the matrix ends after %d rows, but has %d columns; it must be square, with no totals or notes, so is it cut short? "+
-			"If it lists pairs, give it the header from,to,delay", n, width)
+	named := len(body) > 1 && isText(body[1].cells[0]) && isText(body[len(body)-1].cells[0])
+	if !labelled && (width != n || named) || header != nil && (len(header) < n || len(header) == n && header[0] == "") {
+		return t.notSquare(first, header, n, width, named)
 	}
 	corner := ""
 	if len(header) > n {
@@ -88,7 +93,7 @@ func (t *table) matrixRows(start int, labelled, header bool) error {
 	}
 	// The first row settles whether this is a triangle, and whether the rows
 	// have the columns' labels, perhaps in another order.
-	var triangle, matched bool
+	var triangle, matched, respelt bool
 	position := 0
 	for w := range t.rows() {
 		if w.line < start || w.comment {
@@ -106,11 +111,17 @@ func (t *table) matrixRows(start int, labelled, header bool) error {
 			case matched && !ok:
 				return t.errorf("row %s has no column of that name; give rows and columns the same labels", text.Quote(label))
 			case matched:
+				if label != t.g.Nodes[i].ID && !respelt {
+					respelt = true
+					t.g.Note("rows are matched to columns whatever their case and spacing, such as %s", contrast(label, " to ", t.g.Nodes[i].ID))
+				}
 				from, label = i, t.g.Nodes[i].ID
 			case label == "":
 				return t.errorf("the row has no label")
 			case !header:
 				t.g.Nodes[from].ID = label
+			case position == 0 && isText(label) && isText(t.g.Nodes[0].ID):
+				t.g.Note("warning: the row %s has no column of that name, so the rows are taken to be the columns' nodes, in their order", text.Quote(label))
 			}
 			if seen[label] {
 				return t.errorf("row %s is given twice; give each its own label", text.Quote(label))

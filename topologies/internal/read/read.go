@@ -13,9 +13,8 @@ import (
 	"iter"
 	"math/rand/v2"
 	"os"
-	"regexp"
+	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/text"
@@ -27,8 +26,8 @@ const (
 	MaxSize = 1 << 30
 	// maxDepth bounds nesting in GML, GraphML and DOT.
 	maxDepth = 100
-	// headSize is how much of a file decides its format.
-	headSize = 32 << 10
+	// noColumn, as an option, says that no attribute or column has that role.
+	noColumn = "none"
 )
 
 // Options overrule what a file or its format says. Zero values do not.
@@ -36,6 +35,10 @@ type Options struct {
 	Format string
 	Unit   time.Duration
 	Trip   Trip
+	// DelayColumn and CapacityColumn name an edge's attribute or a list's column.
+	DelayColumn, CapacityColumn string
+	// CapacityUnit is that of bare capacities, in bits a second.
+	CapacityUnit float64
 	// LinkDelay is for links whose delay nothing else gives.
 	LinkDelay time.Duration
 	// Rand drives the generator that a BRITE configuration asks for.
@@ -74,38 +77,8 @@ func parse(f *text.File, name string, o Options) (*graph.Graph, error) {
 	if strings.TrimSpace(r.data) == "" {
 		return nil, r.errorf("the file is empty")
 	}
-	head := r.data[:min(len(r.data), headSize)]
-	for i, f := range formats {
-		if o.Format == f.name || o.Format == "" && marks()[i].MatchString(head) {
-			return r.finish(f.parse(r))
-		}
-	}
-	return r.finish(r.table())
+	return r.finish(r.parser()(r))
 }
-
-// formats are tried in order. What none of them claims is a table.
-var formats = []struct {
-	name, mark string
-	parse      func(*reader) error
-}{
-	{"graphml", `^\s*<`, (*reader).graphML},
-	{"json", `^(\s*(#|//).*\n)*\s*[{\[]`, (*reader).json},
-	{"brite-conf", `(?im)^\s*(BriteConfig|BeginModel)\b`, (*reader).briteConf},
-	{"brite", `(?im)^\s*"?(Topology|Nodes):\s*\(`, (*reader).brite},
-	{"dot", `(?im)^\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{`, (*reader).dot},
-	{"gml", `(?im)^[^#\n]*\bgraph\s*\[`, (*reader).gml},
-	{"king", `(?im)^\s*(topology\s+E2E|node\s+\d+\s*\n\s*\d+,\d+\s)`, (*reader).king},
-	{"inet", `^\s*(#.*\n\s*)*\d+[ \t]+\d+\s*\n\s*(R[ \t]*)?\d+([ \t]+[\d.]+){2}\s`, (*reader).inet},
-	{"pings", `(?m)^\s*[\d.]+(/[\d.]+){3}( ms)?:`, (*reader).loneSource},
-}
-
-// marks are compiled on first use, since every peer is this same program.
-var marks = sync.OnceValue(func() (compiled []*regexp.Regexp) {
-	for _, f := range formats {
-		compiled = append(compiled, regexp.MustCompile(f.mark))
-	}
-	return compiled
-})
 
 // A reader holds one file and the graph that it is becoming.
 type reader struct {
@@ -121,10 +94,18 @@ type reader struct {
 	fromLength int
 	// zeroStands says that a zero between two rows of a matrix is a delay.
 	zeroStands bool
+	capacities capacities
+	// choosesColumns says that the format has attributes or columns to choose from,
+	// and unused lists those with numbers that were not chosen.
+	choosesColumns bool
+	unused         []string
 }
 
 func newReader(data, name string, o Options) *reader {
-	return &reader{Options: o, name: name, data: data, g: &graph.Graph{}, index: map[string]int32{}}
+	return &reader{
+		Options: o, name: name, data: data, g: &graph.Graph{}, index: map[string]int32{},
+		capacities: capacities{units: map[string]float64{}},
+	}
 }
 
 func (r *reader) errorf(format string, args ...any) error {
@@ -132,6 +113,14 @@ func (r *reader) errorf(format string, args ...any) error {
 		return fmt.Errorf("%s: %w", r.name, fmt.Errorf(format, args...))
 	}
 	return fmt.Errorf("%s:%d: %w", r.name, r.line, fmt.Errorf(format, args...))
+}
+
+// cutShort ends a message about a faulty line. Only the last can have been cut.
+func (r *reader) cutShort() string {
+	if r.line > strings.Count(strings.TrimRight(r.data, " \t\n"), "\n") {
+		return "; is the file cut short?"
+	}
+	return "; mend the line, or remove it"
 }
 
 // lines gives each line that is not blank or a comment, and keeps r.line.
@@ -185,6 +174,9 @@ func (r *reader) link(from, to string, delay float64, oneWay bool) error {
 		var ok bool
 		if ends[i], ok = r.index[id]; ok {
 			continue
+		}
+		if i := slices.IndexFunc(r.g.Nodes, func(n graph.Node) bool { return likeness(n.ID) == likeness(id) }); i >= 0 {
+			return r.errorf("a link names node %s; spell the two alike", contrast(id, ", but the file declares ", r.g.Nodes[i].ID))
 		}
 		if nodes := r.g.Nodes; len(nodes) > 0 {
 			return r.errorf("a link names node %s, which is not among the %d that the file declares (%s to %s)",

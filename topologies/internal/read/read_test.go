@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -24,9 +25,9 @@ const (
 )
 
 // sound files each give the one-way delays from their first node, and a note.
-var sound = []struct{ name, format, file, delays, note string }{
+var sound = append([]soundFile{
 	{"C++ BRITE", "brite", briteNodes + "0 7 8 5.00 1.50 10.00 -1 -1 E_RT U\n1 8 9 599.584916 -1.00 10.00 -1 -1 E_AS_NONE U\n", "0 1.5 3.5", "1 of 2 links have their delay from their length"},
-	{"C++ top-down", "brite", "Topology: ( 2 Nodes, 1 Edges )\nModel ( 5 ): \x00\nAS Level: Model ( 3 ): 2\x00\nRouter Level: Model ( 1 ): 1\x00\n\nNodes: (2)\n0 1 1 1 1 0 RT_BORDER\n1 2 2 1 1 1 RT_BORDER\nEdges: (1):\n0 0 1 1.4 4.7E-3 1 0 1 E_AS\n", "0 0.0047", "bandwidths"},
+	{"C++ top-down", "brite", "Topology: ( 2 Nodes, 1 Edges )\nModel ( 5 ): \x00\nAS Level: Model ( 3 ): 2\x00\nRouter Level: Model ( 1 ): 1\x00\n\nNodes: (2)\n0 1 1 1 1 0 RT_BORDER\n1 2 2 1 1 1 RT_BORDER\nEdges: (1):\n0 0 1 1.4 4.7E-3 1 0 1 E_AS\n", "0 0.0047", "1 of 1 links have a capacity"},
 	{"directed BRITE", "brite", briteNodes + "0 7 8 5 1 10 -1 -1 E_RT D\n1 9 8 5 1 10 -1 -1 E_RT D\n", "0 1 +Inf", ""},
 	{"Zoo GML", "gml", "Creator \"x [y]\"\ngraph [ # c\n edge [ source 0 target 1 id \"e0\" ] edge [ source 1 target 2 ]\n node [ id 0 label \"A [#]\" Latitude 0 Longitude 179 ] node [ id 1 hyperedge 1 ] node [ id 2 Latitude 0 Longitude -179 ] ]", "0 0.556 1.112", "1 of 3 nodes have no coordinates"},
 	{"bare GML", "gml", "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] edge [ source 0 target 1 delay 4 ] edge [ source 1 target 2 ] ]", "0 4 8", "1 of 2 links have no delay"},
@@ -57,7 +58,9 @@ var sound = []struct{ name, format, file, delays, note string }{
 	{"JSON lists", "json", `[[0, 2], [4, 0]]`, "0 1", ""},
 	{"JSON records", "json", `[{"src": "a", "dst": "b", "rtt_us": 2000}]`, "0 1", ""},
 	{"node-link", "json", `{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 2, "target": 1, "dist": 400}]}`, "0 2", ""},
-}
+}, slices.Concat(researchFiles, networkXFiles, doubtfulFiles)...)
+
+type soundFile struct{ name, format, file, delays, note string }
 
 func delaysFromFirst(g *graph.Graph) (s string) {
 	g.Paths([]int32{0}, func(_ int, delays []float64) {
@@ -88,8 +91,12 @@ func TestSoundFiles(t *testing.T) {
 					if got := delaysFromFirst(g); got != c.delays {
 						t.Fatalf("as %s: got %s, want %s", g.Format, got, c.delays)
 					}
-					if notes := strings.Join(g.Notes, "\n"); format == "" && !strings.Contains(notes, c.note) {
+					notes := strings.Join(g.Notes, "\n")
+					if format == "" && !strings.Contains(notes, c.note) {
 						t.Fatalf("no %q in the notes:\n%s", c.note, notes)
+					}
+					if c.note == "" && strings.Contains(notes, "warning: ") {
+						t.Fatalf("a needless warning:\n%s", notes)
 					}
 				}
 			}
@@ -131,7 +138,7 @@ var faulty = []struct{ file, want string }{
 	{"<!DOCTYPE html><html></html>", "not GraphML"},
 	{"graph {\n a -- \n", "not valid DOT"},
 	{"3 2\n0 1 1\n1 2 2\n2 3 3\n0 1 200\n", "f:5: the file ends after 3 of 3 nodes and 1 of 2 links"},
-	{"0 1 2 3 4 5\n1 0 2 3 4 5\n1 2 0 3 4 5\n", "f:3: the matrix ends after 3 rows, but has 6 columns"},
+	{"0 1 2 3 4 5\n1 0 2 3 4 5\n1 2 0 3 4 5\n", "f:3: the matrix is not square: it has 3 rows and 6 columns"},
 	{"0 1 2 3 4\n1 0 2 3 4\n1 2 0 3 4\n1 2 3 0 4\n1 2 3\n", "f:5: the row has 3 cells"},
 	{"to,delay\na,1\nb,2\nc,3\nd,4\n", `f:1: the column "delay" holds delays`},
 	{"from,to,delay\na,b,1\nTotal,,1\n", "f:3: a pair lacks one of its two ends"},
@@ -140,6 +147,19 @@ var faulty = []struct{ file, want string }{
 	{"from,to,delay\na,b,1e12\n", "f:2: the delay \"1e12\" is over the limit"},
 	{"{\"a\": {\n\"b\": 1,}}", "f:2: not valid JSON"},
 	{"0.1/0.2/4.3/0.1:europe-west3\n", "name the folder"},
+	{"1|2|0\n2|3|-1\n3|4|-1\n4|", `f:4: expected "provider|customer|-1" or "peer|peer|0", not "4|"; is the file cut short?`},
+	{"[nodes]\na: _\n[links]\na:b delay=1ms\n", `f:4: a link names node "b"`},
+	{"[nodes]\na: _\nb: _\n[links]\na:b delay=1 ms\n", `f:5: expected "key=value", not "ms"`},
+	{"router\na\nb\nlink\na b 1Mbps 5ms 20\n", "f:5: the delay is not in the fifth column"},
+	{"router\nOslo\nb\nlink\noslo b\n", `f:5: a link names node "oslo", but the file declares "Oslo"`},
+	{"New York Lima {'delay': 1}\n", `f:1: "New York Lima" is not two names`},
+	{"a b {'delay': 1}\nb c {'delay': 1\nc d {}\n", "f:2: the line does not end with the } that closes its attributes; mend the line"},
+	{"a 2\nb {}\n", `f:2: the file ends before the last 1 neighbour of "a"`},
+	{">>graph6<<~~~~~~~~", "the limit is 2000000"},
+	{"from,to,delay\na,b\nb,c,1\nc,d,1\n", "f:2: the row has 2 cells, but needs 3; mend the line"},
+	{"City,East,West\nLima,8,14\nOslo,5,11\nRome,7,64\nPune,9,9\nBern,3,20\n", "f: the matrix is not square: it has 5 named rows and 2 columns"},
+	{"x,a,b,c,d\na,0,2,4,6\nb,2,0,4,6\nc,4,4,0,6\nd,6,6,6,0\nworst,6,6,6,6\n", `f:6: the matrix is not square: it has 5 rows and 4 columns of delays, and the row "worst" has no column`},
+	{"x,a,b,c,d\na,0,2,4,6\nb,2,0,4,6\nd,6,6,6,0\n", `f:1: the matrix is not square: it has 3 rows and 4 columns of delays, and the column "c" has no row`},
 }
 
 func TestFaultyFiles(t *testing.T) {

@@ -1,8 +1,6 @@
 package read
 
 import (
-	"encoding/csv"
-	"iter"
 	"slices"
 	"strings"
 
@@ -21,8 +19,15 @@ type table struct {
 	delimiter byte
 	// sample holds the first rows, comments included.
 	sample []row
+	// end, if set, is the line at which a matrix's summaries start, and columns is
+	// how many cells of each row are not summaries.
+	end, columns int
 	// width is the length of most of those.
 	width int
+	// markdown says that bars frame the rows, and that other lines are prose.
+	markdown bool
+	// fields, if set, is how many cells a row has whose tabs are partly spaces.
+	fields int
 }
 
 type row struct {
@@ -41,13 +46,15 @@ func (w row) cell(i int) string {
 	return w.cells[i]
 }
 
-func isText(cell string) bool { return !absent(cell) && !numeric(cell) }
+func isText(cell string) bool { return !absent(cell) && !numeric(cell) && !isRate(cell) }
 
 func (r *reader) table() error {
 	t := &table{reader: r, delimiter: ' '}
 	if strings.HasPrefix(r.data, graph.MatrixCorner+",") {
 		// Peerbed's own matrix, whose labels may hold other delimiters.
 		t.delimiter = ','
+	} else if markdownRule().MatchString(r.data[:min(len(r.data), headSize)]) {
+		t.delimiter, t.markdown = '|', true
 	} else if !r.spaced() {
 		layout, err := text.NewTable(strings.NewReader(r.data), r.name)
 		if err != nil {
@@ -57,6 +64,25 @@ func (r *reader) table() error {
 			t.delimiter = layout.Delimiter
 		}
 	}
+	if t.delimiter == '\t' {
+		t.fields = t.commonFields()
+	}
+	t.takeSample()
+	columns, named := t.findColumns()
+	if r.Format == "matrix" || r.Format == "" && !named && r.DelayColumn == "" && t.looksSquare() {
+		return t.matrix()
+	}
+	if !named {
+		var err error
+		if columns, err = t.guessColumns(); err != nil {
+			return err
+		}
+	}
+	return t.list(columns, named)
+}
+
+func (t *table) takeSample() {
+	t.sample, t.width = nil, 0
 	widths, data := map[int]int{}, 0
 	for w := range t.rows() {
 		if t.sample = append(t.sample, w); !w.comment {
@@ -69,77 +95,28 @@ func (r *reader) table() error {
 			break
 		}
 	}
-	columns, named := t.findColumns()
-	if r.Format == "matrix" || r.Format == "" && !named && t.looksSquare() {
-		return t.matrix()
-	}
-	if !named {
-		var err error
-		if columns, err = t.guessColumns(); err != nil {
-			return err
-		}
-	}
-	return t.list(columns)
 }
 
-// spaced reports whether spaces part the columns. Commas prove nothing, since
-// Rocketfuel's names hold them.
-func (r *reader) spaced() bool {
-	lines, spaced := 0, 0
-	for line := range r.lines() {
-		cells := strings.Fields(line)
-		last := cells[len(cells)-1]
-		if len(cells) > 1 && !strings.ContainsAny(line, "\t;|") && !strings.Contains(line, ", ") && (numeric(last) || absent(last)) &&
-			(len(cells) > 2 || !strings.Contains(line, ",")) && strings.Count(last, ",") < 2 {
-			spaced++
+// noteSkipped says what stands above the table's first line, and warns if that
+// looks like data.
+func (t *table) noteSkipped(first int) {
+	var titles, data []row
+	for _, w := range t.sample {
+		if w.comment || w.line >= first {
+			continue
 		}
-		if lines++; lines == sampleRows {
-			break
-		}
-	}
-	return spaced*2 > lines
-}
-
-// rows gives each row that has a cell, and keeps the reader's line.
-func (t *table) rows() iter.Seq[row] {
-	return func(yield func(row) bool) {
-		number := 0
-		for line := range strings.Lines(t.data) {
-			number++
-			w := row{line: number}
-			if trimmed := strings.TrimSpace(line); strings.HasPrefix(trimmed, "#") && !strings.HasPrefix(trimmed, "#N/A") || strings.HasPrefix(trimmed, "%") {
-				line, w.comment = trimmed[1:], true
-			}
-			w.cells = t.split(line)
-			w.padded = len(w.cells)
-			for len(w.cells) > 0 && w.cells[len(w.cells)-1] == "" {
-				w.cells = w.cells[:len(w.cells)-1]
-			}
-			if len(w.cells) == 0 || strings.HasPrefix(line, "```") {
-				continue
-			}
-			if t.line = number; !yield(w) {
-				return
-			}
+		if len(w.cells) >= max(t.width, 2) && slices.ContainsFunc(w.cells[1:], numeric) {
+			data = append(data, w)
+		} else {
+			titles = append(titles, w)
 		}
 	}
-}
-
-func (t *table) split(line string) (cells []string) {
-	switch {
-	case strings.Contains(line, `"`):
-		parser := csv.NewReader(strings.NewReader(line))
-		parser.Comma, parser.LazyQuotes, parser.TrimLeadingSpace = rune(t.delimiter), true, t.delimiter != '\t'
-		cells, _ = parser.Read() // with lazy quotes, only an empty line fails
-	case t.delimiter == ' ':
-		return strings.Fields(line)
-	default:
-		cells = strings.SplitN(line, string(t.delimiter), text.MaxColumns)
+	if len(data) > 0 {
+		t.g.Note("warning: the table is taken to start at line %d, which leaves out %s with numbers, from line %d on; a header goes above all rows",
+			first, text.Count(len(data), "row"), data[0].line)
+	} else if len(titles) > 0 {
+		t.g.Note("the table starts at line %d; what stands above it is taken for a title", first)
 	}
-	for i := range cells {
-		cells[i] = strings.TrimSpace(cells[i])
-	}
-	return cells
 }
 
 // body is the sample without comments, and without the titles above the table.
@@ -163,12 +140,15 @@ func (t *table) body() []row {
 // looksSquare tells a matrix from a list of pairs with no header.
 func (t *table) looksSquare() bool {
 	body, width := t.body(), 0
+	for len(body) > 2 && isSummary(body[len(body)-1].cells[0]) {
+		body = body[:len(body)-1]
+	}
 	for _, w := range body {
 		width = max(width, len(w.cells))
 	}
 	last := len(body) - 1
 	switch {
-	case last < 0:
+	case last < 0 || slices.ContainsFunc(body[last].cells[1:], isRate):
 		return false
 	case width > 4:
 		return !isText(body[last].cell(1))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -36,8 +37,38 @@ func describe(g *graph.Graph, n graph.Node) (list []attribute) {
 	if n.Transit {
 		list = append(list, attribute{"hyperedge", "int", "1"})
 	}
+	if n.HostUp > 0 {
+		list = append(list, attribute{"host_bandwidth_up", "string", hostRate(n.HostUp)})
+	}
+	if n.HostDown > 0 {
+		list = append(list, attribute{"host_bandwidth_down", "string", hostRate(n.HostDown)})
+	}
 	return list
 }
+
+// hostRate spells a rate for Shadow, which takes only whole numbers.
+func hostRate(rate float64) string {
+	unit := "bit"
+	for _, larger := range []string{"Kbit", "Mbit", "Gbit"} {
+		if math.Mod(rate, 1000) != 0 {
+			break
+		}
+		rate, unit = rate/1000, larger
+	}
+	return fmt.Sprintf("%.0f %s", rate, unit)
+}
+
+// describeLink gives a link's one-way delay, and its capacity if it has one.
+func describeLink(l graph.Link) []attribute {
+	list := []attribute{{"delay_ms", "double", text.FormatNumber(l.Delay)}}
+	if l.Capacity > 0 {
+		list = append(list, attribute{capacityKey, "double", decimal(l.Capacity)})
+	}
+	return list
+}
+
+// capacityKey names a link's capacity with its unit.
+const capacityKey = "capacity_bps"
 
 // escape makes text safe within XML, and within a GML string, which is ASCII.
 func escape(s string) string {
@@ -72,6 +103,9 @@ func GraphML(w *bufio.Writer, g *graph.Graph) error {
 		}
 	}
 	declare("edge", attribute{name: "delay_ms", kind: "double"})
+	if slices.ContainsFunc(all, func(l graph.Link) bool { return l.Capacity > 0 }) {
+		declare("edge", attribute{name: capacityKey, kind: "double"})
+	}
 	declare("graph", attribute{name: graph.PathsKey, kind: "boolean"})
 	edges := "undirected"
 	if directed {
@@ -86,15 +120,19 @@ func GraphML(w *bufio.Writer, g *graph.Graph) error {
 		fmt.Fprintln(w, "</node>")
 	}
 	for _, l := range all {
-		fmt.Fprintf(w, "    <edge source=\"%s\" target=\"%s\"><data key=\"delay_ms\">%s</data></edge>\n",
-			escape(g.Nodes[l.From].ID), escape(g.Nodes[l.To].ID), text.FormatNumber(l.Delay))
+		fmt.Fprintf(w, `    <edge source="%s" target="%s">`, escape(g.Nodes[l.From].ID), escape(g.Nodes[l.To].ID))
+		for _, a := range describeLink(l) {
+			fmt.Fprintf(w, "<data key=%q>%s</data>", a.name, a.value)
+		}
+		fmt.Fprintln(w, "</edge>")
 	}
 	fmt.Fprint(w, "  </graph>\n</graphml>\n")
 	return nil
 }
 
 // GML writes Shadow's network graph. Shadow needs a self-loop on each node and
-// takes only whole latencies above zero, so the least is a nanosecond.
+// takes only whole latencies above zero, so the least is a nanosecond. NetworkX
+// needs a label of its own on each node, and to be told of parallel links.
 func GML(w *bufio.Writer, g *graph.Graph) error {
 	all, directed := links(g, true)
 	ids, flag := numbered(g), 0
@@ -105,10 +143,16 @@ func GML(w *bufio.Writer, g *graph.Graph) error {
 	if g.IsMatrix() {
 		fmt.Fprintf(w, "  %s 0\n", graph.PathsKey)
 	}
+	if hasParallel(all, directed) {
+		fmt.Fprintln(w, "  multigraph 1")
+	}
+	taken := map[string]bool{}
 	for i, n := range g.Nodes {
-		if ids[i] != n.ID {
-			n.Label = cmp.Or(n.Label, n.ID)
+		for n.Label = cmp.Or(n.Label, n.ID); taken[escape(n.Label)]; {
+			n.Label += " (" + ids[i] + ")"
 		}
+		taken[escape(n.Label)] = true
+		n.HostUp, n.HostDown = cmp.Or(max(n.HostUp, 0), 1e9), cmp.Or(max(n.HostDown, 0), 1e9)
 		fmt.Fprintf(w, "  node [\n    id %s\n", ids[i])
 		for _, a := range describe(g, n) {
 			if a.kind == "string" {
@@ -116,22 +160,41 @@ func GML(w *bufio.Writer, g *graph.Graph) error {
 			}
 			fmt.Fprintf(w, "    %s %s\n", a.name, a.value)
 		}
-		fmt.Fprint(w, "    host_bandwidth_up \"1 Gbit\"\n    host_bandwidth_down \"1 Gbit\"\n  ]\n")
+		fmt.Fprintln(w, "  ]")
 	}
-	edge := func(from, to string, delay float64) {
-		fmt.Fprintf(w, "  edge [\n    source %s\n    target %s\n    latency \"%.0f ns\"\n    packet_loss 0.0\n  ]\n",
-			from, to, max(1, math.Round(delay*1e6)))
+	edge := func(l graph.Link) {
+		fmt.Fprintf(w, "  edge [\n    source %s\n    target %s\n    latency \"%.0f ns\"\n    packet_loss 0.0\n",
+			ids[l.From], ids[l.To], max(1, math.Round(l.Delay*1e6)))
+		if l.Capacity > 0 {
+			fmt.Fprintf(w, "    %s %s\n", capacityKey, decimal(l.Capacity))
+		}
+		fmt.Fprintln(w, "  ]")
 	}
 	for i, delay := range g.Loops() {
-		edge(ids[i], ids[i], delay)
+		edge(graph.Link{From: int32(i), To: int32(i), Delay: delay})
 	}
 	for _, l := range all {
 		if l.From != l.To {
-			edge(ids[l.From], ids[l.To], l.Delay)
+			edge(l)
 		}
 	}
 	fmt.Fprintln(w, "]")
 	return nil
+}
+
+// hasParallel says whether two links join the same two nodes.
+func hasParallel(links []graph.Link, directed bool) bool {
+	var pairs []int64
+	for _, l := range links {
+		if !directed {
+			l.From, l.To = min(l.From, l.To), max(l.From, l.To)
+		}
+		if l.From != l.To {
+			pairs = append(pairs, int64(l.From)<<32|int64(l.To))
+		}
+	}
+	slices.Sort(pairs)
+	return len(slices.Compact(pairs)) < len(pairs)
 }
 
 // DOT writes Graphviz's language, with each edge's one-way delay as delay_ms.
@@ -144,15 +207,18 @@ func DOT(w *bufio.Writer, g *graph.Graph) error {
 		kind, arrow = "digraph", "->"
 	}
 	fmt.Fprintf(w, "%s topology {\n  %s=%t;\n", kind, graph.PathsKey, !g.IsMatrix())
-	for _, n := range g.Nodes {
-		var list []string
-		for _, a := range describe(g, n) {
-			list = append(list, a.name+"="+quote(a.value))
+	list := func(attributes []attribute) string {
+		var pairs []string
+		for _, a := range attributes {
+			pairs = append(pairs, a.name+"="+quote(a.value))
 		}
-		fmt.Fprintf(w, "  %s [%s];\n", quote(n.ID), strings.Join(list, ", "))
+		return strings.Join(pairs, ", ")
+	}
+	for _, n := range g.Nodes {
+		fmt.Fprintf(w, "  %s [%s];\n", quote(n.ID), list(describe(g, n)))
 	}
 	for _, l := range all {
-		fmt.Fprintf(w, "  %s %s %s [delay_ms=\"%s\"];\n", quote(g.Nodes[l.From].ID), arrow, quote(g.Nodes[l.To].ID), text.FormatNumber(l.Delay))
+		fmt.Fprintf(w, "  %s %s %s [%s];\n", quote(g.Nodes[l.From].ID), arrow, quote(g.Nodes[l.To].ID), list(describeLink(l)))
 	}
 	fmt.Fprintln(w, "}")
 	return nil

@@ -1,5 +1,6 @@
 // Package write saves a graph in other tools' formats. What it writes reads
-// back with the same delay between every pair.
+// back with the same delay between every pair and, but for a matrix, the same
+// capacity on every link.
 package write
 
 import (
@@ -9,6 +10,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/topologies/internal/graph"
@@ -23,7 +25,7 @@ func links(g *graph.Graph, split bool) (all []graph.Link, directed bool) {
 	directed = g.Directed() || g.Asymmetric()
 	for _, l := range g.Links {
 		if all = append(all, l); split && directed && !l.OneWay && l.From != l.To {
-			all = append(all, graph.Link{From: l.To, To: l.From, Delay: l.Delay})
+			all = append(all, graph.Link{From: l.To, To: l.From, Delay: l.Delay, Capacity: l.Capacity})
 		}
 	}
 	n := len(g.Nodes)
@@ -50,8 +52,18 @@ func numbered(g *graph.Graph) []string {
 	return ids
 }
 
-// BRITE writes the dialect of BRITE's Java generator. Every link has its default
-// bandwidth, 10 Mbps.
+// decimal spells a number with a point and no exponent, which every reader of GML
+// and BRITE takes as a real.
+func decimal(v float64) string {
+	s := strconv.FormatFloat(v, 'f', -1, 64)
+	if !strings.Contains(s, ".") {
+		s += ".0"
+	}
+	return s
+}
+
+// BRITE writes the dialect of BRITE's Java generator. A link with no capacity has a
+// bandwidth of -1, but if all are such, they have BRITE's default of 10 Mbps.
 func BRITE(w *bufio.Writer, g *graph.Graph) error {
 	all, _ := links(g, false)
 	models := g.Models
@@ -88,7 +100,15 @@ func BRITE(w *bufio.Writer, g *graph.Graph) error {
 		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t%d\t%s\n", ids[i], text.FormatNumber(n.X), text.FormatNumber(n.Y), in[i], out[i], n.AS, kind)
 	}
 	fmt.Fprintf(w, "\n\nEdges: ( %d )\n", len(all))
+	unknown := "10.0"
+	if slices.ContainsFunc(all, func(l graph.Link) bool { return l.Capacity > 0 }) {
+		unknown = "-1.0"
+	}
 	for i, l := range all {
+		bandwidth := unknown
+		if l.Capacity > 0 {
+			bandwidth = decimal(l.Capacity / 1e6)
+		}
 		from, to := g.Nodes[l.From], g.Nodes[l.To]
 		length, kind, direction := l.Delay*graph.Vacuum, "E_RT", "U"
 		if from.Located && to.Located {
@@ -100,8 +120,8 @@ func BRITE(w *bufio.Writer, g *graph.Graph) error {
 		if l.OneWay {
 			direction = "D"
 		}
-		fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\t10.0\t%d\t%d\t%s\t%s\n",
-			i, ids[l.From], ids[l.To], text.FormatNumber(length), text.FormatNumber(l.Delay), from.AS, to.AS, kind, direction)
+		fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n",
+			i, ids[l.From], ids[l.To], text.FormatNumber(length), text.FormatNumber(l.Delay), bandwidth, from.AS, to.AS, kind, direction)
 	}
 	return nil
 }

@@ -1,0 +1,82 @@
+package read
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/topologies/internal/graph"
+)
+
+var (
+	// relationship matches a row of CAIDA's serial-1, or of serial-2 with its source.
+	// The files of before 2010 have white space for bars, and the codes 1 and 2.
+	relationship       = text.Pattern(`^"?(\d+)[\s"|,;]+(\d+)[\s"|,;]+(-1|0|1|2)([\s"|,;]+[A-Za-z].*|[\s"|,;]*)$`)
+	aboutRelationships = text.Pattern(`(?i)relationship|provider|customer|as-?rel`)
+)
+
+// looksLikeRelationships tells CAIDA's codes from delays that happen to be small.
+func looksLikeRelationships(comments, head string) bool {
+	rows, codes := 0, map[string]bool{}
+	for line := range newReader(head, "", Options{}).lines() {
+		row := relationship().FindStringSubmatch(line)
+		switch {
+		case row != nil:
+			rows, codes[row[3]] = rows+1, true
+		case rows == 0 && aboutRelationships().MatchString(line):
+			comments += line
+		case rows < sampleRows && (rows < 3 || !strings.HasSuffix(head, line)):
+			// A fault further down, or in a last line that is cut, is the parser's to name.
+			return false
+		}
+	}
+	bars := strings.Contains(head, "|")
+	if codes["1"] || codes["2"] {
+		return codes["-1"] && (bars || aboutRelationships().MatchString(comments))
+	}
+	// Three rows of three numbers could be a matrix.
+	return rows > 0 && bars || rows > 3 && codes["-1"]
+}
+
+// relationships reads CAIDA's AS relationships. Each AS is a node, and no link has
+// a delay.
+func (r *reader) relationships() error {
+	r.g.Format = "CAIDA AS relationships"
+	seen, repeats := map[[2]int32]bool{}, 0
+	for line := range r.lines() {
+		row := relationship().FindStringSubmatch(line)
+		if row == nil && len(r.g.Nodes) == 0 && aboutRelationships().MatchString(line) {
+			continue // a header
+		}
+		if row == nil {
+			return r.errorf(`expected "provider|customer|-1" or "peer|peer|0", not %s%s`, text.Quote(line), r.cutShort())
+		}
+		if err := r.mention(row[1], row[2]); err != nil {
+			return err
+		}
+		a, b := r.index[row[1]], r.index[row[2]]
+		pair := [2]int32{min(a, b), max(a, b)}
+		if seen[pair] {
+			repeats++
+			continue
+		}
+		seen[pair] = true
+		if err := r.link(row[1], row[2], math.NaN(), false); err != nil {
+			return err
+		}
+	}
+	for i, n := range r.g.Nodes {
+		as, err := strconv.ParseInt(n.ID, 10, 32)
+		if err != nil {
+			// Private AS numbers pass 31 bits. None is assigned just below that.
+			as = math.MaxInt32 - int64(i)
+		}
+		r.g.Nodes[i] = graph.Node{ID: n.ID, AS: int(as)}
+	}
+	if repeats > 0 {
+		r.g.Note("rows that repeat a pair of ASes add no link: %d", repeats)
+	}
+	r.g.Note("each AS is one router, and paths are the shortest, whatever the relationships allow")
+	return nil
+}
