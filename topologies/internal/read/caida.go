@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/topologies/internal/graph"
@@ -11,25 +13,44 @@ import (
 
 var (
 	// relationship matches a row of CAIDA's serial-1, or of serial-2 with its source.
-	// The files of before 2010 have white space for bars, and the codes 1 and 2.
-	relationship       = text.Pattern(`^"?(\d+)[\s"|,;]+(\d+)[\s"|,;]+(-1|0|1|2)([\s"|,;]+[A-Za-z].*|[\s"|,;]*)$`)
+	// Its oldest files have white space for bars, and also the codes 1 and 2.
+	relationship = text.Pattern(`^"?(\d+)(?:\.0)?[\s"|,;]+(\d+)(?:\.0)?[\s"|,;]+([-−]1|0|1|2)(?:\.0)?([\s"|,;]+[A-Za-z].*|[\s"|,;]*)$`)
+	// otherNumber matches a row whose third cell is a number but no code.
+	otherNumber        = text.Pattern(`^"?\d+[\s"|,;]+\d+[\s"|,;]+-?\d`)
 	aboutRelationships = text.Pattern(`(?i)relationship|provider|customer|as-?rel`)
 )
 
+// filler is what rules and empty rows are made of.
+const filler = "|,; \t-=`"
+
+// isHeading says whether a line above the first relationship is a title or a header.
+func isHeading(line string) bool {
+	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(line, `"`))
+	return !unicode.IsDigit(first)
+}
+
 // looksLikeRelationships tells CAIDA's codes from delays that happen to be small.
+// A few damaged rows do not change its mind, so that the parser names them.
 func looksLikeRelationships(comments, head string) bool {
-	rows, codes := 0, map[string]bool{}
+	rows, others, codes := 0, 0, map[string]bool{}
 	for line := range newReader(head, "", Options{}).lines() {
 		row := relationship().FindStringSubmatch(line)
 		switch {
 		case row != nil:
-			rows, codes[row[3]] = rows+1, true
-		case rows == 0 && aboutRelationships().MatchString(line):
-			comments += line
-		case rows < sampleRows && (rows < 3 || !strings.HasSuffix(head, line)):
-			// A fault further down, or in a last line that is cut, is the parser's to name.
+			rows, codes[strings.Replace(row[3], "−", "-", 1)] = rows+1, true
+		case otherNumber().MatchString(line):
 			return false
+		case rows == 0 && isHeading(line):
+			comments += line
+			if rank, _, _ := describe(line); rank >= 0 && rank < vagueWords {
+				return false
+			}
+		case strings.Trim(line, filler) != "":
+			others++
 		}
+	}
+	if others*2 > rows {
+		return false
 	}
 	bars := strings.Contains(head, "|")
 	if codes["1"] || codes["2"] {
@@ -46,8 +67,8 @@ func (r *reader) relationships() error {
 	seen, repeats := map[[2]int32]bool{}, 0
 	for line := range r.lines() {
 		row := relationship().FindStringSubmatch(line)
-		if row == nil && len(r.g.Nodes) == 0 && aboutRelationships().MatchString(line) {
-			continue // a header
+		if row == nil && (len(r.g.Nodes) == 0 && isHeading(line) || strings.Trim(line, filler) == "") {
+			continue
 		}
 		if row == nil {
 			return r.errorf(`expected "provider|customer|-1" or "peer|peer|0", not %s%s`, text.Quote(line), r.cutShort())

@@ -18,6 +18,7 @@ var researchFiles = []soundFile{
 	{"CAIDA serial-1", "as-rel", strings.Repeat("# source:topology|BGP|20240101|routeviews|eqix\n", 900) + "10|20|0\n20|4200000001|-1\n", "0 1 2", "2 of 2 links have no delay"},
 	{"CAIDA serial-2", "as-rel", "# input clique: 1 2\n1|2|0|bgp\n2|3|-1|bgp\n3|4|0|mlp\n", "0 1 2 3", "each AS is one router"},
 	{"CAIDA of 2007", "as-rel", "# FromNodeId\tToNodeId\tRelationship\n1\t2\t-1\n2\t1\t1\n2\t3\t2\n3\t2\t2\n", "0 1 2", "add no link: 2"},
+	{"CAIDA through a spreadsheet", "as-rel", "AS links;;\nA;B;Kind\n1;2;0\n2;3;-1.0\n;;\n3;4;−1\n4;5;0\n", "0 1 2 3 4", "each AS is one router"},
 	{"small delays between bars", "edges", "1|2|2\n2|3|1\n3|4|0\n4|5|1\n5|6|1\n", "0 2 3 3 4 5", ""},
 	{"Mini-NDN", "mini-ndn", miniNDNFile, "0 4 5.5", "loss and jitter are not applied"},
 	{"ndnSIM", "ndnsim", ndnSIMFile, "0 4 6", "as ndnSIM does: 1"},
