@@ -151,6 +151,7 @@ func (t *table) inferColumns(c *columns) {
 		case i == c.from || i == c.to || i == c.length || i == c.capacity:
 		case some(isRate):
 			withRate = append(withRate, i)
+		case slices.ContainsFunc(words(c.header.cell(i)), rulesOutDelay):
 		case some(timed):
 			withTime = append(withTime, i)
 		case some(numeric):
@@ -171,6 +172,9 @@ func (t *table) inferColumns(c *columns) {
 	rank, _, _ := describe(c.header.cell(c.delay))
 	switch sure := rank >= 0 && rank%len(delayWords) < vagueWords; {
 	case sure || slices.Contains(withTime, c.delay):
+	case len(withTime) > 0 && rank >= 0 && rank < slices.Index(delayWords, "time"):
+		// A name such as "avg" speaks for one column, and a unit for another.
+		c.rival = withTime[0]
 	case len(withTime) > 0:
 		take(withTime)
 	case c.delay >= 0 || c.length >= 0:

@@ -16,6 +16,7 @@ const (
 
 var researchFiles = []soundFile{
 	{"CAIDA serial-1", "as-rel", strings.Repeat("# source:topology|BGP|20240101|routeviews|eqix\n", 900) + "10|20|0\n20|4200000001|-1\n", "0 1 2", "2 of 2 links have no delay"},
+	{"CAIDA serial-1, bare", "as-rel", "1|2|-1\n", "0 1", "1 of 1 links have no delay"},
 	{"CAIDA serial-2", "as-rel", "# input clique: 1 2\n1|2|0|bgp\n2|3|-1|bgp\n3|4|0|mlp\n", "0 1 2 3", "each AS is one router"},
 	{"CAIDA of 2007", "as-rel", "# FromNodeId\tToNodeId\tRelationship\n1\t2\t-1\n2\t1\t1\n2\t3\t2\n3\t2\t2\n", "0 1 2", "add no link: 2"},
 	{"CAIDA through a spreadsheet", "as-rel", "AS links;;\nA;B;Kind\n1;2;0\n2;3;-1.0\n;;\n3;4;−1\n4;5;0\n", "0 1 2 3 4", "each AS is one router"},
@@ -57,6 +58,8 @@ var doubtfulFiles = []soundFile{
 	{"a unit in its own cell", "edges", "a b 4000 us\nb c 2 ms\nc d 1 ms\n", "0 4 6 7", ""},
 	{"words before the delay", "edges", "a,b,fibre,4ms\nb,c,radio,2ms\nc,d,fibre,1ms\n", "0 4 6 7", ""},
 	{"two bare columns", "edges", "a b 100 4\nb c 10 2\nc d 10 1\n", "0 100 110 120", "warning: column 3 is taken for the delay, but it could as well be column 4"},
+	{"a name against a unit", "edges", "from,to,avg,age\na,b,4,9s\nb,c,2,9s\n", "0 4 6", `warning: the column "avg" is taken for the delay, but it could as well be the column "age"`},
+	{"a unit against a cost", "edges", "from,to,cost,jitter,t\na,b,9,1ms,4ms\nb,c,9,1ms,2ms\n", "0 4 6", ""},
 	{"two delay attributes", "dot", "graph { a -- b [queue_delay=1, line_delay=4] }", "0 4", `warning: "line_delay" is taken for the delay, but it could as well be "queue_delay"`},
 	{"an unknown attribute", "dot", "graph { a -- b [metric=4] }", "0 1", `if the delay is one of "metric", set topology.delay_column`},
 	{"three unnamed pairs", "pairs", "a b 4\nb c 2\na c 18\n", "0 2 9", "warning: the rows cover 100% of all pairs"},

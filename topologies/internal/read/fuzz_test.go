@@ -41,7 +41,7 @@ func check(t *testing.T, file, format string) {
 // fuzz gives each input to the parser of each format.
 func fuzz(f *testing.F, formats ...string) {
 	for _, c := range sound {
-		if slices.Contains(formats, c.format) || slices.Contains(formats, "") {
+		if len(c.file) < 1000 && (slices.Contains(formats, c.format) || slices.Contains(formats, "")) {
 			f.Add(c.file)
 		}
 	}

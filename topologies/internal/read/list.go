@@ -56,7 +56,7 @@ func (t *table) list(c columns, named bool) error {
 func (t *table) isTableOfFigures() bool {
 	seen, targets := make([]bool, len(t.g.Nodes)), map[int32]bool{}
 	for _, l := range t.g.Links {
-		if seen[l.From] || numeric(t.g.Nodes[l.From].ID) || isText(t.g.Nodes[l.To].ID) {
+		if seen[l.From] || numeric(t.g.Nodes[l.From].ID) || !numeric(t.g.Nodes[l.To].ID) && !absent(t.g.Nodes[l.To].ID) {
 			return false
 		}
 		seen[l.From], targets[l.To] = true, true

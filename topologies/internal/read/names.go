@@ -44,6 +44,11 @@ func words(name string) []string {
 	return strings.Fields(phrases.Replace(parted))
 }
 
+// rulesOutDelay says whether a word in a name shows that it is not the delay's.
+func rulesOutDelay(word string) bool {
+	return slices.Contains([]string{"unit", "jitter", "std", "stddev", "mdev", "var", "loss", "count", "id", "timeout", "interval"}, word)
+}
+
 // describe reads the name of a delay. The rank is lower the surer the name is a
 // delay's, and -1 if it is not one.
 func describe(name string) (rank int, unit time.Duration, trip Trip) {
@@ -64,7 +69,8 @@ func describe(name string) (rank int, unit time.Duration, trip Trip) {
 			trip = OneWay
 		case "min", "max":
 			spread = len(delayWords)
-		case "unit", "jitter", "std", "stddev", "mdev", "var", "loss", "count", "id":
+		}
+		if rulesOutDelay(word) {
 			return -1, 0, ""
 		}
 	}
