@@ -17,6 +17,7 @@ var (
 	relationship = text.Pattern(`^"?(\d+)(?:\.0)?[\s"|,;]+(\d+)(?:\.0)?[\s"|,;]+([-−]1|0|1|2)(?:\.0)?([\s"|,;]+[A-Za-z].*|[\s"|,;]*)$`)
 	// otherNumber matches a row whose third cell is a number but no code.
 	otherNumber        = text.Pattern(`^"?\d+[\s"|,;]+\d+[\s"|,;]+-?\d`)
+	endsInCode         = text.Pattern(`[|,;\t]\d+[|,;\t](-1|0)\b`)
 	aboutRelationships = text.Pattern(`(?i)relationship|provider|customer|as-?rel`)
 )
 
@@ -26,7 +27,7 @@ const filler = "|,; \t-=`"
 // isHeading says whether a line above the first relationship is a title or a header.
 func isHeading(line string) bool {
 	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(line, `"`))
-	return !unicode.IsDigit(first)
+	return !unicode.IsDigit(first) && !endsInCode().MatchString(line)
 }
 
 // looksLikeRelationships tells CAIDA's codes from delays that happen to be small.

@@ -124,7 +124,7 @@ func (t *table) looksLikePairs(body []row) bool {
 	if t.DelayColumn != "" || t.Format == "edges" {
 		return true
 	}
-	if c, _ := nameColumns(body[0]); c.delay > 1 && numeric(body[len(body)-1].cell(c.delay)) {
+	if c, _ := nameColumns(body[0]); c.delay > 1 && len(body) > 1 && numeric(body[len(body)-1].cell(c.delay)) {
 		return true
 	}
 	names, allPairs := map[string]bool{}, true

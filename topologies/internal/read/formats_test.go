@@ -61,6 +61,7 @@ var doubtfulFiles = []soundFile{
 	{"a name against a unit", "edges", "from,to,avg,age\na,b,4,9s\nb,c,2,9s\n", "0 4 6", `warning: the column "avg" is taken for the delay, but it could as well be the column "age"`},
 	{"a unit against a cost", "edges", "from,to,cost,jitter,t\na,b,9,1ms,4ms\nb,c,9,1ms,2ms\n", "0 4 6", ""},
 	{"two delay attributes", "dot", "graph { a -- b [queue_delay=1, line_delay=4] }", "0 4", `warning: "line_delay" is taken for the delay, but it could as well be "queue_delay"`},
+	{"codes for delays", "edges", "a,b,0\nb,c,-1\nc,d,0\nd,e,-1\n", "0 0 1 1 2", "warning: every delay that the file gives is 0"},
 	{"an unknown attribute", "dot", "graph { a -- b [metric=4] }", "0 1", `if the delay is one of "metric", set topology.delay_column`},
 	{"three unnamed pairs", "pairs", "a b 4\nb c 2\na c 18\n", "0 2 9", "warning: the rows cover 100% of all pairs"},
 	{"case", "edges", "from,to,delay\nOslo,Riga,4\nRiga,oslo,2\n", "0 4 6", `warning: names that differ only in case, spacing or Unicode form are separate nodes: "Oslo" and "oslo"`},

@@ -57,7 +57,11 @@ func (r *reader) knownDelays() (known []float64) {
 // common one.
 func (r *reader) fillLinks() {
 	g := r.g
-	r.noteScale(median(r.knownDelays()))
+	known := r.knownDelays()
+	r.noteScale(median(known))
+	if len(known) > 1 && slices.Max(known) == 0 && r.scale.bare > 0 {
+		g.Note("warning: every delay that the file gives is 0; if those are codes and not delays, set topology.format or topology.delay_column")
+	}
 	if r.fromLength > 0 {
 		speed := graph.Fibre
 		if g.Models != nil {

@@ -85,7 +85,7 @@ func (r *reader) ndnSIM() error {
 		case section == "":
 			// ndnSIM passes over all that comes before the routers.
 		case section == "router":
-			err = d.node(cells[0], zip([]string{"id", "comment", "y", "x"}, cells))
+			err = d.node(cells[0], nameCells([]string{"id", "comment", "y", "x"}, cells))
 		case len(cells) < 2:
 			err = r.errorf(`expected a link such as "a b 10Mbps 1 10ms 20", not %s%s`, text.Quote(line), r.cutShort())
 		case len(cells) == 4 && timed(cells[3]), len(cells) > 4 && !timed(cells[4]) && (timed(cells[3]) || timed(cells[2])):
@@ -94,7 +94,7 @@ func (r *reader) ndnSIM() error {
 			repeats++
 		default:
 			listed[[2]string{cells[0], cells[1]}] = true
-			err = d.edge(cells[0], cells[1], zip([]string{"bandwidth", "metric", "delay", "queue", "loss"}, cells[2:]))
+			err = d.edge(cells[0], cells[1], nameCells([]string{"bandwidth", "metric", "delay", "queue", "loss"}, cells[2:]))
 		}
 		if err != nil {
 			return err
@@ -109,8 +109,8 @@ func (r *reader) ndnSIM() error {
 	return d.finish(time.Second)
 }
 
-// zip names the first cells of a row.
-func zip(names, cells []string) attributes {
+// nameCells names the first cells of a row.
+func nameCells(names, cells []string) attributes {
 	a := attributes{}
 	for i := range min(len(names), len(cells)) {
 		a[names[i]] = cells[i]

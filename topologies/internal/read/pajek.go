@@ -30,7 +30,7 @@ func (r *reader) pajek() error {
 				vertices, err = r.count(cells[1], "vertices", graph.MaxNodes)
 			}
 		case section == "*vertices":
-			a := zip([]string{"id", "label", "x", "y"}, cells)
+			a := nameCells([]string{"id", "label", "x", "y"}, cells)
 			if a["x"] == "0.0" && a["y"] == "0.0" {
 				delete(a, "x") // NetworkX's way to give no position
 			}
@@ -58,7 +58,7 @@ func (r *reader) pajek() error {
 }
 
 func (d *document) pajekEdge(cells []string, directed bool) error {
-	a := zip([]string{"source", "target", "weight"}, cells)
+	a := nameCells([]string{"source", "target", "weight"}, cells)
 	for i := 3; i+1 < len(cells); i += 2 {
 		a.set(cells[i], cells[i+1])
 	}

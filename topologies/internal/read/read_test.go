@@ -148,6 +148,7 @@ var faulty = []struct{ file, want string }{
 	{"{\"a\": {\n\"b\": 1,}}", "f:2: not valid JSON"},
 	{"0.1/0.2/4.3/0.1:europe-west3\n", "name the folder"},
 	{"1|2|0\n2|3|-1\n3|4|-1\n4|", `f:4: expected "provider|customer|-1" or "peer|peer|0", not "4|"; is the file cut short?`},
+	{"n/a|2|0\n2|3|-1\n3|4|-1\n", `f:1: expected "provider|customer|-1"`},
 	{"AS links\n1|2|0\n2|x|-1\n3|4|-1\n", `f:3: expected "provider|customer|-1" or "peer|peer|0", not "2|x|-1"; mend the line`},
 	{"[nodes]\na: _\n[links]\na:b delay=1ms\n", `f:4: a link names node "b"`},
 	{"[nodes]\na: _\nb: _\n[links]\na:b delay=1 ms\n", `f:5: expected "key=value", not "ms"`},
