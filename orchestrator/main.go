@@ -3,10 +3,12 @@ package orchestrator
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
@@ -25,10 +27,34 @@ func Main(families ...node.Family) {
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)
 	}
+	exitOnSecondInterrupt()
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	code := cli.Execute(ctx, os.Args[1:], os.Stdout, os.Stderr, families)
 	stop()
 	os.Exit(code)
+}
+
+// exitOnSecondInterrupt ends the process at the second Ctrl-C, whatever it is
+// doing. Every process that it started dies with it.
+func exitOnSecondInterrupt() {
+	const interrupted = 128 + 2 // SIGINT, as a shell reports it
+	// Tools such as timeout(1) send one signal twice: to the process and to its group.
+	const echo = 20 * time.Millisecond
+	interrupts := make(chan os.Signal, 1)
+	signal.Notify(interrupts, os.Interrupt)
+	go func() {
+		<-interrupts
+		first := time.Now()
+		for range interrupts {
+			if time.Since(first) > echo {
+				break
+			}
+		}
+		// The message must not hold up the exit if nothing reads it.
+		time.AfterFunc(100*time.Millisecond, func() { os.Exit(interrupted) })
+		fmt.Fprintln(os.Stderr, "\npeerbed: interrupted twice; stopping without finishing the results")
+		os.Exit(interrupted)
+	}()
 }
 
 // Run runs one command, such as "run" with its flags, and returns its exit

@@ -34,7 +34,8 @@ func Enter(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 		return 0, false, err
 	}
 	cmd := exec.CommandContext(ctx, self, args...)
-	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	// The terminal sends Ctrl-C to that process too, which must not see it twice.
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = stdin, stdout, stderr
 	cmd.Env = append(os.Environ(), enteredMark+"=1")
 	cmd.SysProcAttr = &syscall.SysProcAttr{
