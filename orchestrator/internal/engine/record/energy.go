@@ -20,7 +20,7 @@ type Reading struct {
 // starts at a time.
 func (r *Recorder) Energy(start time.Duration, readings []Reading) {
 	s := r.setup
-	window := r.window(s.Grid.WindowAt(start))
+	window := r.window(s.Grid.WindowAt(start)).unpacked()
 	r.whole.length, _ = s.Grid.IntervalEnd(start)
 	at := results.Seconds(start)
 	whole := func(n uint64) string { return strconv.FormatUint(n, 10) }

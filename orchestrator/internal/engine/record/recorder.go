@@ -38,7 +38,9 @@ type Recorder struct {
 	// windows holds the open windows, from closed on.
 	windows []*span
 	closed  int
-	sides   []int
+	// lastPacked is what the next window that has to wait is packed against.
+	lastPacked packed
+	sides      []int
 
 	workload workload
 	notes    []string

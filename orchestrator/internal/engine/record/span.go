@@ -28,6 +28,8 @@ type span struct {
 	byPeer     map[string][]float64
 	states     []node.Message
 	peers      []peerTotals
+	// packed, unless nil, holds those three; see [span.unpacked].
+	packed *packed
 
 	idleJ, cpuJ, netJ float64
 	borderBytes       float64
@@ -70,7 +72,9 @@ func (s *span) addQuery(q *query) {
 			s.hits++
 		}
 	}
-	s.peers[q.arrival.Peer].asked++
+	if s.whole {
+		s.peers[q.arrival.Peer].asked++
+	}
 }
 
 func (s *span) addReport(peer int, report control.Report) {

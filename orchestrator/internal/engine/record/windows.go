@@ -20,7 +20,7 @@ func (r *Recorder) window(number int) *span {
 
 // Report adds what a peer counted to a window.
 func (r *Recorder) Report(window, peer int, report control.Report) {
-	w := r.window(window)
+	w := r.window(window).unpacked()
 	w.addReport(peer, report)
 	w.states[peer] = report.State
 	r.whole.addReport(peer, report)
@@ -34,8 +34,13 @@ func (r *Recorder) Border(window int, bytes uint64) {
 
 // Counted says that a window has all its reports and energy rows.
 func (r *Recorder) Counted(window int) {
-	if window >= r.closed {
-		r.window(window).counted = true
+	if window < r.closed {
+		return
+	}
+	r.window(window).counted = true
+	// The window before this one is unlikely to change again.
+	if before := window - 1 - r.closed; before >= maxUnpacked && r.windows[before].packed == nil {
+		r.lastPacked = r.windows[before].pack(r.lastPacked)
 	}
 }
 
@@ -46,7 +51,7 @@ func (r *Recorder) closeWindows() {
 		if r.reached < end || len(r.pending) > 0 && r.pending[0].arrival.At < end {
 			return
 		}
-		w := r.windows[0]
+		w := r.windows[0].unpacked()
 		w.length, r.whole.states = end-start, w.states
 		row := r.metrics(w)
 		row[results.TimeS], row[results.WindowS] = results.Seconds(start), results.Seconds(w.length)
