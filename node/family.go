@@ -38,6 +38,9 @@ type Family struct {
 //	Size   int           `key:"size" unit:"bytes" help:"size of a file"`
 //	Policy string        `key:"policy" oneof:"lru,lfu" help:"what a full cache evicts"`
 //
+// A tag negative:"auto" lets users write that word for -1, so that 0 stays a
+// value of its own. Where 0 makes no sense, zero:"auto" makes the word stand for it.
+//
 // Fields are booleans, integers, floats, strings, durations, or slices of those.
 // A real peer gets the exported fields copied into its own [Family.New] value.
 type Protocol interface {
@@ -47,6 +50,14 @@ type Protocol interface {
 	// NewScenario is called once, before any peer starts. An error is bad
 	// input; it should name the key at fault, as in "protocol.ttl: ...".
 	NewScenario(w World) (Scenario, error)
+}
+
+// A Sizer is a [Protocol] whose parameters can ask for more content than a
+// machine holds. Such a run is refused before its scenario is made.
+type Sizer interface {
+	// ContentSize estimates the bytes of memory that the content of so many
+	// peers takes, and gives the key that does most to raise it.
+	ContentSize(peers int) (key string, bytes float64)
 }
 
 // A Metric is a result column. Its name carries its unit.

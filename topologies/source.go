@@ -30,7 +30,7 @@ type Source struct {
 	Format    string        `key:"format" oneof:"auto,brite,brite-conf,graphml,gexf,gml,dot,inet,edges,pairs,matrix,king,json,as-rel,mini-ndn,ndnsim,edgelist,adjlist,pajek,graph6" help:"the file's format, where its content leaves doubt"`
 	Unit      string        `key:"unit" oneof:"auto,s,ms,us,ns" help:"unit of the file's bare delays; auto is what the file or its format says, else ms"`
 	Delays    string        `key:"delays" oneof:"auto,round-trip,one-way" help:"what the file's delays measure; auto is round-trip for matrices and one-way for links, unless the file says otherwise"`
-	LinkDelay time.Duration `key:"link_delay" min:"0s" max:"1h" help:"one-way delay of a link with no delay, length or coordinates; 0 is the median of the others, or 1ms"`
+	LinkDelay time.Duration `key:"link_delay" zero:"auto" min:"0s" max:"1h" help:"one-way delay of a link with no delay, length or coordinates; auto is the median of the others, or 1ms"`
 
 	PeerRouters int `key:"peer_routers" min:"0" max:"2000000" help:"put the peers on at most this many routers; 0 is all"`
 }

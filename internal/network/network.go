@@ -17,10 +17,10 @@ const (
 	Port = 4433
 	// MaxHosts is how many hosts 198.18.0.0/15 has room for.
 	MaxHosts = 1<<17 - 2
+	// MaxDelay is the longest path, one way. Its microseconds fit in 32 bits.
+	MaxDelay = 70 * time.Minute
 	// First is the address of host 0, 198.18.0.1, as a number.
 	First = 198<<24 | 18<<16 | 1
-	// MaxDelay, on real sockets, keeps a delay's microseconds within 32 bits.
-	MaxDelay = time.Hour
 	// MaxJitter keeps half the jitter within netem's 31 bits of nanoseconds.
 	MaxJitter = 4 * time.Second
 )

@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -105,9 +106,13 @@ func bind(n *Node, v reflect.Value, tag reflect.StructTag, key string) error {
 }
 
 func bindScalar(n *Node, v reflect.Value, tag reflect.StructTag) error {
-	word := tag.Get("zero")
-	if word != "" && text.Fold(n.Text) == text.Fold(word) {
+	zero, negative := tag.Get("zero"), tag.Get("negative")
+	switch {
+	case spells(n, zero):
 		v.SetZero()
+		return nil
+	case spells(n, negative) && signed(v):
+		v.Set(reflect.ValueOf(-1).Convert(v.Type()))
 		return nil
 	}
 	switch v.Kind() {
@@ -121,10 +126,10 @@ func bindScalar(n *Node, v reflect.Value, tag reflect.StructTag) error {
 		return err
 	}
 	err := setNumber(v, n.Text, tag)
-	if err == nil && (word == "" || !v.IsZero()) {
+	if err == nil && (zero == "" || !v.IsZero()) {
 		err = checkRange(v, n.Text, tag)
 	}
-	if err != nil && word != "" {
+	if word := cmp.Or(zero, negative); err != nil && word != "" {
 		return fmt.Errorf("%w (or write %s)", err, word)
 	}
 	return err
@@ -221,7 +226,7 @@ func setNumber(v reflect.Value, s string, tag reflect.StructTag) error {
 func checkRange(v reflect.Value, s string, tag reflect.StructTag) error {
 	least, most := tag.Get("min"), tag.Get("max")
 	unit := tag.Get("unit")
-	if least == "" && (unit == "share" || unit == "bytes" || unit == "rate" || isDuration(v.Type())) {
+	if least == "" && (unit == "share" || unit == "bytes" || unit == "rate" || isDuration(v.Type()) || tag.Get("negative") != "") {
 		least = "0"
 	}
 	if most == "" && unit == "share" {

@@ -32,6 +32,8 @@ func encode(v reflect.Value, tag reflect.StructTag) *Node {
 		return n
 	case v.IsZero() && tag.Get("zero") != "":
 		return Word(tag.Get("zero"))
+	case tag.Get("negative") != "" && signed(v) && float(v) < 0:
+		return Word(tag.Get("negative"))
 	case v.Kind() == reflect.String:
 		return Word(v.String())
 	case isDuration(v.Type()):

@@ -10,7 +10,8 @@
 //	min, max  its range, spelt as a value is
 //	unit      share (0 to 1, unless max says more), bytes, or rate (bits a second)
 //	oneof     a string's choices, with commas between
-//	zero      a word that stands for the zero value, such as auto
+//	negative  a word that stands for -1, such as auto, where 0 is a value of its own
+//	zero      a word that stands for 0, where 0 itself makes no sense; see [Zeros]
 //	path      "true" makes a string an absolute path
 //	required  "true" refuses a mapping without the key
 //

@@ -45,6 +45,8 @@ type Config struct {
 	// Deliver, for tests, sees each message as it arrives and returns what the
 	// receiver gets.
 	Deliver func(from, to int, m node.Message) node.Message
+	// Cancelled, unless nil, is asked now and then for a reason to stop at once.
+	Cancelled func() error
 }
 
 // A Net is a simulated network. Its clock starts at zero.
@@ -121,7 +123,10 @@ func (n *Net) RunUntil(limit time.Duration) {
 		return
 	}
 	var e event
-	for n.err == nil && n.queue.pop(limit, &e) {
+	for count := 1; n.err == nil && n.queue.pop(limit, &e); count++ {
+		if count%1024 == 0 && n.cfg.Cancelled != nil {
+			n.err = n.cfg.Cancelled()
+		}
 		n.now = e.at
 		switch e.step {
 		case stepTimer:

@@ -17,6 +17,9 @@ import (
 	"github.com/peerbed/peerbed/node/internal/zipf"
 )
 
+// FileBytes is about the memory that a scenario takes for each file that is made up.
+const FileBytes = 110
+
 // A Spec describes a catalogue.
 type Spec struct {
 	// Files is how many names to make up if the user gave no titles.

@@ -72,6 +72,11 @@ func (t *table) value(feature int, share float64) float64 {
 	return t.low[feature]*(1-share) + t.high[feature]*share
 }
 
+func (c *params) ContentSize(peers int) (key string, bytes float64) {
+	// The holdings and the judge's index each have an object's features and a number.
+	return "objects", float64(2*(8*c.Features+4)) * float64(cmp.Or(c.Objects, paperObjects)) * float64(peers)
+}
+
 // deal gives each peer its objects.
 func (s *scenario) deal() error {
 	peers, rng := s.world.Peers(), s.world.Rand("objects")

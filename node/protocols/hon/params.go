@@ -14,7 +14,7 @@ type params struct {
 	Radius     float64 `key:"radius" min:"0.000001" max:"1" help:"an object this near a query's point is an answer, in cell widths"`
 
 	Segments   int           `key:"segments" min:"0" max:"100000" help:"query segments that a cell's cache holds"`
-	Similarity float64       `key:"similarity" min:"0" max:"10" help:"a segment this near a query is a hit, in cell widths; 0 is half the radius"`
+	Similarity float64       `key:"similarity" zero:"auto" min:"0" max:"10" help:"a segment this near a query is a hit, in cell widths; auto is half the radius"`
 	Lifetime   time.Duration `key:"lifetime" min:"0s" help:"age at which a segment is dropped, which the paper never does; 0 is never"`
 
 	Links     int           `key:"links" min:"1" max:"64" help:"neighbouring links into each adjacent cell"`
@@ -26,7 +26,7 @@ type params struct {
 	Refresh   time.Duration `key:"refresh" min:"1s" help:"time between a member's checks on its active peer"`
 	KeepAlive time.Duration `key:"keep_alive" min:"100ms" help:"period of the upkeep of the registrars' ring"`
 
-	Objects  int     `key:"objects" min:"0" max:"100000" help:"objects a peer; 0 is 150, or its share of workload.items and at least 5"`
+	Objects  int     `key:"objects" zero:"auto" min:"0" max:"100000" help:"objects a peer; auto is 150, or its share of workload.items and at least 5"`
 	Data     string  `key:"data" oneof:"clustered,uniform,hot" help:"where generated objects lie; hot follows the 80/20 load"`
 	Clusters int     `key:"clusters" min:"1" max:"1000" help:"clustered data: centres a peer"`
 	Spread   float64 `key:"spread" min:"0" max:"1000" help:"clustered data: standard deviation about a centre, in cell widths"`

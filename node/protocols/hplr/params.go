@@ -18,7 +18,7 @@ type params struct {
 	Replacement string  `key:"replacement" oneof:"lru,lfu,hplr" help:"what a full cache evicts"`
 	CacheSize   int     `key:"cache_size" min:"1" max:"100000" help:"copies that a peer caches"`
 	Gamma       float64 `key:"gamma" min:"0" max:"1" help:"HPLR's weight on requests; the rest is on rarity"`
-	NetworkSize int     `key:"network_size" min:"0" help:"HPLR's estimate of the number of peers; 0 is the true number"`
+	NetworkSize int     `key:"network_size" zero:"auto" min:"0" help:"HPLR's estimate of the number of peers; auto is the true number"`
 
 	Threshold   time.Duration `key:"threshold" min:"1us" help:"round trip below which a neighbour is local; it includes access.delay four times"`
 	LocalLinks  int           `key:"local_links" min:"1" max:"64" help:"local links that a peer opens"`
@@ -31,7 +31,7 @@ type params struct {
 	Indexes   int `key:"indexes" min:"1" max:"500" help:"ari: nearest peers whose Bloom filters a peer keeps"`
 	IndexBits int `key:"index_bits" min:"8" max:"65536" help:"ari: size of a Bloom filter"`
 
-	Objects    int     `key:"objects" min:"0" max:"10000000" help:"distinct objects, unless workload.items names them; 0 is five a peer"`
+	Objects    int     `key:"objects" zero:"auto" min:"0" max:"10000000" help:"distinct objects, unless workload.items names them; auto is five a peer"`
 	OwnedMin   int     `key:"owned_min" min:"0" max:"1000" help:"fewest objects that a peer owns"`
 	OwnedMax   int     `key:"owned_max" min:"0" max:"1000" help:"most objects that a peer owns"`
 	Zipf       float64 `key:"zipf" min:"0" max:"10" help:"exponent of popularity, for queries and owned objects"`

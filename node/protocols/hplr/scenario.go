@@ -1,6 +1,7 @@
 package hplr
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -43,15 +44,21 @@ type scenario struct {
 	space []int
 }
 
+func (c *params) ContentSize(peers int) (key string, bytes float64) {
+	const copyBytes = 18
+	objects := float64(cmp.Or(c.Objects, objectsPerPeer*peers))
+	names, copies := catalogue.FileBytes*objects, copyBytes*float64(peers)*min(float64(c.OwnedMin+c.OwnedMax)/2, objects)
+	if copies > names {
+		return "owned_max", names + copies
+	}
+	return "objects", names + copies
+}
+
 func (c *params) NewScenario(w node.World) (node.Scenario, error) {
 	if c.OwnedMin > c.OwnedMax {
 		return nil, fmt.Errorf("protocol.owned_min: %d is above protocol.owned_max, which is %d; lower the one or raise the other", c.OwnedMin, c.OwnedMax)
 	}
-	spec := catalogue.Spec{Files: c.Objects, Zipf: c.Zipf}
-	if c.Objects == 0 {
-		spec.Files = objectsPerPeer * w.Peers()
-	}
-	objects, err := catalogue.New(w, spec)
+	objects, err := catalogue.New(w, catalogue.Spec{Files: cmp.Or(c.Objects, objectsPerPeer*w.Peers()), Zipf: c.Zipf})
 	if err != nil {
 		return nil, err
 	}

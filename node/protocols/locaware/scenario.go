@@ -23,6 +23,10 @@ type scenario struct {
 	standsFor map[string]keywords
 }
 
+func (pr *protocol) ContentSize(peers int) (key string, bytes float64) {
+	return "files_per_peer", catalogue.FileBytes * float64(pr.FilesPerPeer) * float64(peers)
+}
+
 func (pr *protocol) NewScenario(w node.World) (node.Scenario, error) {
 	if w.Items() == nil && pr.FilesPerPeer > maxFiles/w.Peers() {
 		return nil, fmt.Errorf("protocol.files_per_peer: %d for each of %d peers is over %d files in all; use at most %d",

@@ -39,7 +39,7 @@ type params struct {
 	design design
 
 	Unit     time.Duration `key:"unit" min:"1ms" max:"1h" help:"the paper's time unit, over which load is counted"`
-	Transfer time.Duration `key:"transfer" zero:"auto" max:"1h" help:"time that an answer is taken to need between peers; auto is 0.05 units"`
+	Transfer time.Duration `key:"transfer" negative:"auto" max:"1h" help:"time that an answer is taken to need between peers; auto is 0.05 units"`
 	Stretch  bool          `key:"stretch" help:"make every transfer last at least that long, as a pure delay"`
 
 	RCache   int           `key:"rcache" min:"0" help:"answers that a peer keeps"`
@@ -47,13 +47,13 @@ type params struct {
 	LCache   int           `key:"lcache" min:"0" help:"queries for which a peer remembers requesters"`
 	Uses     int           `key:"uses" min:"1" help:"redirects after which an LCache entry is deleted"`
 	Capacity int           `key:"capacity" min:"1" help:"answers a unit above which a peer is overloaded"`
-	Lease    time.Duration `key:"lease" zero:"auto" max:"8760h" help:"how long a grant of responsibility lasts; auto is 50 units"`
+	Lease    time.Duration `key:"lease" negative:"auto" max:"8760h" help:"how long a grant of responsibility lasts; auto is 50 units"`
 	Retry    time.Duration `key:"retry" zero:"auto" max:"8760h" help:"wait before a requester asks again; auto is 40 transfers, and at least 2s"`
 
-	TTL       time.Duration `key:"ttl" zero:"auto" max:"8760h" help:"the longest that an answer is kept; auto is 100 units"`
+	TTL       time.Duration `key:"ttl" negative:"auto" max:"8760h" help:"the longest that an answer is kept; auto is 100 units"`
 	TTLPolicy string        `key:"ttl_policy" oneof:"fixed,incremental" help:"incremental starts at ttl_min and grows while an answer stays the same"`
-	TTLMin    time.Duration `key:"ttl_min" zero:"auto" max:"8760h" help:"incremental TTL of a new or changed answer; auto is a tenth of ttl"`
-	TTLStep   time.Duration `key:"ttl_step" zero:"auto" max:"8760h" help:"what each unchanged answer adds to it; auto is a tenth of ttl"`
+	TTLMin    time.Duration `key:"ttl_min" negative:"auto" max:"8760h" help:"incremental TTL of a new or changed answer; auto is a tenth of ttl"`
+	TTLStep   time.Duration `key:"ttl_step" negative:"auto" max:"8760h" help:"what each unchanged answer adds to it; auto is a tenth of ttl"`
 
 	DigitBits int           `key:"digit_bits" min:"1" max:"8" help:"Pastry's b"`
 	LeafSet   int           `key:"leaf_set" min:"2" max:"128" help:"Pastry's L, an even number"`
@@ -64,21 +64,31 @@ type params struct {
 	Zipf        float64       `key:"zipf" min:"0" max:"10" help:"skew of the queries' popularity"`
 	FlashRate   float64       `key:"flash_rate" min:"0" max:"1000" help:"queries that a flash crowd adds, as a multiple of workload.rate"`
 	FlashKeys   int           `key:"flash_keys" min:"1" help:"new queries that a flash crowd asks"`
-	FlashAt     time.Duration `key:"flash_at" zero:"auto" max:"8760h" help:"start of the first flash crowd, from the start of measurement; auto is 150 units"`
-	FlashLength time.Duration `key:"flash_length" zero:"auto" max:"8760h" help:"how long a flash crowd lasts; auto is 5 units"`
+	FlashAt     time.Duration `key:"flash_at" negative:"auto" max:"8760h" help:"start of the first flash crowd, from the start of measurement; auto is 150 units"`
+	FlashLength time.Duration `key:"flash_length" negative:"auto" max:"8760h" help:"how long a flash crowd lasts; auto is 5 units"`
 	FlashEvery  time.Duration `key:"flash_every" zero:"auto" max:"8760h" help:"time from one flash crowd's start to the next; auto is 500 units"`
+}
+
+// auto stands for an automatic time, where 0 is a time too.
+const auto = -1
+
+func orAuto(set, automatic time.Duration) time.Duration {
+	if set == auto {
+		return automatic
+	}
+	return set
 }
 
 // resolved returns the parameters with every automatic time filled in.
 func (c params) resolved() *params {
-	c.Transfer = cmp.Or(c.Transfer, c.Unit/20)
-	c.Lease = cmp.Or(c.Lease, 50*c.Unit)
+	c.Transfer = orAuto(c.Transfer, c.Unit/20)
+	c.Lease = orAuto(c.Lease, 50*c.Unit)
 	c.Retry = cmp.Or(c.Retry, max(40*c.Transfer, 2*time.Second))
-	c.TTL = cmp.Or(c.TTL, 100*c.Unit)
-	c.TTLMin = cmp.Or(c.TTLMin, c.TTL/10)
-	c.TTLStep = cmp.Or(c.TTLStep, c.TTL/10)
-	c.FlashAt = cmp.Or(c.FlashAt, 150*c.Unit)
-	c.FlashLength = cmp.Or(c.FlashLength, 5*c.Unit)
+	c.TTL = orAuto(c.TTL, 100*c.Unit)
+	c.TTLMin = orAuto(c.TTLMin, c.TTL/10)
+	c.TTLStep = orAuto(c.TTLStep, c.TTL/10)
+	c.FlashAt = orAuto(c.FlashAt, 150*c.Unit)
+	c.FlashLength = orAuto(c.FlashLength, 5*c.Unit)
 	c.FlashEvery = cmp.Or(c.FlashEvery, 500*c.Unit)
 	if !c.design.localPart {
 		c.Local = 0
@@ -92,6 +102,7 @@ func newParams(variant string) *params {
 		Unit:   time.Second, RCache: 100, Local: 50, LCache: 50, Uses: 10, Capacity: 10, TTLPolicy: "fixed",
 		DigitBits: 4, LeafSet: 16, Proximity: true, KeepAlive: 10 * time.Second,
 		KeysPerPeer: 1000, Zipf: 0.9, FlashRate: 5, FlashKeys: 10,
+		Transfer: auto, Lease: auto, TTL: auto, TTLMin: auto, TTLStep: auto, FlashAt: auto, FlashLength: auto,
 	}
 }
 

@@ -16,6 +16,8 @@ const (
 	// straight from the origin to the user.
 	maxKey  = 8 << 10
 	maxBody = 8 << 20
+	// maxHeader bounds an answer's tag and type together.
+	maxHeader = 32 << 10
 	// maxTracked bounds each table of keys or peers that serves replication.
 	maxTracked = 1024
 )

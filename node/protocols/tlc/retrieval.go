@@ -117,7 +117,7 @@ func (p *peer) fetch(r *retrieval, cause node.Addr) {
 }
 
 func shareable(a node.Answer) bool {
-	return !a.Private && a.MaxAge >= 0 && len(a.Body)+len(a.Tag)+len(a.Type) <= maxBody
+	return !a.Private && a.MaxAge >= 0 && len(a.Body) <= maxBody && len(a.Tag)+len(a.Type) <= maxHeader
 }
 
 func (p *peer) onAnswer(m answer) {

@@ -85,6 +85,11 @@ func (cfg *protocol) NewScenario(w node.World) (node.Scenario, error) {
 	return s, nil
 }
 
+func (cfg *protocol) ContentSize(int) (key string, bytes float64) {
+	const objectBytes = 300 // in the trie, the bulk load and the oracle
+	return "objects", objectBytes * float64(cfg.Objects)
+}
+
 // choose gives the points to be loaded, and sets their law, curve and columns.
 func (s *scenario) choose(w node.World) ([][]float64, error) {
 	if w.Items() == nil {

@@ -25,6 +25,7 @@ func energyCommand() *cobra.Command {
 			if !(r.HostDMIPS >= 0) || math.IsInf(r.HostDMIPS, 0) {
 				return badInput(fmt.Errorf("--host-dmips: %v is no speed", r.HostDMIPS))
 			}
+			noteZeroFlag(cmd, "host-dmips", "the run's host_dmips")
 			if r.Profile, err = energy.Load(device); err != nil {
 				return badInput(err)
 			}

@@ -79,7 +79,11 @@ func (o *runOptions) sweep(cmd *cobra.Command, plan *experiment.Plan) (*runner.S
 	if o.out == "" {
 		folder = freshFolder("results", fmt.Sprintf("%.60s-%s", plan.Name, time.Now().Format("20060102-150405")))
 	}
-	s, err := runner.New(cmd.Context(), plan, folder, progress.New(cmd.ErrOrStderr()))
+	newSweep := runner.New
+	if o.slurm {
+		newSweep = runner.NewForCluster
+	}
+	s, err := newSweep(cmd.Context(), plan, folder, progress.New(cmd.ErrOrStderr()))
 	if err != nil || o.slurm {
 		return s, badInput(err)
 	}
@@ -111,6 +115,7 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		return badInput(err)
 	}
 	fresh := !s.Folder.Has(results.ManifestFile)
+	noteZeroFlag(cmd, "jobs", "the default")
 	for _, note := range plan.Notes {
 		s.Progress.Say("%s", note)
 	}

@@ -23,7 +23,7 @@ import (
 
 const (
 	servedVariant = "tlc+"
-	// largestAnswer leaves room under the 8 MiB that TLC's peers will share.
+	// largestAnswer is within the 8 MiB that TLC's peers will share.
 	largestAnswer = 8_000_000
 )
 
@@ -45,11 +45,11 @@ func serveCommand(families []node.Family) *cobra.Command {
 		Example: "  peerbed serve --cert 192.0.2.7.pem --upstream http://192.0.2.1/search --join 192.0.2.8",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			cfg.Log = cmd.ErrOrStderr()
 			if err := errors.Join(flags.protocol(&cfg, families), flags.limits(&cfg), flags.addresses(&cfg)); err != nil {
 				return badInput(err)
 			}
 			listening := false
-			cfg.Log = cmd.ErrOrStderr()
 			cfg.Listening = func(url string) {
 				listening = true
 				fmt.Fprintf(cmd.OutOrStdout(), "Peer %s serves %s/search?q=TEXT and %[2]s/status\n", network.Endpoint(cfg.Identity.Addr), url)
@@ -98,9 +98,11 @@ func (f serveFlags) protocol(cfg *box.Config, families []node.Family) error {
 		}
 		name := settings.Word(strings.TrimPrefix(strings.TrimSpace(key), "protocol."))
 		name.Place = place
-		if err := settings.Bind(settings.Nest(name, value), cfg.Protocol, ""); err != nil {
+		setting := settings.Nest(name, value)
+		if err := settings.Bind(setting, cfg.Protocol, ""); err != nil {
 			return err
 		}
+		printNotes(cfg.Log, settings.Zeros(setting, cfg.Protocol, "")...)
 	}
 	return nil
 }

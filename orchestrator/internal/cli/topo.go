@@ -18,6 +18,7 @@ import (
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 	"github.com/peerbed/peerbed/topologies"
 )
 
@@ -29,6 +30,13 @@ func topoCommand(families []node.Family) *cobra.Command {
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(topoGenCommand(families), topoInfoCommand(families), topoConvertCommand(families), topoDrawCommand(families))
+	// A large graph takes minutes, and no file is written before it is whole.
+	for _, sub := range cmd.Commands() {
+		run := sub.RunE
+		sub.RunE = func(cmd *cobra.Command, args []string) error {
+			return runner.Abandonable(cmd.Context(), func() error { return run(cmd, args) })
+		}
+	}
 	return cmd
 }
 
@@ -123,7 +131,12 @@ func (o *topoOptions) source(cmd *cobra.Command) (topoKeys, error) {
 			return err
 		}
 		name := &settings.Node{Kind: settings.Scalar, Text: key, Place: place}
-		return settings.Bind(settings.Nest(name, n), &chosen, "")
+		setting := settings.Nest(name, n)
+		if err := settings.Bind(setting, &chosen, ""); err != nil {
+			return err
+		}
+		printNotes(cmd.ErrOrStderr(), settings.Zeros(setting, &chosen, "")...)
+		return nil
 	}
 	for _, assignment := range o.sets {
 		key, value, ok := strings.Cut(assignment, "=")

@@ -48,7 +48,7 @@ func (s *Script) Join() error {
 	s.phase(fmt.Sprintf("joining %d peers", len(starters)), len(starters))
 	for _, wave := range schedule.Waves(starters) {
 		begin := func(i int) { s.engine.Start(wave[i]) }
-		if err := s.await(&Stage{Verb: "join", Tasks: len(wave), Begin: begin, Joining: true, Patience: joinPatience}); err != nil {
+		if err := s.await(&Stage{Verb: "join", Tasks: len(wave), Begin: begin, Joining: true, Patience: s.setup.Patience(joinPatience)}); err != nil {
 			return err
 		}
 		for _, peer := range wave {
@@ -78,7 +78,7 @@ func (s *Script) Load() error {
 		return nil
 	}
 	s.phase("loading data", len(loads))
-	return s.await(&Stage{Verb: "load their data", Tasks: len(loads), Patience: loadPatience, Begin: func(i int) {
+	return s.await(&Stage{Verb: "load their data", Tasks: len(loads), Patience: s.setup.Patience(loadPatience), Begin: func(i int) {
 		s.loading[loads[i].ID] = true
 		s.engine.Ask(peers[i], loads[i])
 	}})

@@ -143,12 +143,29 @@ func (e *Experiment) readClasses(list *settings.Node) error {
 }
 
 func (c *Churn) fill() {
-	if c.Downtime == 0 {
+	if c.Downtime < 0 && c.Session > 0 {
 		c.Downtime = c.Session / 10
 	}
 	if c.Shape == 0 {
 		c.Shape = map[string]float64{"weibull": 0.5, "pareto": 2}[c.Distribution]
 	}
+}
+
+// zeros gives a note for each 0 that was written and stands for a word.
+func (e *Experiment) zeros(written *settings.Node) []string {
+	// Churn's automatic values are filled in by now, so read it again.
+	var churn Churn
+	_ = settings.Bind(written.Get("churn"), &churn, "") // build has checked it
+	as := *e
+	as.Churn = churn
+	notes := settings.Zeros(written, &as, "")
+	if e.Protocol.Params != nil {
+		notes = append(notes, settings.Zeros(written.Get("protocol"), e.Protocol.Params, "protocol")...)
+	}
+	for i, class := range written.Get("classes").Elements() {
+		notes = append(notes, settings.Zeros(class, &e.Classes[i], "classes."+e.Classes[i].Name)...)
+	}
+	return notes
 }
 
 // encode gives the tree from which build would make e again.

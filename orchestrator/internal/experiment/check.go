@@ -16,6 +16,7 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/internal/text"
+	"github.com/peerbed/peerbed/node"
 )
 
 const (
@@ -43,18 +44,17 @@ func (e *Experiment) check() error {
 	if err := checkFile(e.CPUModel); err != nil {
 		return fmt.Errorf("cpu_model: %w", err)
 	}
-	length := e.Warmup + e.Duration
+	if err := e.CheckQueries(nil); err != nil {
+		return err
+	}
 	switch {
 	case e.Name == "" || len(e.Name) > 200 || strings.ContainsAny(e.Name, `/\`) || strings.ContainsFunc(e.Name, unicode.IsControl):
 		return fmt.Errorf("name: %s cannot be part of a folder's name; keep it short and without slashes", text.Quote(e.Name))
 	case e.Peers > maxPeers:
 		return fmt.Errorf("peers: %d is above the most, %d", e.Peers, maxPeers)
-	case e.Window > 0 && e.Duration/e.Window > maxWindows:
+	case e.Window > 0 && (e.Duration-1)/e.Window >= maxWindows:
 		return fmt.Errorf("window: %s makes more than %d windows, the limit; write at least %s",
 			text.FormatDuration(e.Window), maxWindows, text.FormatDuration((e.Duration/maxWindows).Truncate(time.Millisecond)+time.Millisecond))
-	case e.Workload.Rate*length.Seconds() > maxQueries:
-		return fmt.Errorf("workload.rate: %s a second for %s is more than %.0f queries, the limit",
-			text.FormatNumber(e.Workload.Rate), text.FormatDuration(length), maxQueries)
 	case !e.RealSockets() && e.Protocol.Command != nil:
 		return errors.New("protocol.name: a command needs real sockets, and cannot run on sim; use --engine auto")
 	case e.Dilation > 1 && e.Protocol.Command != nil:
@@ -77,6 +77,20 @@ func (e *Experiment) check() error {
 		e.checkData("workload.items", family.Items, w.Items.File, w.Items.Encoding, strings.Join(w.Items.Columns, "")),
 		w.Trace.check(),
 	)
+}
+
+// CheckQueries refuses a run with too many queries, those of its scenario's surges included.
+func (e *Experiment) CheckQueries(surges []node.Surge) error {
+	length, crowds := e.Warmup+e.Duration, ""
+	queries := e.Workload.Rate * length.Seconds()
+	for _, s := range surges {
+		queries, crowds = queries+s.Rate*max(min(s.To, e.Duration)-s.From, 0).Seconds(), ", with its flash crowds,"
+	}
+	if queries > maxQueries {
+		return fmt.Errorf("workload.rate: %s a second for %s%s is more than %.0f queries, the limit",
+			text.FormatNumber(e.Workload.Rate), text.FormatDuration(length), crowds, maxQueries)
+	}
+	return nil
 }
 
 func (e *Experiment) checkData(key string, usable bool, file, encoding, columns string) error {

@@ -31,7 +31,7 @@ type Experiment struct {
 	Access      Access   `key:"access"`
 	Classes     []Class
 	Connections int           `key:"connections" min:"1" max:"1000000"`
-	SendTimeout time.Duration `key:"send_timeout" min:"1ms" max:"1h"`
+	SendTimeout time.Duration `key:"send_timeout" min:"1ms" max:"1d"`
 
 	Protocol Protocol
 	Workload Workload `key:"workload"`
@@ -111,7 +111,7 @@ func (p Protocol) Keys() any {
 // Workload says what is asked, and how often.
 type Workload struct {
 	Rate    float64       `key:"rate" min:"0" max:"10000000"`
-	Timeout time.Duration `key:"timeout" min:"1ms" max:"1h"`
+	Timeout time.Duration `key:"timeout" min:"1ms" max:"1d"`
 	Trace   Trace         `key:"trace"`
 	Items   Items         `key:"items"`
 }
@@ -153,7 +153,7 @@ type Origin struct {
 	Errors float64 `key:"errors" unit:"share"`
 	// Down makes the origin refuse connections.
 	Down    bool          `key:"down"`
-	Timeout time.Duration `key:"timeout" min:"1ms" max:"1h"`
+	Timeout time.Duration `key:"timeout" min:"1ms" max:"1d"`
 }
 
 // An Event does one thing, At a time from the start of measurement.
@@ -173,7 +173,7 @@ type Event struct {
 type Churn struct {
 	// Session and Downtime are the mean times that a peer stays up and down.
 	Session  time.Duration `key:"session" zero:"off" min:"10ms" max:"3650d"`
-	Downtime time.Duration `key:"downtime" zero:"auto" min:"1ms" max:"3650d"`
+	Downtime time.Duration `key:"downtime" negative:"auto" max:"3650d"`
 	// Distribution is exponential, weibull or pareto; the last two have a Shape.
 	Distribution string  `key:"distribution" oneof:"exponential,weibull,pareto"`
 	Shape        float64 `key:"shape" zero:"auto" min:"0.1" max:"100"`
@@ -200,6 +200,6 @@ func defaults(name string) Experiment {
 		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
 		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},
 		Device:   "stb-arm", HostDMIPS: 25195,
-		Churn: Churn{Distribution: "exponential", Crash: 0.5},
+		Churn: Churn{Downtime: -1, Distribution: "exponential", Crash: 0.5},
 	}
 }

@@ -45,6 +45,8 @@ type Run struct {
 	Repeat int
 	// YAML is this run alone.
 	YAML []byte
+	// Notes say which values are taken to mean something other than was written.
+	Notes []string
 
 	written *settings.Node
 }

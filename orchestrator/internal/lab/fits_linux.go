@@ -3,16 +3,14 @@ package lab
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"os"
-	"path"
 	"strconv"
 	"strings"
 
-	"github.com/shirou/gopsutil/v3/mem"
 	"golang.org/x/sys/unix"
 
+	"github.com/peerbed/peerbed/internal/machine"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
@@ -64,7 +62,7 @@ func Fits(engine string, hosts int, memory uint64) error {
 }
 
 func limits(engine string, hosts int, memory uint64) []limit {
-	n, root := uint64(hosts), os.DirFS("/")
+	n := uint64(hosts)
 	count := func(v uint64) string { return strconv.FormatUint(v, 10) }
 	megabytes := func(v uint64) string { return count(v/1e6) + " MB" }
 
@@ -73,11 +71,13 @@ func limits(engine string, hosts int, memory uint64) []limit {
 
 	threads := limit{name: "processes and threads", need: n*threadsPerHost + spare, have: unlimited, show: count}
 	threads.lower(rlimit(unix.RLIMIT_NPROC), fmt.Sprintf("raise the limit (\"ulimit -u %d\", or nproc in /etc/security/limits.conf)", 2*threads.need))
-	threads.lower(cgroupRoom(root, "pids"), "raise the cgroup's pids.max (TasksMax in systemd, --pids-limit in Docker)")
+	threads.lower(machine.FreeTasks(), "raise the cgroup's pids.max (TasksMax in systemd, --pids-limit in Docker)")
 
 	namespaces := limit{name: "network namespaces", need: n + 1, have: unlimited, show: count}
 	for name, l := range map[string]*limit{"kernel.threads-max": &threads, "kernel.pid_max": &threads, "user.max_net_namespaces": &namespaces} {
-		l.lower(number(sysctl(name), unlimited), fmt.Sprintf("run \"sudo sysctl %s=%d\"", name, 2*l.need))
+		if most, err := strconv.ParseUint(sysctl(name), 10, 64); err == nil {
+			l.lower(most, fmt.Sprintf("run \"sudo sysctl %s=%d\"", name, 2*l.need))
+		}
 	}
 
 	table := userspace.TableBytes(hosts)
@@ -85,10 +85,8 @@ func limits(engine string, hosts int, memory uint64) []limit {
 		table = 4 * n * n // two bytes a pair, in the kernel and on their way there
 	}
 	ram := limit{name: "memory", need: memory + n*bytesPerHost + table, have: unlimited, show: megabytes}
-	if m, err := mem.VirtualMemory(); err == nil {
-		ram.lower(m.Available, "free some memory")
-	}
-	ram.lower(cgroupRoom(root, "memory"), "raise the cgroup's limit (--mem in Slurm, MemoryMax in systemd, --memory in Docker)")
+	free := machine.FreeMemory()
+	ram.lower(free.Bytes, free.Remedy)
 	return []limit{files, threads, namespaces, ram}
 }
 
@@ -100,52 +98,7 @@ func rlimit(resource int) uint64 {
 	return r.Cur // Go has raised that of open files as far as it goes
 }
 
-// cgroupRoom is how much more of "memory" or "pids" this process's cgroup and
-// all those above it allow, in either version of cgroups.
-func cgroupRoom(root fs.FS, controller string) uint64 {
-	room := uint64(unlimited)
-	for line := range strings.Lines(read(root, "proc/self/cgroup")) {
-		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		if len(fields) < 3 || fields[1] != "" && fields[1] != controller {
-			continue
-		}
-		most, used, cache := controller+".max", controller+".current", "file"
-		if fields[1] == "memory" {
-			most, used, cache = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"
-		}
-		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
-			dir := path.Join("sys/fs/cgroup", fields[1], group)
-			if bound := number(read(root, path.Join(dir, most)), unlimited); bound != unlimited {
-				taken := number(read(root, path.Join(dir, used)), 0)
-				// The kernel gives up cached files when it must.
-				for stat := range strings.Lines(read(root, path.Join(dir, controller+".stat"))) {
-					if value, ok := strings.CutPrefix(stat, cache+" "); ok {
-						taken -= min(taken, number(value, 0))
-					}
-				}
-				room = min(room, bound-min(bound, taken))
-			}
-			if group == "/" {
-				break
-			}
-		}
-	}
-	return room
-}
-
-// read gives a file's text, or nothing where the kernel has no such file.
-func read(root fs.FS, name string) string {
-	data, _ := fs.ReadFile(root, name)
-	return strings.TrimSpace(string(data))
-}
-
 func sysctl(name string) string {
-	return read(os.DirFS("/proc/sys"), strings.ReplaceAll(name, ".", "/"))
-}
-
-func number(text string, otherwise uint64) uint64 {
-	if v, err := strconv.ParseUint(strings.TrimSpace(text), 10, 64); err == nil {
-		return v
-	}
-	return otherwise
+	data, _ := os.ReadFile("/proc/sys/" + strings.ReplaceAll(name, ".", "/")) // some kernels lack it
+	return strings.TrimSpace(string(data))
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"testing/fstest"
 
 	"golang.org/x/sys/unix"
 )
@@ -54,31 +53,5 @@ func TestLabThatCannotFitIsRefused(t *testing.T) {
 	}
 	if err := Fits(Userspace, 1<<29, 0); !strings.Contains(fmt.Sprint(err), "ulimit -n") {
 		t.Error(err)
-	}
-}
-
-func TestCgroupRoomIsTheTightestAbove(t *testing.T) {
-	for want, files := range map[uint64]map[string]string{
-		unlimited: {"proc/self/cgroup": "0::/\n"},
-		700: {
-			"proc/self/cgroup":                  "0::/job/step\n",
-			"sys/fs/cgroup/job/step/memory.max": "max\n",
-			"sys/fs/cgroup/job/memory.max":      "1000\n",
-			"sys/fs/cgroup/job/memory.current":  "400\n",
-			"sys/fs/cgroup/job/memory.stat":     "anon 300\nfile 100\nfile_mapped 50\n",
-		},
-		90: {
-			"proc/self/cgroup": "4:memory:/job\n0::/\n",
-			"sys/fs/cgroup/memory/job/memory.limit_in_bytes": "100\n",
-			"sys/fs/cgroup/memory/job/memory.usage_in_bytes": "10\n",
-		},
-	} {
-		root := fstest.MapFS{}
-		for name, text := range files {
-			root[name] = &fstest.MapFile{Data: []byte(text)}
-		}
-		if got := cgroupRoom(root, "memory"); got != want {
-			t.Errorf("got %d, want %d", got, want)
-		}
 	}
 }

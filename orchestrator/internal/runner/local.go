@@ -7,15 +7,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/shirou/gopsutil/v3/mem"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/peerbed/peerbed/internal/machine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
-
-// simulatedPeerBytes is a generous guess at one simulated peer, garbage included.
-const simulatedPeerBytes = 120 << 10
 
 // RunHere runs the missing runs on this machine. An emulated run has it to
 // itself; simulated ones go in parallel, afterwards. A run that fails stops no other.
@@ -68,10 +65,9 @@ func (s *Sweep) jobs(runs []*experiment.Run) int {
 	jobs := s.Jobs
 	if jobs == 0 {
 		jobs = runtime.GOMAXPROCS(0)
-		if memory, err := mem.VirtualMemory(); err == nil {
-			for _, run := range runs {
-				jobs = int(min(uint64(jobs), memory.Available/(uint64(run.Peers)*simulatedPeerBytes)))
-			}
+		budget := machine.Budget()
+		for _, run := range runs {
+			jobs = min(jobs, runsThatFit(run, budget))
 		}
 	}
 	return max(min(jobs, len(runs)), 1)

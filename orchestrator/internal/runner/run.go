@@ -71,7 +71,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	if err = cmp.Or(s.inputs.verify(allInputs(&run.Experiment)), err); err != nil {
 		return err
 	}
-	runOnEngine := sim.Run
+	runOnEngine := simulate
 	if run.RealSockets() {
 		if m.Engine, err = emu.Choose(&run.Experiment); err != nil {
 			return err
@@ -121,7 +121,15 @@ func (s *Sweep) prepare(ctx context.Context, run *experiment.Run) (*setup.Setup,
 		defer func() { s.first, s.firstWorld = nil, nil }()
 		return s.first, s.firstWorld, nil
 	}
-	return setup.New(ctx, run)
+	return newSetup(ctx, run, true)
+}
+
+func simulate(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
+	err = withinMemory(ctx, func(ctx context.Context) (err error) {
+		out, err = sim.Run(ctx, run)
+		return err
+	})
+	return out, err
 }
 
 func writeMap(s *setup.Setup, folder results.Folder) error {

@@ -39,12 +39,21 @@ type Sweep struct {
 	unlock     func()
 }
 
-// New checks every variant's inputs, and changes nothing.
+// New checks every variant's inputs, and that it fits this machine. It changes nothing.
 func New(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *progress.Printer) (*Sweep, error) {
+	return newSweep(ctx, plan, folder, p, true)
+}
+
+// NewForCluster is [New] for runs that other machines will do.
+func NewForCluster(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *progress.Printer) (*Sweep, error) {
+	return newSweep(ctx, plan, folder, p, false)
+}
+
+func newSweep(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *progress.Printer, here bool) (*Sweep, error) {
 	s := &Sweep{Plan: plan, Folder: folder, Progress: p, started: time.Now(), inputs: stampInputs(plan)}
 	for i := range plan.Runs {
 		if run := &plan.Runs[i]; run.Repeat == plan.Runs[0].Repeat {
-			ready, world, err := setup.New(ctx, run)
+			ready, world, err := newSetup(ctx, run, here)
 			if err != nil {
 				return nil, err
 			}
@@ -53,7 +62,7 @@ func New(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *p
 			}
 		}
 	}
-	return s, s.inputs.hash()
+	return s, Abandonable(ctx, s.inputs.hash)
 }
 
 // Claim takes the folder for this sweep. Unless the sweep is resumed, it must

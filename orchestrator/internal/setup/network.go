@@ -15,8 +15,11 @@ import (
 // Probers is the number of hosts that measure the network itself.
 const Probers = 8
 
-// maxDelay is far beyond any network, and well within a time.Duration.
-const maxDelay = 10 * time.Minute
+// Patience is how long to wait for work that takes many round trips: least,
+// unless the network is very slow.
+func (s *Setup) Patience(least time.Duration) time.Duration {
+	return max(least, (50 * s.Longest).Round(time.Second))
+}
 
 // Landmark is a landmark's host.
 func (s *Setup) Landmark(i int) int { return s.Peers + i }
@@ -72,9 +75,10 @@ func (s *Setup) buildNetwork() error {
 	longest := s.Topology.DelayScale*float64(s.Placement.Longest()) + 2*float64(slices.Max(access))
 	hosts[origin], access[origin] = network.Host{Core: true}, s.Origin.Delay
 
-	if longest > float64(maxDelay) {
-		return fmt.Errorf("topology.delay_scale: the longest path would take over %v; check the scale and the file's unit", maxDelay)
+	if longest > float64(network.MaxDelay) {
+		return fmt.Errorf("topology.delay_scale: the longest path would take over %v; check the scale and the file's unit", network.MaxDelay)
 	}
+	s.Longest = time.Duration(longest)
 	if err := s.checkDilation(hosts, max(time.Duration(longest), 2*slices.Max(access))); err != nil {
 		return err
 	}

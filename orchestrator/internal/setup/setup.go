@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/control"
@@ -31,6 +32,8 @@ type Setup struct {
 	Placement *topologies.Placement
 	// Spec's hosts are the peers, the landmarks, the probers and the origin.
 	Spec network.Spec
+	// Longest is a one-way delay that no path between peers exceeds.
+	Longest time.Duration
 	// Kinds holds the classes of peer, and KindOf each peer's.
 	Kinds  []Kind
 	KindOf []int
@@ -53,7 +56,7 @@ type Kind struct {
 
 // New reads and checks a run's inputs. Every error is bad input.
 func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
-	s := &Setup{Experiment: &run.Experiment, Grid: schedule.NewGrid(&run.Experiment)}
+	s := &Setup{Experiment: &run.Experiment, Grid: schedule.NewGrid(&run.Experiment), Notes: slices.Clone(run.Notes)}
 	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
@@ -114,7 +117,7 @@ func (s *Setup) makeScenario(w *World) (err error) {
 	if surger, ok := w.Scenario.(node.Surger); ok {
 		s.Surges = surger.Surges()
 	}
-	return nil
+	return s.CheckQueries(s.Surges)
 }
 
 // checkedCodec refuses message types that would share a column.

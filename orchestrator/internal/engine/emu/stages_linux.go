@@ -89,7 +89,7 @@ func (e *emulation) locateAll() error {
 func (e *emulation) prepareAll(phase, verb string, atOnce int, begin func(peer int)) error {
 	starters := e.Setup.Timeline.Starters
 	e.Progress.Phase(phase, len(starters))
-	e.preparing = &engine.Stage{Verb: verb, Tasks: len(starters), Patience: time.Minute, Begin: func(i int) { begin(starters[i]) }}
+	e.preparing = &engine.Stage{Verb: verb, Tasks: len(starters), Patience: e.Setup.Patience(time.Minute), Begin: func(i int) { begin(starters[i]) }}
 	defer func() { e.preparing = nil }()
 	return e.awaitAt(atMost(atOnce), e.preparing)
 }

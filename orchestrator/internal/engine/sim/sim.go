@@ -40,8 +40,9 @@ func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
 		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
 		Connections: setup.Connections, SendTimeout: setup.SendTimeout,
 		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
-		Ready:    s.script.Ready,
-		Finished: func(peer int, id node.QueryID, r node.Result) { s.script.Finished(peer, id, r, s.net.Now()) },
+		Ready:     s.script.Ready,
+		Finished:  func(peer int, id node.QueryID, r node.Result) { s.script.Finished(peer, id, r, s.net.Now()) },
+		Cancelled: ctx.Err,
 	})
 	if err != nil {
 		return out, err

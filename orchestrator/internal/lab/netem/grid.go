@@ -15,7 +15,7 @@ import (
 // after the one before, whichever is more.
 var grid = sync.OnceValue(func() []time.Duration {
 	steps := []time.Duration{0}
-	for last := steps[0]; last < plan.MaxDelay; {
+	for last := steps[0]; last < network.MaxDelay; {
 		last += max(100*time.Microsecond, last/200)
 		steps = append(steps, last)
 	}

@@ -7,12 +7,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
 )
 
 func TestDelaysAreRoundedUpByLittle(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		d := time.Duration(rapid.Int64Range(0, int64(plan.MaxDelay)).Draw(t, "d"))
+		d := time.Duration(rapid.Int64Range(0, int64(network.MaxDelay)).Draw(t, "d"))
 		if added := grid()[step(d)] - d; added < 0 || added > max(100*time.Microsecond, d/200) {
 			t.Fatalf("%v gains %v", d, added)
 		}

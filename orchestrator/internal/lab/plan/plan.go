@@ -19,8 +19,8 @@ const (
 	Device = "lab0"
 	// MTU is the largest IP packet.
 	MTU = 1500
-	// MaxDelay and MaxJitter are the most that an engine can add.
-	MaxDelay, MaxJitter = network.MaxDelay, network.MaxJitter
+	// MaxJitter is the most that an engine can add.
+	MaxJitter = network.MaxJitter
 	// MinRate is one byte a second, the unit of netem's rates.
 	MinRate = 8
 	// Unbounded is the room of a link that has no queue to fill.
@@ -64,8 +64,8 @@ func Delays(ctx context.Context, spec network.Spec, set func(from, to int, d tim
 					continue
 				}
 				d := spec.Delay(from, to)
-				if d < 0 || d > MaxDelay {
-					return fmt.Errorf("cannot shape the path from host %d to host %d: its delay is %v; it must be from 0s to %v", from, to, d, MaxDelay)
+				if d < 0 || d > network.MaxDelay {
+					return fmt.Errorf("cannot shape the path from host %d to host %d: its delay is %v; it must be from 0s to %v", from, to, d, network.MaxDelay)
 				}
 				set(from, to, d)
 			}

@@ -19,8 +19,9 @@ type stream struct {
 	spans []node.Surge
 	// span counts the spans begun. Of the last, left arrivals remain, in the
 	// share rest of its length.
-	span, left int
-	rest       float64
+	span int
+	left int64
+	rest float64
 }
 
 func (s *stream) next() (node.Arrival, bool) {
@@ -29,7 +30,7 @@ func (s *stream) next() (node.Arrival, bool) {
 			return node.Arrival{}, false
 		}
 		span := s.spans[s.span]
-		s.span, s.left, s.rest = s.span+1, int(math.Round(span.Rate*(span.To-span.From).Seconds())), 1
+		s.span, s.left, s.rest = s.span+1, int64(math.Round(span.Rate*(span.To-span.From).Seconds())), 1
 	}
 	// The least of left even draws, without making the others.
 	s.rest *= math.Pow(1-s.rng.Float64(), 1/float64(s.left))

@@ -22,7 +22,7 @@ const (
 	Heal      = "heal"
 )
 
-// Limits on churn. The simulator numbers a peer's lives in 16 bits.
+// Limits on events. The simulator numbers a peer's lives in 16 bits.
 const (
 	maxEvents  = 20_000_000
 	maxChanges = 100_000
@@ -68,8 +68,29 @@ type planner struct {
 	round []int
 }
 
+// ExpectedEvents gives about how many events churn will make, how many the
+// listed crashes, leaves and joins will, and the number of partitions.
+func ExpectedEvents(e *experiment.Experiment) (churn, listed, partitions float64) {
+	if c := e.Churn; c.Session > 0 {
+		churn = 2 * float64(e.Peers) * float64(e.Duration) / float64(c.Session+c.Downtime)
+	}
+	for _, event := range e.Events {
+		if listed += event.Share * float64(e.Peers); event.Kind == Partition {
+			partitions++
+		}
+	}
+	return churn, listed, partitions
+}
+
 // NewEvents plans the events.
 func NewEvents(e *experiment.Experiment) (*Events, error) {
+	churn, listed, _ := ExpectedEvents(e)
+	switch {
+	case listed > maxEvents:
+		return nil, fmt.Errorf("events: peers would go down or come up over %d times, the limit; use fewer events", maxEvents)
+	case churn+listed > maxEvents:
+		return nil, tooMuchChurn(e)
+	}
 	events := slices.Clone(e.Events)
 	slices.SortStableFunc(events, func(a, b experiment.Event) int { return cmp.Compare(a.At, b.At) })
 	p := &planner{
@@ -77,6 +98,8 @@ func NewEvents(e *experiment.Experiment) (*Events, error) {
 		e:      e, rng: seed.Rand(e.Seed, "events"), churn: seed.Rand(e.Seed, "churn"),
 		up: make([]bool, e.Peers), out: make([]bool, e.Peers), round: make([]int, e.Peers),
 	}
+	// Growing a long list would hold it twice for a moment.
+	p.List = slices.Grow(p.List, int(1.01*(churn+listed)))
 	held := p.shortfall(events)
 	if held >= e.Peers {
 		return nil, fmt.Errorf("events: the joins need all %d peers to be down at the start, and one must be up", e.Peers)
@@ -196,8 +219,12 @@ func (p *planner) churnUntil(end time.Duration) error {
 		p.change(t.peer, t.at, kind)
 		p.nextTurn(t.peer, t.at)
 		if len(p.List) > maxEvents || len(p.changes[t.peer]) > maxChanges {
-			return fmt.Errorf("churn.session: %v gives over %d events, or %d for one peer; make it longer", p.e.Churn.Session, maxEvents, maxChanges)
+			return tooMuchChurn(p.e)
 		}
 	}
 	return nil
+}
+
+func tooMuchChurn(e *experiment.Experiment) error {
+	return fmt.Errorf("churn.session: %v gives over %d events, or %d for one peer; make it longer", e.Churn.Session, maxEvents, maxChanges)
 }
