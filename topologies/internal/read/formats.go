@@ -29,7 +29,7 @@ var formats = []format{
 	{"gml", marked(`(?im)^[^#\n]*\bgraph\s*\[`), (*reader).gml},
 	{"pajek", marked(`(?im)^\s*\*vertices\b`), (*reader).pajek},
 	{"graph6", marked(`^>>(graph|sparse)6<<`), (*reader).graph6},
-	{"ndnsim", marked(`(?i)^router\s*\n[^,;\n]+\n|(?ms:^\s*router\s*$.*^\s*link\s*$)`), (*reader).ndnSIM},
+	{"ndnsim", marked(`(?i)^router\s*\n|(?ms:^\s*router\s*$.*^\s*link\s*$)`), (*reader).ndnSIM},
 	{"adjlist", looksLikeAdjacencyList, (*reader).adjacencyList},
 	{"edgelist", marked(`(?m)^[^#\n{]+[ \t,;|]\{('.*)?\}[ \t]*$|\A\(.*\) \(`), (*reader).networkXEdges},
 	{"as-rel", looksLikeRelationships, (*reader).relationships},

@@ -22,6 +22,7 @@ var researchFiles = []soundFile{
 	{"CAIDA through a spreadsheet", "as-rel", "AS links;;\nA;B;Kind\n1;2;0\n2;3;-1.0\n;;\n3;4;−1\n4;5;0\n", "0 1 2 3 4", "each AS is one router"},
 	{"small delays between bars", "edges", "1|2|2\n2|3|1\n3|4|0\n4|5|1\n5|6|1\n", "0 2 3 3 4 5", ""},
 	{"Mini-NDN", "mini-ndn", miniNDNFile, "0 4 5.5", "loss and jitter are not applied"},
+	{"ndnSIM with a long list of routers", "ndnsim", "router\nRome,+Italy\nb\n" + strings.Repeat("# a comment\n", 3000) + "link\nRome,+Italy b 1Mbps 1 4ms\n", "0 4", ""},
 	{"ndnSIM", "ndnsim", ndnSIMFile, "0 4 6", "as ndnSIM does: 1"},
 }
 
