@@ -48,7 +48,7 @@ func (t *table) dropSummaries(first row) bool {
 		}
 	}
 	kept := len(first.cells)
-	for kept > 3 && isSummary(first.cells[kept-1]) && widest <= len(first.cells) {
+	for kept > 3 && first.cells[kept-2] != "" && isSummary(first.cells[kept-1]) && widest <= len(first.cells) {
 		kept--
 	}
 	// A node may be called Max too, and then has a delay of 0 to itself.
