@@ -1,10 +1,7 @@
 package text
 
 import (
-	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -23,18 +20,30 @@ type Options struct {
 	// Encoding is a name such as "gbk". If it is empty, a file that is not
 	// marked as UTF-16 or UTF-32 is UTF-8, with Windows-1252 for any other byte.
 	Encoding string
+	// Sheet is the name of a workbook's sheet, or its number from 1. It may be
+	// empty if only one sheet holds anything.
+	Sheet string
+	// SheetOption is the key or flag that sets Sheet, for messages.
+	SheetOption string
+	// Binary, if set, sees the first unpacked bytes, and says whether they start
+	// a binary format that the caller reads. Such a file is only unpacked.
+	Binary func(head []byte) bool
 }
 
 // A File reads as UTF-8 with "\n" line ends, and no NUL or byte-order mark. Its
-// errors start with its name.
+// errors start with its name. A workbook reads as one of its sheets, with a
+// line for each row and tabs between the cells.
 type File struct {
 	name   string
 	r      io.Reader
-	clean  *cleaner
+	clean  *cleaner // nil for a binary file
 	closer io.Closer
+	// packing and sheet are empty for a plain file.
+	packing, sheet string
 }
 
-// Open opens a text file, which may be packed with gzip or bzip2.
+// Open opens a text file or an .xlsx workbook, which may be packed with gzip,
+// bzip2, xz or zstd.
 func Open(path string, o Options) (*File, error) {
 	raw, err := os.Open(path)
 	if err != nil {
@@ -55,15 +64,40 @@ func Open(path string, o Options) (*File, error) {
 
 // NewFile is [Open] for bytes from elsewhere.
 func NewFile(r io.Reader, name string, o Options) (*File, error) {
-	in, head, err := unpack(r)
-	if err == nil {
-		in, err = decode(&limited{r: in, limit: o.Limit}, head, o.Encoding)
-	}
-	if err != nil {
+	f := &File{name: name}
+	if err := f.start(r, o); err != nil {
 		return nil, named(name, err)
 	}
-	clean := newCleaner(in)
-	return &File{name: name, r: clean, clean: clean}, nil
+	return f, nil
+}
+
+func (f *File) start(raw io.Reader, o Options) error {
+	in, head, packing, err := unpack(raw)
+	if err != nil {
+		return err
+	}
+	f.r, f.packing = &limited{r: in, limit: o.Limit}, packing
+	switch {
+	case bytes.HasPrefix(head, []byte(zipMagic)):
+		if packing != "" {
+			raw = nil
+		}
+		f.r, f.sheet, err = openSheet(raw, in, o)
+	case o.Sheet != "":
+		err = fmt.Errorf("this is not an .xlsx workbook, so it has no sheet %s", Quote(o.Sheet))
+	case o.Binary != nil && o.Binary(head):
+		return nil
+	default:
+		if err = checkIsText(head); err == nil {
+			f.r, err = decode(f.r, head, o.Encoding)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	f.clean = newCleaner(f.r)
+	f.r = f.clean
+	return nil
 }
 
 // ReadFile reads all of a file of at most limit bytes, as [Open] does.
@@ -94,7 +128,16 @@ func (f *File) Read(p []byte) (int, error) {
 }
 
 // Guessed says whether any byte so far was taken to be Windows-1252.
-func (f *File) Guessed() bool { return f.clean.guessed }
+func (f *File) Guessed() bool { return f.clean != nil && f.clean.guessed }
+
+// Binary says whether [Options.Binary] claimed the file.
+func (f *File) Binary() bool { return f.clean == nil }
+
+// Packing is "gzip", "bzip2", "xz" or "zstd", or empty.
+func (f *File) Packing() string { return f.packing }
+
+// Sheet is the name of the sheet that is read, or empty if this is no workbook.
+func (f *File) Sheet() string { return f.sheet }
 
 // Close closes a file from [Open].
 func (f *File) Close() error {
@@ -108,59 +151,7 @@ func named(name string, err error) error {
 	if path, ok := errors.AsType[*fs.PathError](err); ok {
 		err = path.Err
 	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return fmt.Errorf("%s: the packed file is cut short; copy or download it again", name)
-	}
 	return fmt.Errorf("%s: %w", name, err)
-}
-
-var bzip2Magic = Pattern(`^BZh[1-9]1AY&SY`)
-
-// notText lists the files that users most often give in place of text.
-var notText = []struct{ magic, advice string }{
-	{"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV"},
-	{"\xd0\xcf\x11\xe0", "an Excel or Word file; save it as CSV"},
-	{"\xfd7zXZ\x00", "packed with xz; unpack it, or pack it with gzip"},
-	{"\x28\xb5\x2f\xfd", "packed with zstd; unpack it, or pack it with gzip"},
-	{"\x1f\x8b", "packed twice; unpack it once"},
-	{"PAR1\x15", "a Parquet file; export it as CSV"},
-	{"%PDF-", "a PDF; give the data as plain text"},
-	{`{\rtf`, "rich text; save it as plain text"},
-}
-
-// unpack returns the unpacked stream and a copy of its first bytes.
-func unpack(r io.Reader) (io.Reader, []byte, error) {
-	in, head, err := peek(r)
-	switch {
-	case err != nil:
-	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
-		if r, err = gzip.NewReader(in); err == nil {
-			in, head, err = peek(r)
-		}
-	case bzip2Magic().Match(head):
-		in, head, err = peek(bzip2.NewReader(in))
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, kind := range notText {
-		if bytes.HasPrefix(head, []byte(kind.magic)) {
-			return nil, nil, fmt.Errorf("this is %s", kind.advice)
-		}
-	}
-	if len(head) > 262 && string(head[257:262]) == "ustar" && head[99] == 0 {
-		return nil, nil, errors.New("this is a tar archive; unpack it and name one file")
-	}
-	return in, head, nil
-}
-
-func peek(r io.Reader) (io.Reader, []byte, error) {
-	in := bufio.NewReaderSize(r, 64<<10)
-	head, err := in.Peek(sniffSize)
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return in, bytes.Clone(head), err
 }
 
 // limited fails, where io.LimitedReader would end the file in silence.

@@ -70,7 +70,7 @@ func TestDecode(t *testing.T) {
 		"\ufeffa\n\ufeffb\n\x1a":                  "a\nb\n",
 		packed(strings.Repeat("a", 5001)):         "f: holds more than 5kB, the limit for this kind of file",
 		packed("some text")[:15]:                  "f: the packed file is cut short; copy or download it again",
-		"PK\x03\x04rest":                          "f: this is a zip archive or a spreadsheet; unpack it, or save it as CSV",
+		"PK\x03\x04rest":                          "f: the zip archive or workbook is damaged or cut short; copy or download it again",
 		strings.Repeat("\x00\x00\x01\x07", 50):    "f: this is binary data, not text",
 	} {
 		if got, err := readBytes([]byte(in), "f", 5000); string(got)+errorText(err) != want {
