@@ -123,7 +123,7 @@ func TestBombsAreRefused(t *testing.T) {
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := readBytes([]byte(in), "f", limit)
+		_, err := readBytes([]byte(in), limit)
 		runtime.ReadMemStats(&after)
 		if errorText(err) != "f: holds more than 1MiB, the limit for this kind of file" {
 			t.Errorf("%s: %v", name, err)
@@ -146,7 +146,7 @@ func FuzzContainers(f *testing.F) {
 			first = workbookOf(first, rows)
 		}
 		const limit = 1 << 18
-		got, err := readBytes([]byte(first), "f", limit)
+		got, err := readBytes([]byte(first), limit)
 		if err == nil && (!utf8.Valid(got) || len(got) > 3*limit+maxSheetRows) || err != nil && !strings.HasPrefix(err.Error(), "f: ") {
 			t.Errorf("%.200q, %v", got, err)
 		}

@@ -30,7 +30,11 @@ var (
 // none, is an [AmbiguousError].
 func ParseTime(s string, order Order) (time.Time, error) {
 	s = strings.Trim(s, "[] \t")
-	for _, layout := range []string{time.DateTime, time.RFC3339, time.DateOnly} {
+	layouts := []string{time.DateTime, time.RFC3339, time.DateOnly}
+	if len(s) > 2 && s[2] == '/' {
+		layouts = []string{"02/Jan/2006:15:04:05 -0700"}
+	}
+	for _, layout := range layouts {
 		if t, err := time.Parse(layout, s); err == nil {
 			return t, nil
 		}
@@ -54,6 +58,16 @@ func ParseTime(s string, order Order) (time.Time, error) {
 		return dayFirst.Add(clock), nil
 	}
 	return time.Time{}, &AmbiguousError{fmt.Sprintf("%s may be %s or %s", Quote(s), dayFirst.Format("2 January"), monthFirst.Format("2 January"))}
+}
+
+// ZoneOf gives the offset from UTC that a time is written in, if it names one.
+func ZoneOf(s string) (offset time.Duration, named bool) {
+	s = strings.ToLower(strings.Join(strings.Fields(strings.Trim(s, "[] \t")), " "))
+	m := timeOfDay().FindStringSubmatch(s)
+	if m == nil || m[7] == "" {
+		return 0, strings.HasSuffix(s, "z") || strings.Contains(s, "utc") || strings.Contains(s, "gmt")
+	}
+	return time.Duration(atoi(m[7]+"1")*(60*atoi(m[8])+atoi(m[9]))) * time.Minute, true
 }
 
 // OrderOf gives the only order in which s is a date, if there is just one.

@@ -17,9 +17,9 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// readBytes is [ReadFile] for bytes in memory.
-func readBytes(data []byte, name string, limit int64) ([]byte, error) {
-	f, err := NewFile(bytes.NewReader(data), name, Options{Limit: limit})
+// readBytes is [ReadFile] for bytes in memory, named "f".
+func readBytes(data []byte, limit int64) ([]byte, error) {
+	f, err := NewFile(bytes.NewReader(data), "f", Options{Limit: limit})
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ func TestDecode(t *testing.T) {
 		"PK\x03\x04rest":                          "f: the zip archive or workbook is damaged or cut short; copy or download it again",
 		strings.Repeat("\x00\x00\x01\x07", 50):    "f: this is binary data, not text",
 	} {
-		if got, err := readBytes([]byte(in), "f", 5000); string(got)+errorText(err) != want {
+		if got, err := readBytes([]byte(in), 5000); string(got)+errorText(err) != want {
 			t.Errorf("%.30q: got %.60q, %v; want %q", in, got, err, want)
 		}
 	}
@@ -108,7 +108,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		got, err := readBytes(data, "f", 1<<16)
+		got, err := readBytes(data, 1<<16)
 		if err == nil && (!utf8.Valid(got) || bytes.ContainsAny(got, "\r\x00\ufeff")) {
 			t.Errorf("not clean: %q", got)
 		}

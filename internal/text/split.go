@@ -65,6 +65,32 @@ func unquote(row string, delimiter byte) (string, int, quoting) {
 	}
 }
 
+// Fields appends a line's cells between spaces to cells. Quotes keep a cell whole.
+func Fields(cells []string, line string) []string {
+	cells, _ = split(cells, line, ' ')
+	return cells
+}
+
+// splitHeader is split for a line of names, where a delimiter between brackets
+// is part of a name, as in "kind [put:0, get:1]".
+func splitHeader(line string, delimiter byte) []string {
+	cells, _ := split(nil, line, delimiter)
+	var names []string
+	depth := 0
+	for _, cell := range cells {
+		if depth > 0 {
+			names[len(names)-1] += string(delimiter) + " " + cell
+		} else {
+			names = append(names, cell)
+		}
+		depth = max(0, depth+strings.Count(cell, "(")+strings.Count(cell, "[")-strings.Count(cell, ")")-strings.Count(cell, "]"))
+	}
+	if depth > 0 {
+		return cells
+	}
+	return names
+}
+
 // Unquote trims a line, and takes off the quotes if it is one quoted cell.
 func Unquote(line string) string {
 	var one [1]string

@@ -28,6 +28,8 @@ type Table struct {
 	Delimiter byte
 	// Mark reads the table's numbers.
 	Mark Mark
+	// Widest is the most cells in one of the first rows below the header.
+	Widest int
 
 	name     string
 	lines    *Lines
@@ -36,6 +38,8 @@ type Table struct {
 	row      []string
 	again    bool
 	headless bool
+	// usual is the width of most rows.
+	usual int
 }
 
 type numbered struct {
@@ -82,6 +86,16 @@ func NewTable(r io.Reader, name string, want ...string) (*Table, error) {
 		err = fmt.Errorf("%s: the file is empty", name)
 	}
 	t.Header = slices.Clone(header)
+	for _, line := range sample[l.header+1:] {
+		cells, _ := split(nil, line, t.Delimiter)
+		t.Widest = max(t.Widest, len(cells))
+	}
+	if t.Widest > 0 && t.Widest < len(t.Header) {
+		if names := splitHeader(sample[l.header], t.Delimiter); len(names) == t.Widest {
+			t.Header = names
+		}
+	}
+	t.usual = l.width
 	return t, err
 }
 
@@ -97,8 +111,19 @@ func (t *Table) checkWidth(line string) error {
 	return nil
 }
 
-// NoHeader makes the first [Table.Next] give the header, as a row of data.
-func (t *Table) NoHeader() { t.again, t.headless = true, true }
+// NoHeader makes the first [Table.Next] give the header, as a row of data. Since
+// that row may be a short one, the header grows to the width of those below.
+func (t *Table) NoHeader() {
+	t.again, t.headless = true, true
+	width := t.usual
+	if t.Delimiter == '\t' { // any other delimiter in a wider row may be part of its text
+		width = t.Widest
+	}
+	for len(t.row) < width {
+		t.row = append(t.row, "")
+	}
+	t.Header = slices.Clone(t.row)
+}
 
 // Next gives the trimmed cells of the next row that has any, or io.EOF. A short
 // row is padded to the header's width. The slice is used again.

@@ -18,11 +18,11 @@ var (
 // TimeUnit gives the length of a unit such as "ms" or "Seconds", or zero.
 func TimeUnit(name string) time.Duration {
 	switch strings.ToLower(name) {
-	case "ns", "nsec", "nanosecond", "nanoseconds":
+	case "ns", "nsec", "nanos", "nanosecond", "nanoseconds":
 		return time.Nanosecond
-	case "us", "µs", "μs", "usec", "microsecond", "microseconds":
+	case "us", "µs", "μs", "usec", "micros", "microsecond", "microseconds":
 		return time.Microsecond
-	case "ms", "msec", "msecs", "millisecond", "milliseconds":
+	case "ms", "msec", "msecs", "millis", "millisecond", "milliseconds":
 		return time.Millisecond
 	case "s", "sec", "secs", "second", "seconds":
 		return time.Second
@@ -151,6 +151,19 @@ func ParseSize(s string) (int64, error) {
 		return 0, fmt.Errorf("%s is not %s", Quote(s), kind)
 	}
 	return int64(math.Round(a.value)), nil
+}
+
+// SizeUnit gives the bytes in a unit such as "kB", or "512B" for a disk's sectors.
+func SizeUnit(name string) (int64, error) {
+	size := name
+	if !strings.ContainsAny(name, "0123456789") {
+		size = "1" + name
+	}
+	n, err := ParseSize(size)
+	if err != nil || n <= 0 {
+		return 0, fmt.Errorf("%s is not a unit of size; write it as B, kB, MiB or 512B", Quote(name))
+	}
+	return n, nil
 }
 
 // FormatSize writes bytes for [ParseSize].
