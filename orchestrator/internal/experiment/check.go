@@ -73,7 +73,7 @@ func (e *Experiment) check() error {
 	}
 	w, family := e.Workload, e.Protocol.Family
 	return cmp.Or(
-		e.checkData("workload.trace", family.Trace, w.Trace.File, w.Trace.Encoding, w.Trace.Column+w.Trace.TimeColumn+w.Trace.UserColumn),
+		e.checkData("workload.trace", family.Trace, w.Trace.File, w.Trace.Encoding, w.Trace.Column+w.Trace.TimeColumn+w.Trace.UserColumn+w.Trace.SizeColumn),
 		e.checkData("workload.items", family.Items, w.Items.File, w.Items.Encoding, strings.Join(w.Items.Columns, "")),
 		w.Trace.check(),
 	)
@@ -112,6 +112,12 @@ func (e *Experiment) checkData(key string, usable bool, file, encoding, columns 
 func (t Trace) check() error {
 	if t.Speed != 1 && t.TimeColumn == "" {
 		return errors.New("workload.trace.speed: it needs workload.trace.time_column; without one, workload.rate sets the pace")
+	}
+	if t.Start != "" && t.TimeColumn == "" {
+		return errors.New("workload.trace.start: it needs workload.trace.time_column")
+	}
+	if _, err := text.SizeUnit(t.SizeUnit); err != nil {
+		return fmt.Errorf("workload.trace.size_unit: %w", err)
 	}
 	return nil
 }

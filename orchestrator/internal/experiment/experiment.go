@@ -116,20 +116,27 @@ type Workload struct {
 	Items   Items         `key:"items"`
 }
 
-// Trace is the user's query log. It is unset if File is empty.
+// Trace is the user's query log. It is unset if File is empty. The keys with
+// help are also the flags of "peerbed inspect".
 type Trace struct {
 	File   string `key:"file" path:"true"`
-	Column string `key:"column"`
-	// TimeColumn, if set, replays the log at its own pace times Speed.
-	TimeColumn string  `key:"time_column"`
+	Column string `key:"column" help:"the keys' column: a name, a number from 1, or whole-line"`
+	// TimeColumn, if set, replays the log at its own pace times Speed. The replay
+	// begins at Start: a time of the log, or a length of time after its first entry.
+	TimeColumn string  `key:"time_column" help:"the column of times"`
 	Speed      float64 `key:"speed" min:"0.000001" max:"1000000000"`
+	Start      string  `key:"start"`
 	// UserColumn, if set, keeps each user's queries at one peer.
-	UserColumn string `key:"user_column"`
-	// TimeUnit is that of a time that is a bare number, and DateOrder settles
-	// 01/02/2024. Where they or Encoding are empty, the file must show them.
-	TimeUnit  string `key:"time_unit" zero:"auto" oneof:"s,ms,us,ns,d"`
-	DateOrder string `key:"date_order" zero:"auto" oneof:"day-first,month-first"`
-	Encoding  string `key:"encoding" zero:"auto"`
+	UserColumn string `key:"user_column" help:"the column of users"`
+	SizeColumn string `key:"size_column" help:"the column of the objects' sizes"`
+	Requests   string `key:"requests" zero:"cacheable" oneof:"all" help:"which requests of an access log count: cacheable or all"`
+	// Where one of these is empty, the file must show it.
+	TimeUnit  string `key:"time_unit" zero:"auto" oneof:"s,ms,us,ns,d" help:"the unit of times that are bare numbers: s, ms, us, ns or d"`
+	SizeUnit  string `key:"size_unit" zero:"auto" help:"the unit of sizes that are bare numbers, such as kB"`
+	DateOrder string `key:"date_order" zero:"auto" oneof:"day-first,month-first" help:"settles 01/02/2024: day-first or month-first"`
+	Case      string `key:"case" zero:"auto" oneof:"ignore,keep" help:"whether letter case tells keys apart: ignore or keep"`
+	Encoding  string `key:"encoding" zero:"auto" help:"such as gbk or windows-1251"`
+	Sheet     string `key:"sheet" help:"a workbook's sheet: a name, or a number from 1"`
 }
 
 // Items is the user's table. It is unset if File is empty.
@@ -137,6 +144,7 @@ type Items struct {
 	File     string   `key:"file" path:"true"`
 	Columns  []string `key:"columns"`
 	Encoding string   `key:"encoding" zero:"auto"`
+	Sheet    string   `key:"sheet"`
 }
 
 // Origin is the server behind a caching family.

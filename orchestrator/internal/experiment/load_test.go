@@ -131,8 +131,8 @@ func TestPaths(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := plan.Runs[1]
-	got := filepath.ToSlash(strings.ReplaceAll(fmt.Sprintln(r.Name, r.Values, r.Topology.File, r.Device, r.Workload.Items), dir, ""))
-	if want := "lab [b.brite] /sub/b.brite /sub/box {/films #1.csv [a b] }\n"; got != want {
+	got := filepath.ToSlash(strings.ReplaceAll(fmt.Sprintln(r.Name, r.Values, r.Topology.File, r.Device, r.Workload.Items.File, r.Workload.Items.Columns), dir, ""))
+	if want := "lab [b.brite] /sub/b.brite /sub/box /films #1.csv [a b]\n"; got != want {
 		t.Errorf("got %s", got)
 	}
 	if err := sameAgain(plan); err != nil {

@@ -46,6 +46,9 @@ type Setup struct {
 	Timeline *schedule.Events
 	Surges   []node.Surge
 	Codec    *wire.Codec
+
+	// trace is nil if the workload has none.
+	trace *dataset.Trace
 }
 
 // A Kind is a class of peers, or those in none.
@@ -138,13 +141,19 @@ func checkedCodec(family *node.Family) (*wire.Codec, error) {
 
 // Arrivals starts the run's queries. The caller closes it.
 func (s *Setup) Arrivals() (*schedule.Arrivals, error) {
-	return schedule.NewArrivals(s.Experiment, s.Surges)
+	return schedule.NewArrivals(s.Experiment, s.Surges, s.trace)
 }
 
 // checkTrace reads as much of the trace as the run will.
-func (s *Setup) checkTrace(ctx context.Context) error {
+func (s *Setup) checkTrace(ctx context.Context) (err error) {
 	if s.Workload.Trace.File == "" {
 		return nil
+	}
+	if s.trace, err = dataset.LoadTrace(ctx, s.Workload.Trace, s.Warmup+s.Duration); err != nil {
+		return err
+	}
+	if s.Workload.Trace.SizeColumn != "" {
+		s.Notes = append(s.Notes, fmt.Sprintf("workload.trace.size_column is checked, but %s does not use the sizes", s.Protocol.Name))
 	}
 	arrivals, err := s.Arrivals()
 	if err != nil {
@@ -160,7 +169,7 @@ func (s *Setup) checkTrace(ctx context.Context) error {
 		case ok:
 			measured = measured || a.At >= 0 && a.Surge == 0
 		case !measured && s.Workload.Trace.TimeColumn != "":
-			return fmt.Errorf("workload.trace: no query of the log falls between %v and %v after its first, where the measurement is; change warmup, duration or workload.trace.speed", s.Warmup, s.Warmup+s.Duration)
+			return fmt.Errorf("workload.trace: no query of the log falls between %v and %v after the start of the replay, where the measurement is; change warmup, duration or workload.trace.speed", s.Warmup, s.Warmup+s.Duration)
 		default:
 			s.Notes = append(s.Notes, arrivals.Notes()...)
 			return nil

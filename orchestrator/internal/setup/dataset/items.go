@@ -36,11 +36,13 @@ type Items struct {
 	lines  []int
 	// The notes of the last call of each method.
 	textNotes, numberNotes []string
+	// The columns that those calls used.
+	textColumns, numberNames []string
 }
 
 // OpenItems reads a table's chosen columns.
 func OpenItems(c experiment.Items) (*Items, error) {
-	file, err := text.Open(c.File, text.Options{Limit: maxItemBytes, Encoding: c.Encoding})
+	file, err := text.Open(c.File, text.Options{Limit: maxItemBytes, Encoding: c.Encoding, Sheet: c.Sheet, SheetOption: "workload.items.sheet"})
 	if err != nil {
 		return nil, err
 	}
@@ -115,12 +117,13 @@ func (t *Items) row(i int) []string { return t.cells[i*len(t.header):][:len(t.he
 func (t *Items) Texts() ([]string, error) {
 	columns := indices(len(t.header))
 	if !t.chosen {
-		column, err := t.src.usualColumn(titleColumns, "columns")
+		column, err := t.src.usualColumn(titleColumns)
 		if err != nil {
 			return nil, err
 		}
 		columns = []int{column}
 	}
+	t.textColumns = pick(t.header, columns)
 	var texts []string
 	var blank, long tally
 	for i, line := range t.lines {
@@ -137,12 +140,16 @@ func (t *Items) Texts() ([]string, error) {
 			texts = append(texts, s)
 		}
 	}
-	t.textNotes = blank.note(nil, "skipped ROWS with no text")
-	t.textNotes = long.note(t.textNotes, fmt.Sprintf("skipped ROWS with over %d bytes of text", maxKey))
+	t.textNotes = blank.note(nil, warning+"skipped ROWS with no text")
+	t.textNotes = long.note(t.textNotes, fmt.Sprintf(warning+"skipped ROWS with over %d bytes of text", maxKey))
 	if texts == nil {
-		return nil, fmt.Errorf("%s: no item is left: %s", t.src.name, strings.Join(t.textNotes, "; "))
+		return nil, t.noneLeft(t.textNotes)
 	}
 	return texts, nil
+}
+
+func (t *Items) noneLeft(notes []string) error {
+	return fmt.Errorf("%s: no item is left: %s", t.src.name, strings.ReplaceAll(strings.Join(notes, "; "), warning, ""))
 }
 
 // unescape reads only entities that end in a semicolon, so "Cut&copy" stays.
@@ -156,103 +163,6 @@ func unescape(s string) string {
 	}
 	return strings.Join(parts, "")
 }
-
-// Numbers gives each item's cells as numbers. It skips an item that lacks one.
-func (t *Items) Numbers() ([][]float64, error) {
-	t.numberNotes = nil
-	columns, err := t.numberColumns()
-	if err != nil {
-		return nil, err
-	}
-	var vectors [][]float64
-	var missing, worded tally
-rows:
-	for i, line := range t.lines {
-		vector := make([]float64, len(columns))
-		for j, cell := range pick(t.row(i), columns) {
-			vector[j], err = t.number(cell)
-			switch _, ambiguous := errors.AsType[*text.AmbiguousError](err); {
-			case ambiguous:
-				return nil, t.src.errorAt(line, "%w", err)
-			case err != nil && text.Missing(cell):
-				missing.add(line)
-				continue rows
-			case err != nil:
-				worded.add(line)
-				continue rows
-			}
-		}
-		vectors = append(vectors, vector)
-	}
-	t.numberNotes = missing.note(t.numberNotes, "skipped ROWS with a missing number")
-	t.numberNotes = worded.note(t.numberNotes, "skipped ROWS with text in place of a number")
-	if vectors == nil {
-		return nil, fmt.Errorf("%s: no item is left: %s", t.src.name, strings.Join(t.numberNotes, "; "))
-	}
-	return vectors, nil
-}
-
-// numberColumns checks that the user's columns are mostly numbers, or else picks
-// all that are.
-func (t *Items) numberColumns() ([]int, error) {
-	var columns []int
-	for column, name := range t.header {
-		err := t.checkNumbers(column)
-		if t.chosen && err != nil {
-			return nil, err
-		}
-		if t.chosen || err == nil && !among(name, labelColumns) {
-			columns = append(columns, column)
-		}
-	}
-	if columns == nil {
-		return nil, t.src.errorAt(t.src.headerLine, "no column holds numbers; the columns are %s", text.List(t.header))
-	}
-	if !t.chosen {
-		t.numberNotes = []string{"using columns " + text.List(pick(t.header, columns)) + "; to use others, set workload.items.columns"}
-	}
-	return columns, nil
-}
-
-func (t *Items) checkNumbers(column int) error {
-	numbers, words := 0, 0
-	fault := t.src.errorAt(t.src.headerLine, "column %s is empty", text.Quote(t.header[column]))
-	for i, line := range t.lines {
-		cell := t.row(i)[column]
-		_, err := t.number(cell)
-		if _, ambiguous := errors.AsType[*text.AmbiguousError](err); err == nil || ambiguous {
-			numbers++
-		} else if !text.Missing(cell) {
-			if words++; words == 1 {
-				fault = t.src.errorAt(line, "%w, nor is most of column %s; this protocol needs columns of numbers", err, text.Quote(t.header[column]))
-			}
-		}
-	}
-	if numbers > words {
-		return nil
-	}
-	return fault
-}
-
-// number also reads what a spreadsheet shows as money or as a percentage.
-func (t *Items) number(cell string) (float64, error) {
-	// Accountants write -5 as (5) or 5-.
-	if len(cell) > 2 && cell[0] == '(' && cell[len(cell)-1] == ')' {
-		cell = "-" + cell[1:len(cell)-1]
-	} else if rest, ok := strings.CutSuffix(cell, "-"); ok {
-		cell = "-" + rest
-	}
-	if digits, ok := strings.CutSuffix(cell, "%"); ok {
-		v, err := t.src.mark.Parse(digits)
-		return v / 100, err
-	}
-	if rest, ok := strings.CutPrefix(cell, "-"); ok {
-		cell = "-" + strings.TrimLeft(rest, currencies)
-	}
-	return t.src.mark.Parse(strings.Trim(cell, currencies))
-}
-
-const currencies = "$€£¥"
 
 // Notes says what was assumed, and what [Items.Texts] or [Items.Numbers] skipped.
 func (t *Items) Notes() []string {

@@ -24,7 +24,19 @@ func TestTexts(t *testing.T) {
 		t.Fatal(err)
 	}
 	texts, err := items.Texts()
-	want := `["21 & Over 2013" "Cut&copy, None" "0E8 1"] [f: skipped 1 row with no text (first at line 3)]`
+	want := `["21 & Over 2013" "Cut&copy, None" "0E8 1"] [warning: f: skipped 1 row with no text (first at line 3)]`
+	if got := fmt.Sprintf("%q %s", texts, items.Notes()); got != want {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
+
+func TestTitlesBetweenColons(t *testing.T) {
+	items, err := itemsOf("1::Red Kite, The (1990)::Drama|War\n2::Tide: Part II (2004)::Comedy\n", "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	texts, err := items.Texts()
+	want := `["Red Kite, The (1990)" "Tide: Part II (2004)"] [f: using column "2"; to use another, set workload.items.columns]`
 	if got := fmt.Sprintf("%q %s", texts, items.Notes()); got != want {
 		t.Errorf("got %s, %v", got, err)
 	}
@@ -38,8 +50,11 @@ func TestNumbers(t *testing.T) {
 		{"n,x\na,($5)\nb,2-\nc,50%\nTotal,-6.5", "x", "[[-5] [-2] [0.5]] [f: skipped the row of totals at line 5]"},
 		{"[[1.5, 2], [3, 4000]]", "1 2", clean + " []"},
 		{"id,x,y,kind\n1,1.5,2,a\n2,3,4000,b", "", clean + " [f: using columns x, y; to use others, set workload.items.columns]"},
+		{"userId,itemid,x,humid\n1,7,1.5,2\n2,8,3,4000", "", clean + " [f: using columns x, humid; to use others, set workload.items.columns]"},
+		{"Box,Size,\nname,x,y\na,1.5,2\nb,3,4000", "", clean +
+			` [f: skipped 1 line above the table as a title, starting with "Box,Size," f: using columns x, y; to use others, set workload.items.columns]`},
 		{"x,y\n1.5,2\nNA,1\n1,many\n3,4000", "x y", clean +
-			" [f: skipped 1 row with a missing number (first at line 3) f: skipped 1 row with text in place of a number (first at line 4)]"},
+			" [warning: f: skipped 1 row with a missing number (first at line 3) warning: f: skipped 1 row with text in place of a number (first at line 4)]"},
 		{"x,y\n1,a\n2,b", "y", `f:2: "a" is not a number, nor is most of column "y"; this protocol needs columns of numbers`},
 		{"x\ty\n1\t1,500", "y", `f:2: "1,500" may mean 1500 or 1.500; write one of those`},
 	} {

@@ -77,7 +77,7 @@ func (s *source) openJSON(in io.Reader, head []byte) error {
 		return fmt.Errorf("%s: the file holds no values", s.name)
 	}
 	r.row = make([]string, len(s.header))
-	s.rows, s.headerLine, s.mark = r, r.ahead[0].line, '.'
+	s.rows, s.format, s.headerLine, s.mark = r, "JSON", r.ahead[0].line, '.'
 	return nil
 }
 

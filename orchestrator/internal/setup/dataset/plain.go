@@ -18,10 +18,19 @@ func headLines(head []byte) []string {
 	return slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" })
 }
 
+// openText tells the formats of plain text apart, the most distinctive first.
 func (s *source) openText(in io.Reader, head []string, want request) error {
+	if format := findLogFormat(head); format != nil {
+		s.openLog(in, format, want)
+		return nil
+	}
+	if f := sampleFields(head, colons); f.hasColons() {
+		s.openFields(in, head, f)
+		return nil
+	}
 	if fields := trecFields(head); fields > 0 && (len(want.columns) == 0 || among(want.columns[0], []string{"query"})) {
 		s.notef("read as TREC topics, leaving out the numbers before each query")
-		s.rows, s.header = &lineRows{Lines: text.NewLines(in, s.name), colons: fields}, []string{"query"}
+		s.rows, s.format, s.header = &lineRows{Lines: text.NewLines(in, s.name), colons: fields}, "TREC topics", []string{"query"}
 		return nil
 	}
 	names := slices.DeleteFunc(slices.Clone(want.columns), func(name string) bool { return columnNumber(name) > 0 })
@@ -34,22 +43,53 @@ func (s *source) openText(in io.Reader, head []string, want request) error {
 			}
 		}
 	}
+	if f, ok := spacedFields(head, names, want); ok {
+		s.openFields(in, head, f)
+		return nil
+	}
+	return s.openTable(in, head, names, want)
+}
+
+// spacedFields says whether lines with no other delimiter are fields between
+// spaces: they are if the user counts on a second field, or if they hold records.
+func spacedFields(head, names []string, want request) (fieldSample, bool) {
+	table, err := text.NewTable(strings.NewReader(strings.Join(head, "\n")), "", names...)
+	if err != nil || table.Delimiter != 0 || len(names) > 0 && table.Find(names...) >= 0 {
+		return fieldSample{}, false
+	}
+	f := sampleFields(head, spaces)
+	counted := slices.ContainsFunc(want.columns, func(name string) bool { return columnNumber(name) > 1 })
+	return f, f.hasRecords() || counted && len(f.rows) > 0
+}
+
+var tableFormats = map[byte]string{
+	0: "one value a line", ' ': "fields between spaces", '\t': "a table with tabs", ',': "a table with commas", ';': "a table with semicolons", '|': "a table with bars",
+}
+
+func (s *source) openTable(in io.Reader, head, names []string, want request) error {
 	table, err := text.NewTable(in, s.name, names...)
 	if err != nil {
 		return err
 	}
-	s.rows, s.header, s.headerLine, s.mark = table, table.Header, table.Line(), table.Mark
-	if len(names) > 0 || table.Delimiter != 0 && hasHeader(table, head, want) {
+	s.rows, s.format, s.header, s.headerLine, s.mark = table, tableFormats[table.Delimiter], table.Header, table.Line(), table.Mark
+	headed := len(names) > 0 || table.Delimiter != 0 && hasHeader(table, head, want)
+	if s.noteTitles(table.Title, headed); !headed {
+		table.NoHeader()
+		s.header = numbered(len(table.Header))
+		if table.Delimiter != 0 {
+			s.notef("line %d is taken as data, not as a header", table.Line())
+		}
 		return nil
 	}
-	table.NoHeader()
-	s.header = numbered(len(table.Header))
-	if table.Delimiter != 0 {
-		s.notef("line %d is taken as data, not as a header", table.Line())
-	} else if slices.ContainsFunc(want.columns, func(name string) bool { return columnNumber(name) > 1 }) {
-		// Cache traces are often "time id size".
-		s.header = numbered(len(strings.Fields(table.Header[0])))
-		s.rows = fieldRows{table, len(s.header)}
+	if len(names) == 0 && len(want.columns) > 0 {
+		s.notef("line %d is taken as a header", table.Line())
+	}
+	// A name that holds the delimiter shifts those after it onto the wrong cells.
+	if last := len(s.header) - 1; len(names) > 0 && table.Widest > 0 && table.Widest <= last && s.header[last] != "" {
+		if isComment(s.header[0]) {
+			return table.Errorf("the comment names %d columns, but the rows have %d; set %s to a number from 1", last+1, table.Widest, s.columnOption())
+		}
+		s.notef(warning+"the header has %d names, but the first rows have at most %d cells; check that each name stands above its values", last+1, table.Widest)
 	}
 	return nil
 }
@@ -124,20 +164,3 @@ func (r *lineRows) Next() ([]string, error) {
 }
 
 func (r *lineRows) Line() int { return r.Number() }
-
-// fieldRows splits a table of one column at spaces.
-type fieldRows struct {
-	*text.Table
-	width int
-}
-
-func (r fieldRows) Next() ([]string, error) {
-	row, err := r.Table.Next()
-	if err != nil {
-		return nil, err
-	}
-	if row = strings.Fields(row[0]); len(row) != r.width {
-		return nil, r.Errorf("the line has %d fields between spaces, but the first has %d", len(row), r.width)
-	}
-	return row, nil
-}

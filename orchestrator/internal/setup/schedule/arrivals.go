@@ -8,6 +8,7 @@ import (
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/dataset"
 )
 
 // A stream is a Poisson process over some spans, given that each span holds
@@ -53,8 +54,9 @@ type Arrivals struct {
 	anySteady, anySurge   bool
 }
 
-// NewArrivals starts the schedule. The caller closes it.
-func NewArrivals(e *experiment.Experiment, surges []node.Surge) (*Arrivals, error) {
+// NewArrivals starts the schedule. The trace is nil if the experiment has none.
+// The caller closes the schedule.
+func NewArrivals(e *experiment.Experiment, surges []node.Surge, trace *dataset.Trace) (*Arrivals, error) {
 	a := &Arrivals{
 		steady: stream{rng: seed.Rand(e.Seed, "arrivals"), peers: e.Peers, spans: []node.Surge{
 			{From: -e.Warmup, To: 0, Rate: e.Workload.Rate},
@@ -63,11 +65,11 @@ func NewArrivals(e *experiment.Experiment, surges []node.Surge) (*Arrivals, erro
 		surges: stream{rng: seed.Rand(e.Seed, "surges"), peers: e.Peers, spans: surges},
 		from:   -e.Warmup, to: e.Duration,
 	}
-	if e.Workload.Trace.File == "" {
+	if trace == nil {
 		return a, nil
 	}
 	var err error
-	a.trace, err = newReplay(e)
+	a.trace, err = newReplay(e, trace)
 	return a, err
 }
 

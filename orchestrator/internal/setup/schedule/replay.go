@@ -12,10 +12,15 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/dataset"
 )
 
-// A replay gives arrivals the keys of the user's log, in file order.
+// A replay gives arrivals the keys of the user's log.
 type replay struct {
-	e    *experiment.Experiment
-	file *dataset.Trace
+	e     *experiment.Experiment
+	trace *dataset.Trace
+	file  dataset.Entries
+	// peerOf holds each user's peer. Users are dealt as they first appear, to the
+	// peers in the order of deck, round after round.
+	peerOf map[string]int
+	deck   []int
 	// read counts the entries of this pass; length is that of a whole one.
 	read, length, used int
 	last               time.Duration
@@ -23,12 +28,12 @@ type replay struct {
 	firstNotes         []string
 }
 
-func newReplay(e *experiment.Experiment) (*replay, error) {
-	file, err := dataset.OpenTrace(e.Workload.Trace)
+func newReplay(e *experiment.Experiment, trace *dataset.Trace) (*replay, error) {
+	file, err := trace.Open()
 	if err != nil {
 		return nil, err
 	}
-	return &replay{e: e, file: file, last: -e.Warmup}, nil
+	return &replay{e: e, trace: trace, file: file, last: -e.Warmup}, nil
 }
 
 func (r *replay) next(steady *stream) (node.Arrival, bool, error) {
@@ -45,8 +50,8 @@ func (r *replay) next(steady *stream) (node.Arrival, bool, error) {
 		}
 	} else {
 		if entry, err = r.file.Next(); err != nil {
-			if r.ended = errors.Is(err, io.EOF); r.ended {
-				err = nil
+			if errors.Is(err, io.EOF) {
+				r.ended, err = !r.trace.GoesOn(), nil
 			}
 			return a, false, err
 		}
@@ -60,9 +65,21 @@ func (r *replay) next(steady *stream) (node.Arrival, bool, error) {
 	r.used++
 	a.Key = entry.Key
 	if entry.User != "" {
-		a.Peer = int(seed.Derive(r.e.Seed, "user "+entry.User)[0] % uint64(r.e.Peers))
+		a.Peer = r.deal(entry.User)
 	}
 	return a, true, nil
+}
+
+func (r *replay) deal(user string) int {
+	if r.deck == nil {
+		r.peerOf, r.deck = map[string]int{}, seed.Rand(r.e.Seed, "users").Perm(r.e.Peers)
+	}
+	peer, dealt := r.peerOf[user]
+	if !dealt {
+		peer = r.deck[len(r.peerOf)%len(r.deck)]
+		r.peerOf[user] = peer
+	}
+	return peer
 }
 
 // again reads the next entry, going back to the first after the last.
@@ -75,7 +92,7 @@ func (r *replay) again() (dataset.Entry, error) {
 	if r.read == 0 {
 		return entry, fmt.Errorf("%s holds no query", r.e.Workload.Trace.File)
 	}
-	file, err := dataset.OpenTrace(r.e.Workload.Trace)
+	file, err := r.trace.Open()
 	if err != nil {
 		return entry, err
 	}

@@ -1,7 +1,10 @@
 package schedule
 
 import (
+	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -12,13 +15,14 @@ import (
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/dataset"
 )
 
 const sec = time.Second
 
 func TestArrivalsArePoissonWithExactCounts(t *testing.T) {
 	e := &experiment.Experiment{Peers: 10, Warmup: 5 * sec, Duration: 100 * sec, Workload: experiment.Workload{Rate: 100}}
-	arrivals, _ := NewArrivals(e, []node.Surge{{From: 10 * sec, To: 12 * sec, Rate: 50}, {From: 200 * sec, To: 201 * sec, Rate: 50}})
+	arrivals, _ := NewArrivals(e, []node.Surge{{From: 10 * sec, To: 12 * sec, Rate: 50}, {From: 200 * sec, To: 201 * sec, Rate: 50}}, nil)
 	var warm, surging int
 	var gaps []float64
 	for last, lastSteady := -e.Warmup, time.Duration(0); ; {
@@ -41,6 +45,35 @@ func TestArrivalsArePoissonWithExactCounts(t *testing.T) {
 	mean, deviation := stat.MeanStdDev(gaps, nil)
 	if warm != 500 || surging != 100 || len(gaps) != 10_000 || math.Abs(deviation/mean-1) > 0.05 {
 		t.Errorf("%d warm, %d surging, %d measured; gaps of %v ± %v", warm, surging, len(gaps), mean, deviation)
+	}
+}
+
+func TestUsersAreDealtEvenly(t *testing.T) {
+	const peers, users = 50, 150
+	log := "key,user\n"
+	for i := range 2 * users {
+		log += fmt.Sprintf("%d,u%[1]d\n", i%users)
+	}
+	c := experiment.Trace{File: filepath.Join(t.TempDir(), "log.csv"), UserColumn: "user"}
+	if err := os.WriteFile(c.File, []byte(log), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	trace, _ := dataset.LoadTrace(t.Context(), c, sec)
+	arrivals, err := NewArrivals(&experiment.Experiment{Peers: peers, Duration: sec, Workload: experiment.Workload{Rate: 2 * users, Trace: c}}, nil, trace)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer arrivals.Close()
+	peerOf, queries := map[string]int{}, make([]int, peers)
+	for a, ok, _ := arrivals.Next(); ok; a, ok, _ = arrivals.Next() {
+		if peer, seen := peerOf[a.Key]; seen && peer != a.Peer {
+			t.Errorf("user %s moved from peer %d to %d", a.Key, peer, a.Peer)
+		}
+		peerOf[a.Key] = a.Peer
+		queries[a.Peer]++
+	}
+	if slices.Min(queries) != 6 || slices.Max(queries) != 6 {
+		t.Errorf("the peers ask %v queries", queries)
 	}
 }
 
