@@ -4,7 +4,8 @@ package node
 type Family struct {
 	// Name and About introduce the family in "peerbed list".
 	Name, About string
-	// Variants are the values of protocol.name that select this family.
+	// Variants are the values of protocol.name that select this family. No two
+	// variants of a program may have one name.
 	Variants []string
 	// New returns a variant with its default parameters.
 	New func(variant string) Protocol
@@ -47,8 +48,10 @@ type Protocol interface {
 	// NewPeer makes one peer, with what [Scenario.Content] gave it. It must not
 	// change the parameters or the content, nor act before [Peer.Start].
 	NewPeer(env Env, content Message) Peer
-	// NewScenario is called once, before any peer starts. An error is bad
-	// input; it should name the key at fault, as in "protocol.ttl: ...".
+	// NewScenario is called before any peer starts. It may be called more than
+	// once for a run, since all inputs are checked first, and only the last
+	// scenario is used. An error is bad input; it should name the key at fault,
+	// as in "protocol.ttl: ...".
 	NewScenario(w World) (Scenario, error)
 }
 

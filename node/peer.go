@@ -71,9 +71,14 @@ type Env interface {
 	// Ready says that the peer has joined and can take queries.
 	Ready()
 	// Finish ends a query. Only the first call for a query counts. A query
-	// not finished within workload.timeout is recorded as timed out.
+	// not finished within workload.timeout is recorded as timed out. A result
+	// that breaks the rules of its fields fails the run.
 	Finish(id QueryID, r Result)
-	// Count adds n to one of this peer's counters; see [Span.Sum].
+	// Extend gives a query ten more minutes to finish, for a peer that has its
+	// answer and goes on to a download. The query then counts as timed out only
+	// if [Result.Answered] is past workload.timeout.
+	Extend(id QueryID)
+	// Count adds n, a finite number, to one of this peer's counters; see [Span.Sum].
 	Count(name string, n float64)
 }
 

@@ -42,7 +42,8 @@ type Result struct {
 	Cached bool
 	Hops   int
 	// Answered is [Env.Now] when the answer arrived, for a peer that goes on
-	// to a download before it finishes. Zero means now.
+	// to a download before it finishes; see [Env.Extend]. It is a reading of
+	// the clock, not the time that the query took. Zero means now.
 	Answered time.Duration
 	// Answer is the origin's answer, for a family that caches those. The
 	// scenario sees it without its Body.

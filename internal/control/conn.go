@@ -25,7 +25,7 @@ const maxFrame = 256 << 20
 func NewCodec(messages []node.Message) (*wire.Codec, error) {
 	return wire.NewCodec(slices.Concat([]node.Message{
 		Config{}, Listening{}, Locate{}, Located{}, Start{}, Ready{},
-		Ask{}, Finished{}, Measure{}, Collect{}, Report{}, Leave{}, Failed{}, Reported{}, Warning{}, Stalled{},
+		Ask{}, Finished{}, Measure{}, Collect{}, Report{}, Leave{}, Failed{}, Reported{}, Warning{}, Stalled{}, Extended{},
 	}, messages))
 }
 

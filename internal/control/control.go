@@ -103,6 +103,9 @@ type Finished struct {
 	Started time.Duration
 }
 
+// Extended says that a query has its answer, and may finish late.
+type Extended struct{ ID node.QueryID }
+
 // Measure has the peer report each window by itself, from First on. What it
 // counts before Zero is dropped. The last window may be short.
 type Measure struct {
@@ -132,6 +135,22 @@ type Report struct {
 	Handshakes, Accepted int
 	// State is the protocol's, at the end of the window.
 	State node.Message
+	// Overlay comes with the last window, from a peer that has joined.
+	Overlay *Overlay
+}
+
+// An Overlay is one peer's place among the others, as far as an engine can see it.
+type Overlay struct {
+	// Builds says that the peer sent messages in order to join.
+	Builds bool
+	// Connections are those that the peer has open.
+	Connections []Connection
+}
+
+// A Connection is one end of a connection to Peer, which has been Idle for so long.
+type Connection struct {
+	Peer node.Addr
+	Idle time.Duration
 }
 
 // A Count is a named sum.

@@ -22,6 +22,12 @@ func (a *asked) add(id node.QueryID, at time.Duration) {
 	a.recent[id] = at
 }
 
+func (a *asked) has(id node.QueryID) bool {
+	_, recent := a.recent[id]
+	_, older := a.older[id]
+	return recent || older
+}
+
 func (a *asked) take(id node.QueryID) (at time.Duration, known bool) {
 	if at, known = a.recent[id]; !known {
 		at, known = a.older[id]

@@ -8,7 +8,7 @@ package rulebook
 
 import (
 	"errors"
-	"fmt"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -30,6 +30,8 @@ type Rules struct {
 	// counters numbers the names given to Count, so that a peer needs only a slice.
 	counters     map[string]int
 	counterNames []string
+	// acts counts what the present event has done.
+	acts int
 }
 
 // A Driver is an engine's side of one life of one peer. It is given only what
@@ -46,6 +48,7 @@ type Driver interface {
 	// started is when the peer got the query.
 	Ready()
 	Finished(id node.QueryID, r node.Result, started time.Duration)
+	Extended(id node.QueryID)
 	// Broke hears that the peer has broken a rule.
 	Broke(rule error)
 }
@@ -65,16 +68,50 @@ type Env struct {
 	counters *Counters
 	identity Identity
 	peer     node.Peer
-	ready    bool
-	asked    asked
+	// started says that Peer.Start has returned, and builds that the peer sent a message to join.
+	started, ready, builds bool
+	// chain, during a timer with no delay, counts all that followed from the same first one.
+	chain *int
+	asked asked
 }
 
 // NewPeer makes a protocol's peer with e as its environment, and does not start
 // it. The counters may outlast the peer.
 func (e *Env) NewPeer(protocol node.Protocol, content node.Message, id Identity, rules *Rules, counters *Counters, driver Driver) node.Peer {
 	*e = Env{driver: driver, rules: rules, counters: counters, identity: id}
-	e.peer = protocol.NewPeer(e, content)
+	if e.peer = protocol.NewPeer(e, content); e.peer == nil {
+		e.broke("Protocol.NewPeer returned nil; it must return a peer")
+	}
 	return e.peer
+}
+
+// Start gives the peer its first event.
+func (e *Env) Start() {
+	e.peer.Start()
+	e.started = true
+}
+
+// Inspect gives the state of a peer that is a [node.Inspector], or nil.
+func (e *Env) Inspect() node.Message {
+	inspector, ok := e.peer.(node.Inspector)
+	if !ok {
+		return nil
+	}
+	state := inspector.Inspect()
+	if err := Listed(e.rules.Codec, "Inspector.Inspect", state); err != nil {
+		e.driver.Broke(err)
+		return nil
+	}
+	return state
+}
+
+// Overlay gives the peer's place in the overlay, from its open connections.
+// It is nil until the peer has joined.
+func (e *Env) Overlay(connections []control.Connection) *control.Overlay {
+	if !e.ready {
+		return nil
+	}
+	return &control.Overlay{Builds: e.builds, Connections: connections}
 }
 
 // Ask gives the peer a query.
@@ -83,25 +120,33 @@ func (e *Env) Ask(q node.Query) {
 	e.peer.Query(q)
 }
 
-func (e *Env) Addr() node.Addr                            { return e.identity.Addr }
-func (e *Env) LocID() int                                 { return e.identity.LocID }
-func (e *Env) Bootstrap() []node.Addr                     { return e.identity.Bootstrap }
-func (e *Env) Rand() *rand.Rand                           { return e.identity.Rand }
-func (e *Env) Now() time.Duration                         { return e.driver.Now() }
-func (e *Env) After(d time.Duration, f func()) node.Timer { return e.driver.After(max(d, 0), f) }
-func (e *Env) Count(name string, n float64)               { e.counters.add(e.rules.counter(name), n) }
+func (e *Env) Addr() node.Addr        { return e.identity.Addr }
+func (e *Env) LocID() int             { return e.identity.LocID }
+func (e *Env) Bootstrap() []node.Addr { return e.identity.Bootstrap }
+func (e *Env) Rand() *rand.Rand       { return e.identity.Rand }
+func (e *Env) Now() time.Duration     { return e.driver.Now() }
+
+func (e *Env) Count(name string, n float64) {
+	if math.IsNaN(n) || math.IsInf(n, 0) {
+		e.broke("Env.Count: %v was added to %q; it must be a finite number", n, name)
+		return
+	}
+	e.counters.add(e.rules.counter(name), n)
+}
 
 func (e *Env) Send(to node.Addr, m node.Message) {
+	e.act()
 	kind, size, err := e.rules.Codec.Measure(m)
 	switch {
 	case err != nil:
-		e.driver.Broke(err)
+		e.broke("Env.Send: %w", err)
 	case size > e.rules.MaxMessage:
-		e.driver.Broke(fmt.Errorf("a %T of %d bytes is over the limit of %d", m, size, e.rules.MaxMessage))
+		e.broke("Env.Send: a %T of %d bytes is over the limit of %d", m, size, e.rules.MaxMessage)
 	case to == e.Addr():
 		e.After(0, func() { e.peer.Receive(to, m) })
 	default:
 		e.counters.sent[kind]++
+		e.builds = e.builds || !e.started || !e.ready
 		e.driver.Send(to, m, size)
 	}
 }
@@ -111,6 +156,7 @@ func (e *Env) Probe(to node.Addr, done func(time.Duration, bool)) {
 		e.After(0, func() { done(0, true) })
 		return
 	}
+	e.act()
 	e.counters.Probes++
 	e.driver.Probe(to, done)
 }
@@ -122,6 +168,7 @@ func (e *Env) Fetch(key string, done func(node.Answer, error)) {
 		e.After(0, func() { done(node.Answer{}, errNoOrigin) })
 		return
 	}
+	e.act()
 	e.Count(control.OriginRequests, 1)
 	e.driver.Fetch(key, func(answer node.Answer, err error) {
 		e.Count(control.OriginBytes, float64(len(answer.Body)))
@@ -133,6 +180,12 @@ func (e *Env) Ready() {
 	if !e.ready {
 		e.ready = true
 		e.driver.Ready()
+	}
+}
+
+func (e *Env) Extend(id node.QueryID) {
+	if e.asked.has(id) {
+		e.driver.Extended(id)
 	}
 }
 
@@ -149,11 +202,9 @@ func (e *Env) Finish(id node.QueryID, r node.Result) {
 		answer.Body = nil
 		r.Answer = &answer
 	}
-	if r.Detail != nil {
-		if _, err := e.rules.Codec.Kind(r.Detail); err != nil {
-			e.driver.Broke(err)
-			return
-		}
+	if err := e.checkResult(r, started); err != nil {
+		e.broke("Env.Finish: %w", err)
+		return
 	}
 	e.driver.Finished(id, r, started)
 }

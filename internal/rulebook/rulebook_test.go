@@ -37,8 +37,9 @@ func (s *stub) Probe(to node.Addr, _ func(time.Duration, bool)) { s.say("probe %
 func (s *stub) Fetch(_ string, done func(node.Answer, error)) {
 	done(node.Answer{Body: []byte("four")}, nil)
 }
-func (s *stub) Ready()           { s.say("ready") }
-func (s *stub) Broke(rule error) { s.say("broke: %v", rule) }
+func (s *stub) Extended(id node.QueryID) { s.say("extended %d", id) }
+func (s *stub) Ready()                   { s.say("ready") }
+func (s *stub) Broke(rule error)         { s.say("broke: %v", rule) }
 
 func (s *stub) After(_ time.Duration, f func()) node.Timer {
 	s.timers = append(s.timers, f)
@@ -80,8 +81,8 @@ func TestOnlyWhatLeavesThePeerIsCounted(t *testing.T) {
 	s.env.Fetch("key", func(node.Answer, error) {})
 	s.env.Count("hits", 2)
 	s.env.Count("hits", 0.5)
-	s.expect(t, "send 10 bytes to 2", "broke: a rulebook.parcel of 11 bytes is over the limit of 10",
-		"broke: type string is not in the family's Messages or Payloads", "probe 2")
+	s.expect(t, "send 10 bytes to 2", "broke: Env.Send: a rulebook.parcel of 11 bytes is over the limit of 10",
+		"broke: Env.Send: type string is not in the family's Messages or Payloads", "probe 2")
 	for _, f := range s.timers {
 		f()
 	}
@@ -103,10 +104,11 @@ func TestOnlyTheFirstReadyAndFinishCount(t *testing.T) {
 	s.env.Ask(node.Query{ID: 7})
 	for range 2 {
 		s.env.Ready()
+		s.env.Extend(7)
 		s.env.Finish(7, node.Result{Answer: answer})
 		s.env.Finish(8, node.Result{})
 	}
-	s.expect(t, "ready", "finished 7 at 1m0s with &{[] tag  0s false}")
+	s.expect(t, "ready", "extended 7", "finished 7 at 1m0s with &{[] tag  0s false}")
 	if len(answer.Body) == 0 {
 		t.Error("the peer's own answer lost its body")
 	}

@@ -38,6 +38,14 @@ func (t *conns) get(remote int32, now time.Duration) *conn {
 	return c
 }
 
+// last is when the last handshake or message under way ends.
+func (t *conns) last() (at time.Duration) {
+	for _, c := range t.slots {
+		at = max(at, c.open, c.arrives)
+	}
+	return at
+}
+
 func (t *conns) slot(remote int32) *conn {
 	for i := int(uint32(remote) * 0x9e3779b1 >> 8); ; i++ {
 		if c := &t.slots[i&(len(t.slots)-1)]; !c.used || c.remote == remote {

@@ -15,6 +15,10 @@ type driver struct {
 	// originOpen says that a connection to the origin is open.
 	originOpen bool
 	env        rulebook.Env
+	// halfOpen holds the peers that crashed while connected to this one.
+	halfOpen []int32
+	// trying holds when the tries to reach each silent address end.
+	trying map[node.Addr]time.Duration
 }
 
 // A timer never fires after its owner, if it has one, has gone down.
@@ -36,6 +40,8 @@ func (d *driver) After(wait time.Duration, f func()) node.Timer {
 	}
 	return t
 }
+
+func (d *driver) Extended(id node.QueryID) { d.net.cfg.Extended(int(d.index), id) }
 
 func (d *driver) Finished(id node.QueryID, r node.Result, _ time.Duration) {
 	d.net.cfg.Finished(int(d.index), id, r)

@@ -28,12 +28,12 @@ func (d *driver) Fetch(key string, done func(node.Answer, error)) {
 	n, site := d.net, d.net.cfg.Origin
 	failAfter := func(wait time.Duration, err error) { d.After(wait, func() { done(node.Answer{}, err) }) }
 	h, host := &n.hosts[d.index], int32(n.cfg.OriginHost)
-	h.usage.Messages++
+	h.booked.Messages++
 	back := n.delay(host, d.index)
 	rtt := n.delay(d.index, host) + back
 	request := burst{1, segmentOverhead + requestBytes + len(key)}
-	h.usage.send(request)
 	took := h.up.datagram(n.now, request.bytes) + rtt + n.jitter(h, h) + site.Think
+	n.transmit(h, request, false)
 	if !d.originOpen {
 		took += rtt
 	}
@@ -72,9 +72,9 @@ func (d *driver) download(answer node.Answer, b burst, left time.Duration, done 
 	}
 	d.After(h.down.pass(n.now, b.bytes)-n.now, func() {
 		acks := (b.packets + 1) / 2
-		h.usage.receive(b)
-		h.usage.send(burst{acks, acks * segmentOverhead})
-		h.usage.Messages++
+		n.take(h, b)
+		n.transmit(h, burst{acks, acks * segmentOverhead}, false)
+		h.booked.Messages++
 		done(answer, nil)
 	})
 }

@@ -6,22 +6,39 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rulebook"
+	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 )
 
-// A host is a peer's place in the network, which outlasts its lives.
+// A host is a peer's place in the network, which outlasts its lives. The fields
+// that each message needs come first, to share few cache lines.
 type host struct {
+	// peer is nil while the peer is down. Its box stays on after a leave, until
+	// what it sent has gone.
 	peer node.Peer
-	// life counts the starts; crashed is the last life to end in a crash.
-	life, crashed uint16
-	as            int32
-	pool          pool
-	up, down      accessLink
-	jitter        time.Duration
-	loss          float64
-	usage         Usage
-	counters      rulebook.Counters
-	driver        *driver
+	// life counts the starts.
+	life     uint16
+	on       bool
+	as       int32
+	pool     pool
+	up, down accessLink
+	jitter   time.Duration
+	loss     float64
+
+	// booked includes what waits on the uplink, of which borderShare will cross
+	// a border. taken is when the downlink could have brought all that is booked.
+	borderShare float64
+	taken       time.Duration
+	booked      Usage
+	counters    rulebook.Counters
+	driver      *driver
+
+	// shown is what [Net.Usage] last gave.
+	shown Usage
+	// since is when the box was last switched on, and offAt holds when it was
+	// switched off after each life.
+	since time.Duration
+	offAt []time.Duration
 }
 
 func newHost(h network.Host, counters rulebook.Counters) host {
@@ -31,47 +48,110 @@ func newHost(h network.Host, counters rulebook.Counters) host {
 	}
 }
 
-// Usage is what a peer has done since the clock started. Bytes are IP bytes.
-type Usage struct {
-	TxBytes, RxBytes, TxPackets, RxPackets uint64
-	// Messages and Handshakes count both ends' parts: sent and received,
-	// opened and accepted.
-	Messages, Handshakes uint64
-	// BorderBytes were sent to a peer in another AS.
-	BorderBytes uint64
+// lives says whether the box is still on in that life.
+func (h *host) lives(life uint16) bool { return h.on && h.life == life }
+
+// Start brings up a peer that is down, with no memory of an earlier life.
+func (n *Net) Start(peer, locID int, bootstrap []node.Addr, content node.Message) {
+	n.switchOff(peer)
+	h := &n.hosts[peer]
+	h.life++
+	h.on, h.since, h.driver = true, n.now, &driver{net: n, index: int32(peer), running: true}
+	id := rulebook.Identity{Addr: network.Addr(peer), LocID: locID, Bootstrap: bootstrap, Rand: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life)))}
+	n.enter(int32(peer))
+	if h.peer = h.driver.env.NewPeer(n.cfg.Protocol, content, id, &n.rules, &h.counters, h.driver); h.peer != nil {
+		h.driver.env.Start()
+	}
 }
 
-// Usage reads a peer's totals.
-func (n *Net) Usage(peer int) Usage { return n.hosts[peer].usage }
+// Ask gives a running peer a query.
+func (n *Net) Ask(peer int, q node.Query) {
+	n.enter(int32(peer))
+	n.hosts[peer].driver.env.Ask(q)
+}
+
+// Peer is the running peer, or nil if it is down.
+func (n *Net) Peer(peer int) node.Peer { return n.hosts[peer].peer }
 
 // Collect returns what a peer has counted since the last call, as a real one would.
 func (n *Net) Collect(peer int, inspect bool) control.Report {
 	h := &n.hosts[peer]
 	r := n.rules.Report(&h.counters)
-	if inspector, ok := h.peer.(node.Inspector); ok && inspect {
-		r.State = inspector.Inspect()
+	if inspect && h.peer != nil {
+		n.enter(int32(peer))
+		r.State = h.driver.env.Inspect()
 	}
 	return r
 }
 
-// A burst is some packets and their IP bytes.
-type burst struct{ packets, bytes int }
-
-func (u *Usage) send(b burst) {
-	u.TxPackets += uint64(b.packets)
-	u.TxBytes += uint64(b.bytes)
-}
-
-func (u *Usage) receive(b burst) {
-	u.RxPackets += uint64(b.packets)
-	u.RxBytes += uint64(b.bytes)
-}
-
-// charge counts a burst at both ends.
-func charge(from, to *host, b burst) {
-	from.usage.send(b)
-	to.usage.receive(b)
-	if from.as != to.as {
-		from.usage.BorderBytes += uint64(b.bytes)
+// Overlay gives a peer's place in the overlay; see [rulebook.Env.Overlay].
+// Only connections that a partition has cut are known to be idle.
+func (n *Net) Overlay(peer int) *control.Overlay {
+	h := &n.hosts[peer]
+	if h.peer == nil {
+		return nil
 	}
+	open := make([]control.Connection, len(h.pool.remotes))
+	for i, remote := range h.pool.remotes {
+		open[i].Peer = network.Addr(int(remote))
+		if since, idle := n.idleSince[pair(int32(peer), remote)]; idle {
+			open[i].Idle = n.now - since
+		}
+	}
+	return h.driver.env.Overlay(open)
+}
+
+// Crash takes a peer down without telling it. What has not left its box is lost.
+func (n *Net) Crash(peer int) {
+	// The others find out only when they next use their connection.
+	for _, remote := range n.hosts[peer].pool.remotes {
+		if other := n.hosts[remote].driver; other != nil {
+			other.halfOpen = append(other.halfOpen[max(len(other.halfOpen)-n.cfg.Connections, 0):], int32(peer))
+		}
+	}
+	n.takeDown(peer)
+	n.switchOff(peer)
+}
+
+// Leave takes a peer down in good order. What it has sent has send_timeout to leave.
+func (n *Net) Leave(peer int) {
+	if h := &n.hosts[peer]; h.peer != nil {
+		n.enter(int32(peer))
+		h.peer.Stop()
+		n.takeDown(peer)
+		n.switchOffWhenDone(peer, h.life, n.now+n.cfg.SendTimeout)
+	}
+}
+
+func (n *Net) takeDown(peer int) {
+	h := &n.hosts[peer]
+	if h.peer == nil {
+		return
+	}
+	h.driver.running = false
+	h.peer, h.driver = nil, nil
+	for len(h.pool.remotes) > 0 {
+		n.disconnect(int32(peer), h.pool.remotes[0])
+	}
+}
+
+func (n *Net) switchOffWhenDone(peer int, life uint16, latest time.Duration) {
+	h := &n.hosts[peer]
+	switch done := min(max(h.up.free, h.pool.busy.last()), latest); {
+	case !h.lives(life):
+	case done >= n.now && n.now < latest:
+		n.At(min(done+1, latest), func() { n.switchOffWhenDone(peer, life, latest) })
+	default:
+		n.switchOff(peer)
+	}
+}
+
+func (n *Net) switchOff(peer int) {
+	h := &n.hosts[peer]
+	if !h.on {
+		return
+	}
+	h.booked = n.Usage(peer)
+	h.on, h.offAt, h.pool.busy = false, append(h.offAt, n.now), conns{}
+	h.up.free, h.down.free, h.taken = n.now, n.now, n.now
 }

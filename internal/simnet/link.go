@@ -1,8 +1,11 @@
 package simnet
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
-// An accessLink is one direction of an access link.
+// An accessLink is one direction of a peer's access link.
 type accessLink struct {
 	// perByte is in nanoseconds; zero is unlimited.
 	perByte float64
@@ -23,10 +26,25 @@ func newAccessLink(rate float64, queue int) accessLink {
 
 func (l *accessLink) time(bytes int) time.Duration { return time.Duration(l.perByte * float64(bytes)) }
 
+// bytes undoes time, and gives zero for a time that has passed.
+func (l *accessLink) bytes(d time.Duration) uint64 {
+	if d <= 0 || l.perByte == 0 {
+		return 0
+	}
+	return uint64(math.Ceil(float64(d) / l.perByte))
+}
+
 // pass queues bytes and returns when the last has gone. No message is dropped:
 // QUIC's congestion control keeps at the sender what the queue has no room for.
 func (l *accessLink) pass(now time.Duration, bytes int) time.Duration {
 	l.free = max(l.free, now) + l.time(bytes)
+	return l.free
+}
+
+// fit takes room for bytes whose last would arrive now if the link had been
+// free for them, and returns when it does arrive.
+func (l *accessLink) fit(now time.Duration, bytes int) time.Duration {
+	l.free = max(now, l.free+l.time(bytes))
 	return l.free
 }
 

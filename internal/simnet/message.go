@@ -10,32 +10,22 @@ import (
 func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	n := d.net
 	h, to := &n.hosts[d.index], int32(network.Index(addr, len(n.hosts)))
-	h.usage.Messages++
-	if !n.reachable(d.index, to) {
-		h.usage.send(failedDial)
-		if to >= 0 {
-			n.disconnect(d.index, to)
-		}
-		d.After(n.cfg.SendTimeout, func() { h.peer.Undeliverable(addr, m) })
+	h.booked.Messages++
+	if !n.reachable(d.index, to) || n.cfg.Connections > 0 && !h.pool.use(to) && !n.connect(d.index, to) {
+		d.sendInVain(addr, to, m, size)
 		return
 	}
 	if to == n.unanswered {
 		n.unanswered = -1
 	}
-	if n.cfg.Connections > 0 && !h.pool.use(to) {
-		n.connect(d.index, to)
-	}
 	c := h.pool.busy.get(to, n.now)
 	ev := event{what: m, from: d.index, to: to, size: int32(size), life: h.life}
-	switch {
-	case c.open < n.now:
+	if c.open < n.now {
 		n.depart(&ev, c)
-	case c.open > n.now+n.cfg.SendTimeout:
-		n.giveUp(&ev, n.now+n.cfg.SendTimeout)
-	default:
-		ev.at, ev.step = c.open, stepDepart
-		n.queue.push(&ev)
+		return
 	}
+	ev.at, ev.step = c.open, stepDepart
+	n.queue.push(&ev)
 }
 
 // depart puts a message on the sender's uplink. The connection may have been
@@ -43,17 +33,13 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 func (n *Net) depart(e *event, c *conn) {
 	a, b := &n.hosts[e.from], &n.hosts[e.to]
 	packets := packetise(e.size)
-	a.usage.send(packets)
-	if a.as != b.as {
-		a.usage.BorderBytes += uint64(packets.bytes)
-	}
 	if c.delay < 0 {
 		c.delay = n.delay(e.from, e.to)
 	}
 	// The two links work at once, so the slower sets the pace and the other
 	// adds one packet's time.
 	one := min(packets.bytes, packetBytes)
-	gone := a.up.pass(n.now, packets.bytes)
+	gone := n.transmit(a, packets, a.as != b.as)
 	e.at = gone + max(b.down.time(one), b.down.time(packets.bytes)-a.up.time(packets.bytes-one)) +
 		c.delay + n.jitter(a, b)
 	if loss := pathLoss(a, b); loss > 0 {
@@ -76,16 +62,24 @@ func (n *Net) depart(e *event, c *conn) {
 
 // arrive holds a message back for the time that others took of the downlink.
 func (n *Net) arrive(e *event) {
-	down := &n.hosts[e.to].down
-	if down.perByte > 0 {
-		down.free = max(n.now, down.free+down.time(packetise(e.size).bytes))
-		if down.free > n.now {
+	if n.diedWithSender(e) {
+		return
+	}
+	if down := &n.hosts[e.to].down; down.perByte > 0 && n.reachable(e.from, e.to) {
+		if down.fit(n.now, packetise(e.size).bytes) > n.now {
 			e.at, e.step = down.free, stepDeliver
 			n.queue.push(e)
 			return
 		}
 	}
 	n.deliver(e)
+}
+
+// diedWithSender says whether the sender's box went off before it could have sent the
+// last byte of a message that arrives now.
+func (n *Net) diedWithSender(e *event) bool {
+	sender := &n.hosts[e.from]
+	return !sender.lives(e.life) && sender.offAt[e.life-1] < n.now-n.delay(e.from, e.to)
 }
 
 func (n *Net) deliver(e *event) {
@@ -95,15 +89,19 @@ func (n *Net) deliver(e *event) {
 	}
 	h := &n.hosts[e.to]
 	packets := packetise(e.size)
-	h.usage.receive(packets)
-	h.usage.Messages++
+	n.take(h, packets)
+	h.booked.Messages++
 	h.counters.Received++
 	h.pool.use(e.from)
+	if len(n.idleSince) > 0 {
+		delete(n.idleSince, pair(e.from, e.to))
+	}
 	m := e.what
 	if n.cfg.Deliver != nil {
 		m = n.cfg.Deliver(int(e.from), int(e.to), m)
 	}
 	n.unanswered = e.from
+	n.enter(e.to)
 	h.peer.Receive(network.Addr(int(e.from)), m)
 	// Every second packet is acknowledged at once, and an odd one with the
 	// reply or, failing that, by itself.
@@ -111,7 +109,7 @@ func (n *Net) deliver(e *event) {
 	if n.unanswered >= 0 {
 		acks += packets.packets % 2
 	}
-	charge(h, &n.hosts[e.from], burst{acks, acks * ackBytes})
+	n.carry(h, &n.hosts[e.from], burst{acks, acks * ackBytes})
 }
 
 func (n *Net) giveUp(e *event, at time.Duration) {

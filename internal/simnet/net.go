@@ -9,6 +9,7 @@ package simnet
 import (
 	"fmt"
 	"math/rand/v2"
+	"sync/atomic"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
@@ -36,9 +37,10 @@ type Config struct {
 	OriginHost    int
 	OriginTimeout time.Duration
 
-	// Ready and Finished hear of the peers' calls.
+	// Ready, Finished and Extended hear of the peers' calls.
 	Ready    func(peer int)
 	Finished func(peer int, id node.QueryID, r node.Result)
+	Extended func(peer int, id node.QueryID)
 
 	// Disorder, for tests, delays each message by up to so much more, out of order.
 	Disorder time.Duration
@@ -59,7 +61,9 @@ type Net struct {
 	hosts []host
 	// sides is nil, or gives each peer's side of a partition.
 	sides []int
-	err   error
+	// idleSince holds the connections that the last partition cut, until they are used again.
+	idleSince map[[2]int32]time.Duration
+	err       error
 
 	// body stands for the bytes of every answer from the origin.
 	body []byte
@@ -67,7 +71,19 @@ type Net struct {
 	// sends it something that the acknowledgement can ride on.
 	unanswered int32
 	prefetched uint64
+
+	// turn holds a count of the peers' events, above the last one's peer.
+	turn atomic.Int64
+	// atOnce counts the events at the present instant.
+	atOnce int
 }
+
+const (
+	// peerBits is the room for a peer's number in turn.
+	peerBits = 24
+	// mostAtOnce, and a hundred more for each peer, bounds the events of one instant.
+	mostAtOnce = 10_000_000
+)
 
 // A step is what remains to be done with an event.
 type step uint8
@@ -112,6 +128,19 @@ func (n *Net) fail(peer int32, err error) {
 	}
 }
 
+// enter comes before each call of a peer.
+func (n *Net) enter(peer int32) {
+	n.turn.Store((n.turn.Load()>>peerBits+1)<<peerBits | int64(peer))
+	n.rules.NextEvent()
+}
+
+// Turn counts the calls of peers, and says whose was the last. Unlike the other
+// methods, it may be called from any goroutine.
+func (n *Net) Turn() (count int64, peer int) {
+	turn := n.turn.Load()
+	return turn >> peerBits, int(turn & (1<<peerBits - 1))
+}
+
 // At calls f at a time, or as soon as it can if that has passed.
 func (n *Net) At(at time.Duration, f func()) {
 	n.queue.push(&event{at: max(at, n.now), what: &timer{f: f}})
@@ -127,22 +156,35 @@ func (n *Net) RunUntil(limit time.Duration) {
 		if count%1024 == 0 && n.cfg.Cancelled != nil {
 			n.err = n.cfg.Cancelled()
 		}
-		n.now = e.at
+		if n.atOnce++; e.at > n.now {
+			n.now, n.atOnce = e.at, 0
+		} else if n.atOnce > mostAtOnce+100*len(n.hosts) {
+			_, peer := n.Turn()
+			n.fail(int32(peer), fmt.Errorf("%d events followed one another with no time passing, so the peers are taken to be in an endless loop", n.atOnce))
+		}
 		switch e.step {
 		case stepTimer:
-			if t, _ := e.what.(*timer); t.f != nil && (t.owner == nil || t.owner.running) {
+			switch t, _ := e.what.(*timer); {
+			case t.f == nil:
+			case t.owner == nil:
+				t.f()
+			case t.owner.running:
+				n.enter(t.owner.index)
 				t.f()
 			}
 		case stepDepart:
-			if n.hosts[e.from].crashed != e.life {
+			if n.hosts[e.from].lives(e.life) {
 				n.depart(&e, n.hosts[e.from].pool.busy.get(e.to, n.now))
 			}
 		case stepArrive:
 			n.arrive(&e)
 		case stepDeliver:
-			n.deliver(&e)
+			if !n.diedWithSender(&e) {
+				n.deliver(&e)
+			}
 		case stepReturn:
 			if h := &n.hosts[e.from]; h.peer != nil && h.life == e.life {
+				n.enter(e.from)
 				h.peer.Undeliverable(network.Addr(int(e.to)), e.what)
 			}
 		}
@@ -150,49 +192,22 @@ func (n *Net) RunUntil(limit time.Duration) {
 	n.now = limit
 }
 
-// Start brings up a peer that is down, with no memory of an earlier life.
-func (n *Net) Start(peer, locID int, bootstrap []node.Addr, content node.Message) {
-	h := &n.hosts[peer]
-	h.life++
-	h.driver = &driver{net: n, index: int32(peer), running: true}
-	id := rulebook.Identity{Addr: network.Addr(peer), LocID: locID, Bootstrap: bootstrap, Rand: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life)))}
-	h.peer = h.driver.env.NewPeer(n.cfg.Protocol, content, id, &n.rules, &h.counters, h.driver)
-	h.peer.Start()
-}
-
-// Ask gives a running peer a query.
-func (n *Net) Ask(peer int, q node.Query) { n.hosts[peer].driver.env.Ask(q) }
-
-// Crash takes a peer down without telling it.
-func (n *Net) Crash(peer int) {
-	if h := &n.hosts[peer]; h.peer != nil {
-		h.crashed = h.life
-		n.takeDown(int32(peer))
-	}
-}
-
-// Leave takes a peer down in good order.
-func (n *Net) Leave(peer int) {
-	if h := &n.hosts[peer]; h.peer != nil {
-		h.peer.Stop()
-		n.takeDown(int32(peer))
-	}
-}
-
-func (n *Net) takeDown(peer int32) {
-	h := &n.hosts[peer]
-	h.driver.running = false
-	h.peer, h.driver = nil, nil
-	for len(h.pool.remotes) > 0 {
-		n.disconnect(peer, h.pool.remotes[0])
-	}
-}
-
 // Partition keeps peers on different sides apart. Nil heals.
-func (n *Net) Partition(sides []int) { n.sides = sides }
+func (n *Net) Partition(sides []int) {
+	if n.sides = sides; sides == nil {
+		return
+	}
+	n.idleSince = map[[2]int32]time.Duration{}
+	for peer := range n.hosts {
+		for _, remote := range n.hosts[peer].pool.remotes {
+			if sides[peer] != sides[remote] {
+				n.idleSince[pair(int32(peer), remote)] = n.now
+			}
+		}
+	}
+}
 
-// Peer is the running peer, or nil if it is down.
-func (n *Net) Peer(peer int) node.Peer { return n.hosts[peer].peer }
+func pair(a, b int32) [2]int32 { return [2]int32{min(a, b), max(a, b)} }
 
 func (n *Net) reachable(from, to int32) bool {
 	return uint32(to) < uint32(len(n.hosts)) && n.hosts[to].peer != nil &&

@@ -185,7 +185,36 @@ func TestWhatCannotArriveComesBack(t *testing.T) {
 func TestUnlistedMessageStopsTheRun(t *testing.T) {
 	b, box := bed(t, simtest.Options{Peers: 2})
 	box[1].Send(simtest.Addr(0), delivery{})
-	if err := b.Err(); err == nil || err.Error() != "peer 1: type simnet_test.delivery is not in the family's Messages or Payloads" {
+	if err := b.Err(); err == nil || err.Error() != "peer 1: Env.Send: type simnet_test.delivery is not in the family's Messages or Payloads" {
 		t.Errorf("got %v", err)
+	}
+}
+
+// The figures are those of "Packets on the wire" in docs/peer.md, cut off at the send timeout.
+func TestMessagesForASilentPeerShareItsDials(t *testing.T) {
+	b, box := bed(t, simtest.Options{Peers: 2, Connections: 8})
+	b.Crash(1)
+	for i := range 100 {
+		box[0].post(1, i, 10)
+	}
+	b.Run(time.Minute)
+	if got := b.Usage(0); got.TxPackets != 7 || got.TxBytes != 7*1308 || len(box[0].returned) != 100 {
+		t.Errorf("%d messages came back, after %+v", len(box[0].returned), got)
+	}
+}
+
+func TestOnlyALeavingPeerSendsWhatItHadQueued(t *testing.T) {
+	b, box := bed(t, simtest.Options{Peers: 3, Link: network.Link{Up: 1e6}})
+	for i := range 10 { // a tenth of a second each
+		box[0].post(2, i, 12_000)
+		box[1].post(2, 100+i, 12_000)
+	}
+	b.Run(250 * ms)
+	b.Crash(0)
+	b.Leave(1)
+	b.Run(time.Minute)
+	crashed, left := b.Usage(0), b.Usage(1)
+	if len(box[2].got) != 12 || crashed.TxBytes != 31_250 || crashed.Up != 250*ms || left.Up < time.Second || left.Up > 1100*ms {
+		t.Errorf("got %v\nthe crashed peer: %+v\nthe other: %+v", box[2].got, crashed, left)
 	}
 }

@@ -10,7 +10,7 @@ func (n *Net) prefetch(events []event) {
 	for i := range events {
 		e := &events[i]
 		h := &n.hosts[e.to]
-		sum += uint64(h.life) + uint64(h.up.free) + h.usage.TxBytes + uint64(h.counters.Received) + firstByte(&e.what)
+		sum += uint64(h.life) + uint64(h.up.free) + h.booked.TxBytes + uint64(h.counters.Received) + firstByte(&e.what)
 	}
 	for i := range events {
 		h := &n.hosts[events[i].to]

@@ -27,16 +27,17 @@ func (d *driver) Probe(addr node.Addr, done func(time.Duration, bool)) {
 
 func (n *Net) datagram(from, to int32) (took time.Duration, arrived bool) {
 	a := &n.hosts[from]
-	a.usage.Messages++
+	a.booked.Messages++
 	if !n.reachable(from, to) || n.lost(pathLoss(a, &n.hosts[to])) {
-		a.usage.send(burst{1, probeBytes})
+		n.transmit(a, burst{1, probeBytes}, to >= 0 && a.as != n.hosts[to].as)
 		return 0, false
 	}
 	b := &n.hosts[to]
-	charge(a, b, burst{1, probeBytes})
-	b.usage.Messages++
+	took = a.up.datagram(n.now, probeBytes) + n.delay(from, to) + n.jitter(a, b) + b.down.datagram(n.now, probeBytes)
+	n.carry(a, b, burst{1, probeBytes})
+	b.booked.Messages++
 	b.counters.Received++
-	return a.up.datagram(n.now, probeBytes) + n.delay(from, to) + n.jitter(a, b) + b.down.datagram(n.now, probeBytes), true
+	return took, true
 }
 
 func (n *Net) lost(chance float64) bool { return chance > 0 && n.rng.Float64() < chance }

@@ -26,8 +26,6 @@ var (
 	acceptBurst = burst{packets: 2, bytes: 1477}
 	// closeBurst is the mean of the two ends, which send two packets and one.
 	closeBurst = burst{packets: 2, bytes: 87}
-	// failedDial is what goes out in 5 s of dialling a silent peer.
-	failedDial = burst{packets: 9, bytes: 9 * packetBytes}
 )
 
 // packetise gives the packets of a message whose encoding has size bytes.
@@ -38,37 +36,40 @@ func packetise(size int32) burst {
 	return burst{packets, frame + packets*packetOverhead}
 }
 
-// connect opens a connection, making room at both ends. The dialler may send
-// after one round trip.
-func (n *Net) connect(from, to int32) {
+// connect opens a connection, making room at both ends, unless the handshake
+// would take longer than send_timeout. The dialler may send after one round trip.
+func (n *Net) connect(from, to int32) bool {
 	a, b := &n.hosts[from], &n.hosts[to]
 	there, back := n.delay(from, to), n.delay(to, from)
-	for _, end := range [2]int32{from, to} {
-		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections {
-			oldest := &n.hosts[h.pool.evict()]
-			oldest.pool.remove(end)
-			charge(h, oldest, closeBurst)
-			charge(oldest, h, closeBurst)
-		}
-	}
-	charge(a, b, dialBurst)
-	charge(b, a, acceptBurst)
-	a.counters.Handshakes++
-	b.counters.Accepted++
-	a.usage.Handshakes++
-	b.usage.Handshakes++
-
 	open := n.now + there + back + n.jitter(a, b) + n.jitter(b, a) +
-		a.up.time(dialBurst.bytes) + b.up.time(acceptBurst.bytes)
+		a.up.datagram(n.now, dialBurst.bytes) + b.up.datagram(n.now, acceptBurst.bytes)
 	if loss := pathLoss(a, b); loss > 0 {
 		for range 2 { // the first flight, and the answer to it
 			open += n.retries(loss, firstTimeout)
 		}
 	}
+	if open > n.now+n.cfg.SendTimeout {
+		return false
+	}
+	for _, end := range [2]int32{from, to} {
+		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections {
+			oldest := &n.hosts[h.pool.evict()]
+			oldest.pool.remove(end)
+			n.carry(oldest, h, closeBurst)
+			n.carry(h, oldest, closeBurst)
+		}
+	}
+	n.carry(a, b, dialBurst)
+	n.carry(b, a, acceptBurst)
+	a.counters.Handshakes++
+	b.counters.Accepted++
+	a.booked.Handshakes++
+	b.booked.Handshakes++
 	a.pool.add(to)
 	b.pool.add(from)
 	near, far := a.pool.busy.get(to, n.now), b.pool.busy.get(from, n.now)
 	near.open, near.delay, far.open, far.delay = open, there, open, back
+	return true
 }
 
 func (n *Net) disconnect(a, b int32) {
@@ -86,20 +87,26 @@ func (n *Net) retries(loss float64, timeout time.Duration) time.Duration {
 	return wait
 }
 
+// probeTimeout is how long QUIC waits for an acknowledgement on an open connection.
+func (n *Net) probeTimeout(from, to int32) time.Duration {
+	rtt := n.delay(from, to) + n.delay(to, from)
+	return rtt + max(rtt/4, time.Millisecond) + maxAckDelay
+}
+
 // recovery is the delay that loss adds to a message. A lost packet with others
 // behind it is noticed when those are acknowledged, after about a round trip;
 // the last one, only by a timeout.
 func (n *Net) recovery(from, to int32, b burst, loss float64) time.Duration {
 	rtt := n.delay(from, to) + n.delay(to, from)
-	timeout := rtt + max(rtt/4, time.Millisecond) + maxAckDelay
+	timeout, crossesBorder := n.probeTimeout(from, to), n.hosts[from].as != n.hosts[to].as
 	again := burst{1, b.bytes / b.packets}
 	wait := n.retries(loss, timeout)
 	if wait > 0 {
-		n.hosts[from].usage.send(again)
+		n.transmit(&n.hosts[from], again, crossesBorder)
 	}
 	for range b.packets - 1 {
 		if n.rng.Float64() < loss {
-			n.hosts[from].usage.send(again)
+			n.transmit(&n.hosts[from], again, crossesBorder)
 			wait = max(wait, rtt+rtt/8+n.retries(loss, timeout))
 		}
 	}

@@ -102,6 +102,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Rand:     seed.From(cfg.Seed),
 		Now:      func() time.Duration { return cfg.Dilation.Lab(control.Clock() - cfg.Epoch) },
 		Ready:    func() { s.Tell(control.Ready{}) },
+		Extended: func(id node.QueryID) { s.Tell(control.Extended{ID: id}) },
 		Report:   func(r control.Report) { s.Tell(r) },
 		Finished: s.finished, Failed: s.Check, Garbled: s.Check, Waited: s.stalls.waited,
 	}

@@ -28,7 +28,7 @@ const factsFile = "CONFORMANCE_FACTS"
 func TestMain(m *testing.M) {
 	// A lab starts this program again for its peers and helpers.
 	if os.Getenv(factsFile) != "" || len(os.Args) > 1 && strings.HasPrefix(os.Args[1], "__") {
-		orchestrator.Main(families()...)
+		orchestrator.Main(append(families(), breakers())...)
 	}
 	os.Exit(m.Run())
 }

@@ -79,6 +79,7 @@ func New(t T, messages []node.Message, protocol node.Protocol, opts Options) *Be
 		Connections: opts.Connections, SendTimeout: SendTimeout, Disorder: opts.Disorder,
 		Origin: opts.Origin, OriginHost: opts.Peers, OriginTimeout: 2 * time.Second,
 		Ready:    func(peer int) { b.ready[peer] = true },
+		Extended: func(int, node.QueryID) {},
 		Finished: func(_ int, id node.QueryID, r node.Result) { b.Results[id] = r },
 		Deliver: func(from, to int, m node.Message) node.Message {
 			encoded, err := codec.Append(nil, m)

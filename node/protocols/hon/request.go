@@ -113,6 +113,9 @@ func (p *peer) onAnswer(from node.Addr, m answer) {
 	}
 	g.replied = append(g.replied, from)
 	if len(m.Objects) > 0 {
+		if len(r.objects) == 0 {
+			p.env.Extend(m.Part.Query) // other answers are still awaited
+		}
 		g.holders = append(g.holders, from)
 		r.objects = append(r.objects, m.Objects...)
 		r.answered, r.remote = p.env.Now(), r.remote || from != p.addr

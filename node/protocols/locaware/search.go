@@ -220,6 +220,7 @@ func (s *search) replied(from node.Addr, name keywords, granted bool) {
 	switch o := s.find(from, name); {
 	case o == nil:
 	case granted:
+		s.env.Extend(s.query.ID)
 		s.await(o, transferLimit)
 	case o == s.current:
 		s.endTurn()

@@ -70,6 +70,10 @@ func rootCommand(families []node.Family) *cobra.Command {
 
 // Execute runs one command and returns its exit code.
 func Execute(ctx context.Context, args []string, stdout, stderr io.Writer, families []node.Family) int {
+	if err := experiment.CheckFamilies(families); err != nil {
+		fmt.Fprintln(stderr, "peerbed:", err)
+		return exitFailed
+	}
 	root := rootCommand(families)
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	root.SetOut(stdout)

@@ -45,7 +45,7 @@ type Engine interface {
 // A Recorder hears what the script did; see [record.Recorder].
 type Recorder interface {
 	Begin(a node.Arrival, up bool) node.Query
-	Finish(peer int, id node.QueryID, r node.Result, now time.Duration)
+	Finish(peer int, id node.QueryID, r node.Result)
 	Event(e schedule.Event)
 	Energy(start time.Duration, readings []record.Reading)
 }
@@ -84,7 +84,7 @@ type Stage struct {
 
 // Stalled is the error of a stage that has run out of patience with so many tasks begun.
 func (s *Stage) Stalled(begun int) error {
-	return fmt.Errorf("%d peers did not %s within %v", begun-s.Done, s.Verb, s.Patience)
+	return fmt.Errorf("%d peers did not %s within %v; if the links are slow or lossy, raise send_timeout and the protocol's own timeouts", begun-s.Done, s.Verb, s.Patience)
 }
 
 // A Run is what an engine is given.

@@ -2,8 +2,10 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/rulebook"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
@@ -31,6 +33,9 @@ type Script struct {
 	done  int
 	// loading holds the loads that have not finished.
 	loading map[node.QueryID]bool
+	// founding holds the peers that joined while nobody was up. The first is
+	// starting a new overlay, and the others wait for it, or each would start its own.
+	founding []int
 }
 
 // NewScript begins with every peer down.
@@ -80,7 +85,7 @@ func (s *Script) Load() error {
 	s.phase("loading data", len(loads))
 	return s.await(&Stage{Verb: "load their data", Tasks: len(loads), Patience: s.setup.Patience(loadPatience), Begin: func(i int) {
 		s.loading[loads[i].ID] = true
-		s.engine.Ask(peers[i], loads[i])
+		s.ask(peers[i], loads[i], "Loader.Load")
 	}})
 }
 
@@ -126,7 +131,7 @@ func (s *Script) nextArrival(arrivals Arrivals) {
 	s.engine.At(a.At, func() {
 		up := s.roster.Has(a.Peer)
 		if q := s.recorder.Begin(a, up); up {
-			s.engine.Ask(a.Peer, q)
+			s.ask(a.Peer, q, "Scenario.Ask")
 		}
 		s.nextArrival(arrivals)
 	})
@@ -146,13 +151,43 @@ func (s *Script) apply(e schedule.Event) {
 	case schedule.Partition, schedule.Heal:
 		s.engine.Partition(e.Sides)
 	case schedule.Join:
-		s.engine.Start(e.Peer)
+		s.start(e.Peer)
 	default:
 		// A peer that leaves may still finish queries, before the recorder ends the rest.
-		s.engine.Stop(e)
-		s.roster.Remove(e.Peer)
+		s.stop(e)
 	}
 	s.recorder.Event(e)
+}
+
+func (s *Script) start(peer int) {
+	if s.roster.Len() == 0 {
+		if s.founding = append(s.founding, peer); len(s.founding) > 1 {
+			return
+		}
+	}
+	s.engine.Start(peer)
+}
+
+func (s *Script) stop(e schedule.Event) {
+	place := slices.Index(s.founding, e.Peer)
+	if place > 0 {
+		s.founding = slices.Delete(s.founding, place, place+1)
+		return
+	}
+	s.engine.Stop(e)
+	s.roster.Remove(e.Peer)
+	if place == 0 {
+		s.startWaiting()
+	}
+}
+
+// startWaiting starts the peers that waited for a founder, once it has joined or gone.
+func (s *Script) startWaiting() {
+	waiting := s.founding[1:]
+	s.founding = nil
+	for _, peer := range waiting {
+		s.start(peer)
+	}
 }
 
 func (s *Script) sampleAtEnd(i Interval) { s.engine.At(i.End, func() { s.engine.Sample(i) }) }
@@ -172,22 +207,48 @@ func (s *Script) Sampled(i Interval, readings []record.Reading) {
 // Admit gives a peer that has found its locId all else that it starts with.
 func (s *Script) Admit(peer, locID int) (bootstrap []node.Addr, content node.Message) {
 	s.world.LocIDs[peer] = locID
-	return s.roster.Bootstrap(), s.world.Scenario.Content(peer)
+	if content = s.world.Scenario.Content(peer); !s.listed(peer, "Scenario.Content", content) {
+		content = nil
+	}
+	return s.roster.Bootstrap(), content
+}
+
+// listed fails the run unless a value of the scenario's could reach a real peer.
+func (s *Script) listed(peer int, field string, m node.Message) bool {
+	err := rulebook.Listed(s.setup.Codec, field, m)
+	if err != nil {
+		s.engine.Fail(fmt.Errorf("peer %d: %w", peer, err))
+	}
+	return err == nil
+}
+
+func (s *Script) ask(peer int, q node.Query, field string) {
+	if s.listed(peer, field, q.Data) {
+		s.engine.Ask(peer, q)
+	}
 }
 
 // Ready hears that a peer has joined.
 func (s *Script) Ready(peer int) {
 	if s.stage != nil && s.stage.Joining {
 		s.taskDone()
-	} else {
-		s.roster.Add(peer)
+		return
+	}
+	s.roster.Add(peer)
+	if len(s.founding) > 0 {
+		// Not at once, since no peer may be called from within another's call.
+		s.engine.At(0, func() {
+			if len(s.founding) > 0 && s.roster.Len() > 0 {
+				s.startWaiting()
+			}
+		})
 	}
 }
 
-// Finished hears that a peer has ended a query, at a time on the protocols' clock.
-func (s *Script) Finished(peer int, id node.QueryID, r node.Result, now time.Duration) {
+// Finished hears that a peer has ended a query.
+func (s *Script) Finished(peer int, id node.QueryID, r node.Result) {
 	if !s.loading[id] {
-		s.recorder.Finish(peer, id, r, now-s.world.Zero)
+		s.recorder.Finish(peer, id, r)
 		return
 	}
 	delete(s.loading, id)

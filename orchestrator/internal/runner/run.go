@@ -54,11 +54,7 @@ func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Pri
 
 func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results.Folder, m *results.Manifest, p *progress.Printer) (err error) {
 	// A fault in one protocol must not take the other runs with it.
-	defer func() {
-		if fault := recover(); fault != nil {
-			err = fmt.Errorf("panic: %v\n%s", fault, debug.Stack())
-		}
-	}()
+	defer catchPanic(&err)
 	yaml := run.YAML
 	if s.single() {
 		yaml = s.YAML
@@ -97,7 +93,10 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	if err != nil {
 		return err
 	}
-	out, err := runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
+	out, err := func() (_ record.Outcome, err error) {
+		defer catchPanic(&err) // here too, so that the recorder saves its rows
+		return runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
+	}()
 	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
 	m.Sysctls = out.Sysctls
 	metrics, closeErr := rec.Close()
@@ -114,6 +113,13 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 		m.Remark = rec.Remark()
 	}
 	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, metrics))
+}
+
+// catchPanic, when deferred, turns a panic into an error.
+func catchPanic(err *error) {
+	if fault := recover(); fault != nil {
+		*err = fmt.Errorf("panic: %v\n%s", fault, debug.Stack())
+	}
 }
 
 func (s *Sweep) prepare(ctx context.Context, run *experiment.Run) (*setup.Setup, *setup.World, error) {

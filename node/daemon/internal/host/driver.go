@@ -31,6 +31,12 @@ func (d driver) Finished(id node.QueryID, r node.Result, started time.Duration) 
 	d.h.cfg.Finished(id, r, started)
 }
 
+func (d driver) Extended(id node.QueryID) {
+	if d.h.cfg.Extended != nil {
+		d.h.cfg.Extended(id)
+	}
+}
+
 func (d driver) Send(to node.Addr, m node.Message, size int) {
 	frame, err := d.h.rules.Codec.Append(binary.AppendUvarint(make([]byte, 0, wire.FrameSize(size)), uint64(size)), m)
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
@@ -42,6 +43,8 @@ type Config struct {
 	Ready func()
 	// Finished gets the first result of each query, and when the query began.
 	Finished func(id node.QueryID, r node.Result, started time.Duration)
+	// Extended, unless nil, hears of a query that may finish late.
+	Extended func(id node.QueryID)
 	// Report gets each window's counts, after [Host.Measure].
 	Report func(control.Report)
 	// Failed hears of a fault in the protocol, and Garbled of a message that
@@ -58,6 +61,11 @@ type Host struct {
 	rules     rulebook.Rules
 	socket    *rttprobe.Socket
 	transport *transport.Transport
+
+	// events counts the events begun, and measuredUntil is the end of the
+	// measurement once that is known. They are for watching an event that is stuck.
+	events, measuredUntil atomic.Int64
+	watching              atomic.Bool
 
 	mu sync.Mutex
 	// peer is nil before Start and after Leave.
@@ -166,7 +174,10 @@ func (h *Host) Start(bootstrap []node.Addr, content node.Message) {
 	}
 	id := rulebook.Identity{Addr: h.cfg.Transport.Addr, LocID: h.locID, Bootstrap: bootstrap, Rand: h.cfg.Rand}
 	h.peer = h.env.NewPeer(h.cfg.Protocol, content, id, &h.rules, &h.counters, driver{h})
-	h.peer.Start()
+	if h.peer == nil {
+		return
+	}
+	h.env.Start()
 	for _, receive := range h.early {
 		receive()
 	}

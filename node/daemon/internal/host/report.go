@@ -31,7 +31,8 @@ type windows struct {
 
 // Measure has [Config.Report] called for each window.
 func (h *Host) Measure(m control.Measure) {
-	h.mu.Lock()
+	h.measuredUntil.Store(int64(m.Zero + m.Duration))
+	h.acquire()
 	defer h.mu.Unlock()
 	h.windows = windows{Measure: m, alarm: time.AfterFunc(time.Hour, func() { h.turn(func() {}) })}
 	h.open(m.First)
@@ -51,16 +52,23 @@ func (h *Host) open(number int) {
 
 // lock begins an event, and first closes the windows that have ended.
 func (h *Host) lock() {
-	h.mu.Lock()
+	h.acquire()
 	for w := &h.windows; w.alarm != nil && h.cfg.Now() >= w.end; h.open(w.number + 1) {
 		r := h.take(w.number)
 		if w.number < 0 {
 			continue
 		}
-		if inspector, ok := h.peer.(node.Inspector); ok {
+		if h.peer != nil {
 			w.inspecting = true
-			r.State = inspector.Inspect()
+			r.State = h.env.Inspect()
 			w.inspecting = false
+		}
+		if w.end == w.Zero+w.Duration {
+			var open []control.Connection
+			h.transport.EachOpen(func(peer node.Addr, idle time.Duration) {
+				open = append(open, control.Connection{Peer: peer, Idle: h.cfg.Transport.Dilation.Lab(idle)})
+			})
+			r.Overlay = h.env.Overlay(open)
 		}
 		h.cfg.Report(r)
 	}

@@ -125,6 +125,18 @@ func (t *Transport) Open() int {
 	return len(t.live)
 }
 
+// EachOpen visits the peers to which a connection is open, with the time since
+// it last delivered anything for this peer.
+func (t *Transport) EachOpen(visit func(peer node.Addr, idle time.Duration)) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for peer, c := range t.current {
+		if c.conn != nil {
+			visit(peer, time.Since(c.progress))
+		}
+	}
+}
+
 // Leave takes no more messages, delivers those already sent, and closes. It
 // takes at most SendTimeout.
 func (t *Transport) Leave() {

@@ -2,6 +2,7 @@ package emu
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sort"
 	"time"
@@ -59,7 +60,7 @@ type appointment struct {
 }
 
 func (e *emulation) measure() (_ fidelity.Verdict, err error) {
-	m := &measurement{emulation: e, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}}
+	m := &measurement{emulation: e, due: math.MinInt64, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}}
 	m.borderOwed, m.windowBytes = make([]uint64, len(e.peers)), make([]uint64, len(e.peers))
 	e.measurement = m
 	arrivals := e.Arrivals
@@ -87,7 +88,7 @@ func (m *measurement) loop() error {
 	defer clock.close()
 	tidy := time.NewTicker(housekeeping)
 	defer tidy.Stop()
-	shown := m.show("")
+	shown, ticks := m.show(""), [2]time.Duration{m.now(), m.now()}
 	for set := time.Duration(-1); !m.Recorder.Done() || m.probes.outstanding(); {
 		if next := m.wallAt(m.dispatch()); next != set {
 			if err := clock.set(next); err != nil {
@@ -100,14 +101,16 @@ func (m *measurement) loop() error {
 		case call := <-m.calls:
 			call()
 		case <-tidy.C:
-			// What peers have already said must not be timed out.
 			for range len(m.calls) {
 				(<-m.calls)()
 			}
 			now := m.now()
 			m.dispatch()
 			m.giveUpOnReports(now)
-			m.Recorder.Advance(now - m.lag)
+			// A query times out by its peer's clock, so what a peer said in time must
+			// be heard first, also if this process has just been stalled.
+			m.Recorder.Advance(ticks[0] - m.lag)
+			ticks = [2]time.Duration{ticks[1], now}
 			if err := m.Recorder.Flush(); err != nil {
 				return err
 			}
@@ -133,7 +136,7 @@ func (m *measurement) dispatch() time.Duration {
 			return next.at
 		}
 		m.stalled(theOrchestrator, now-next.at, now)
-		m.agenda, m.due = slices.Delete(m.agenda, 0, 1), next.at
+		m.agenda, m.due = slices.Delete(m.agenda, 0, 1), max(m.due, next.at)
 		next.call()
 	}
 	return m.Setup.Grid.Duration + time.Hour

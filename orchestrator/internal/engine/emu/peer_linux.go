@@ -111,7 +111,9 @@ func (e *emulation) hear(p *process, m node.Message) {
 		e.script.Ready(p.peer)
 	case control.Finished:
 		e.measurement.finished(m)
-		e.script.Finished(p.peer, m.ID, m.Result, e.clock())
+		e.script.Finished(p.peer, m.ID, m.Result)
+	case control.Extended:
+		e.Recorder.Extend(p.peer, m.ID)
 	}
 }
 

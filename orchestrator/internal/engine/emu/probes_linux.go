@@ -87,6 +87,7 @@ func (e *emulation) probe(p *probes, socket *rttprobe.Socket, from, to int) {
 			measured := ""
 			if p.waiting--; ok {
 				measured = results.Millis(rtt)
+				e.Recorder.CheckProbe(expected, rtt)
 				p.errors.Add((rtt - expected).Abs())
 				e.measurement.stalled(theNetwork, rtt-expected, at+rtt)
 			} else {

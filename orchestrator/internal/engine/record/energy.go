@@ -25,6 +25,7 @@ func (r *Recorder) Energy(start time.Duration, readings []Reading) {
 	at := results.Seconds(start)
 	whole := func(n uint64) string { return strconv.FormatUint(n, 10) }
 	for peer, u := range readings {
+		r.checkReading(start, peer, u)
 		// Price what the file says, so that pricing it again gives the same.
 		interval, up := u.Interval.Round(time.Microsecond), u.Up.Round(time.Microsecond)
 		cost := s.Kinds[s.KindOf[peer]].Profile.Price(u.Usage, interval, up, s.HostDMIPS)

@@ -50,6 +50,10 @@ func (r *Recorder) metrics(s *span) results.Row {
 		}
 	}
 	answered, fetched := float64(s.latency.Len()), s.sums[control.OriginBytes]
+	if s.whole && r.Done() {
+		r.checkTotals(float64(all.usage.TxBytes), float64(all.usage.RxBytes), fetched)
+		r.checkOverlay(r.overlays)
+	}
 	values := map[string]float64{results.LoadGini: stats.Gini(s.loads())}
 	if s.length > 0 {
 		maps.Copy(values, r.familyMetrics(s))

@@ -17,6 +17,13 @@ var (
 	sources  = map[node.Source]string{node.Local: results.FromLocal, node.Remote: results.FromPeer, node.Origin: results.FromOrigin}
 )
 
+const (
+	// extension is the time that [node.Env.Extend] adds.
+	extension = 10 * time.Minute
+	// mostExpired bounds the timed-out queries that are remembered, in case they finish yet.
+	mostExpired = 1 << 14
+)
+
 // A query is in flight until it has an outcome.
 type query struct {
 	arrival node.Arrival
@@ -26,6 +33,8 @@ type query struct {
 	cached  bool
 	hops    int
 	latency time.Duration
+	// alone says that its peer had no other query in flight when it began.
+	extended, alone bool
 	// These mark what a program left out of its report.
 	noSource, noCached, noHops bool
 }
@@ -38,6 +47,8 @@ func (r *Recorder) Begin(a node.Arrival, up bool) node.Query {
 	r.workload.add(a, q.query.Text)
 	if !up {
 		q.outcome = peerDown
+	} else {
+		r.noteBegun(&q)
 	}
 	r.pending = append(r.pending, q)
 	return q.query
@@ -58,21 +69,29 @@ func (r *Recorder) find(id node.QueryID) *query {
 	return nil
 }
 
-// Finish ends a query with the result that a peer gave at a time. The result's
-// own time is on the protocols' clock.
-func (r *Recorder) Finish(peer int, id node.QueryID, result node.Result, now time.Duration) {
+// Extend lets a query in flight finish late; see [node.Env.Extend].
+func (r *Recorder) Extend(peer int, id node.QueryID) {
+	if q := r.find(id); q != nil && q.arrival.Peer == peer {
+		q.extended = true
+	}
+}
+
+// Finish ends a query with the result that a peer gave. Whether that was in time
+// is decided by the result's own time, which is on the protocols' clock.
+func (r *Recorder) Finish(peer int, id node.QueryID, result node.Result) {
+	answered, timeout := result.Answered-r.world.Zero, r.setup.Workload.Timeout
 	q := r.find(id)
-	if q == nil || q.arrival.Peer != peer {
-		return
+	switch at, expired := r.expired[id]; {
+	case expired && result.Outcome == node.OK && answered <= at+timeout:
+		r.warn("some queries were answered within workload.timeout but finished after it, and so are recorded as timeouts; raise workload.timeout, or have the protocol call Env.Extend when the answer comes")
+	case q == nil || q.arrival.Peer != peer:
+	case answered > q.arrival.At+timeout:
+		r.giveUp(q, timedOut, timeout)
+	default:
+		q.outcome, q.source, q.cached, q.hops = outcomes[result.Outcome], result.Source, result.Cached, result.Hops
+		q.latency = max(answered-q.arrival.At, 0)
+		r.judge(q, result, q.latency)
 	}
-	outcome, known := outcomes[result.Outcome]
-	if !known || now > q.arrival.At+r.setup.Workload.Timeout {
-		r.giveUp(q, timedOut, r.setup.Workload.Timeout)
-		return
-	}
-	q.outcome, q.source, q.cached, q.hops = outcome, result.Source, result.Cached, result.Hops
-	q.latency = max(result.Answered-r.world.Zero-q.arrival.At, 0)
-	r.judge(q, result, q.latency)
 }
 
 func (r *Recorder) giveUp(q *query, outcome string, after time.Duration) {
@@ -81,6 +100,7 @@ func (r *Recorder) giveUp(q *query, outcome string, after time.Duration) {
 }
 
 func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
+	r.checkAnswer(q)
 	add := func(string, float64) {}
 	if q.arrival.At >= 0 {
 		window := r.window(r.setup.Grid.WindowAt(q.arrival.At))
@@ -105,23 +125,36 @@ func (r *Recorder) peerDown(peer int, now time.Duration) {
 }
 
 func (r *Recorder) expire(q *query, now time.Duration) bool {
-	late := now > q.arrival.At+r.setup.Workload.Timeout
-	if late {
-		r.giveUp(q, timedOut, r.setup.Workload.Timeout)
+	limit := q.arrival.At + r.setup.Workload.Timeout
+	if q.extended {
+		limit += extension
 	}
-	return late
+	if now <= limit {
+		return false
+	}
+	if r.expired == nil || len(r.expired) >= mostExpired {
+		r.expired = map[node.QueryID]time.Duration{}
+	}
+	if q.arrival.At >= 0 {
+		r.expired[q.query.ID] = q.arrival.At
+	}
+	r.giveUp(q, timedOut, r.setup.Workload.Timeout)
+	return true
 }
 
 // Advance says that all arrivals before now have begun. It times out the
 // queries that are overdue, and writes the rows and windows that are complete.
 func (r *Recorder) Advance(now time.Duration) {
 	r.reached = now
-	for i := range r.pending {
-		if q := &r.pending[i]; q.outcome == "" && !r.expire(q, now) {
+	// The queries before next have all ended, or were extended when it passed them.
+	for r.next = max(r.next, r.first); int(r.next-r.first) < len(r.pending); r.next++ {
+		if q := &r.pending[r.next-r.first]; q.outcome == "" && !r.expire(q, now) && !q.extended {
 			break
 		}
 	}
-	r.writeRows()
+	for r.writeRows(); len(r.pending) > 0 && r.expire(&r.pending[0], now); {
+		r.writeRows()
+	}
 	r.closeWindows()
 }
 

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
@@ -29,8 +30,10 @@ type Recorder struct {
 	latency, energy, events, timeline *results.CSV
 
 	// pending holds the queries from first on whose rows are not written yet.
-	pending []query
-	first   node.QueryID
+	pending     []query
+	first, next node.QueryID
+	// expired holds the times of some queries that were timed out.
+	expired map[node.QueryID]time.Duration
 	// reached is the time of the schedule up to which all queries have begun.
 	reached time.Duration
 
@@ -40,10 +43,12 @@ type Recorder struct {
 	closed  int
 	// lastPacked is what the next window that has to wait is packed against.
 	lastPacked packed
-	sides      []int
 
-	workload workload
-	notes    []string
+	workload  workload
+	notes     []string
+	physics   physics
+	partition partition
+	overlays  []*control.Overlay
 }
 
 // New creates the run's files, with their headers.
@@ -51,6 +56,7 @@ func New(s *setup.Setup, w *setup.World, folder results.Folder) (*Recorder, erro
 	// The IDs below first are the loads'.
 	r := &Recorder{setup: s, world: w, folder: folder, first: node.QueryID(s.Peers + 1), reached: -s.Warmup, whole: newSpan(s)}
 	r.whole.whole = true
+	r.startPhysics()
 	var err error
 	open := func(name string, columns ...string) (file *results.CSV) {
 		if err == nil {
@@ -116,18 +122,19 @@ func (r *Recorder) Event(e schedule.Event) {
 	at := results.Seconds(e.At)
 	switch e.Kind {
 	case schedule.Partition, schedule.Heal:
-		if e.Kind == schedule.Partition {
-			r.sides = e.Sides
+		sides := e.Sides
+		if e.Kind == schedule.Heal {
+			sides = r.partition.sides
 		}
-		for peer, side := range r.sides {
+		for peer, side := range sides {
 			if side != 0 {
 				r.events.Row(at, e.Kind, strconv.Itoa(peer), strconv.Itoa(side))
 			}
 		}
-		r.sides = e.Sides
+		r.partition.apply(e, r.setup.SendTimeout)
 	default:
 		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
-		if e.Kind != schedule.Join {
+		if r.noteEvent(e); e.Kind != schedule.Join {
 			r.peerDown(e.Peer, e.At)
 		}
 	}
@@ -163,9 +170,10 @@ func (r *Recorder) Close() (results.Table, error) {
 		}
 	}
 	r.writeRows()
+	// The rows are saved first, in case the scenario panics over its metrics.
+	err := r.closeFiles()
 	columns := r.metricColumns()
 	metrics := results.Table{Columns: columns, Rows: []results.Row{r.metrics(r.whole)}}
-	err := r.closeFiles()
 	if err == nil {
 		err = r.writeLoad()
 	}

@@ -57,14 +57,14 @@ func TestEachQueryHasOneRowInTheOrderOfTheSchedule(t *testing.T) {
 	scenario := &judge{}
 	r := newRecorder(t, scenario)
 	warmup, slow, quick := r.ask(0, -500*ms), r.ask(0, 100*ms), r.ask(1, 110*ms)
-	r.Finish(0, warmup, node.Result{Answered: -400 * ms}, -400*ms)
-	r.Finish(2, quick, node.Result{Outcome: node.NotFound}, 120*ms) // not the peer that was asked
-	r.Finish(1, quick, node.Result{Source: node.Remote, Cached: true, Hops: 2, Answered: 130 * ms}, 130*ms)
-	r.Finish(1, quick, node.Result{Outcome: node.NotFound}, 140*ms)
+	r.Finish(0, warmup, node.Result{Answered: -400 * ms})
+	r.Finish(2, quick, node.Result{Outcome: node.NotFound}) // not the peer that was asked
+	r.Finish(1, quick, node.Result{Source: node.Remote, Cached: true, Hops: 2, Answered: 130 * ms})
+	r.Finish(1, quick, node.Result{Outcome: node.NotFound})
 	r.ask(2, 200*ms)
 	r.Event(schedule.Event{At: 300 * ms, Kind: schedule.Crash, Peer: 2})
 	r.Begin(node.Arrival{At: 400 * ms, Peer: 2}, false)
-	r.Finish(0, slow, node.Result{Answered: 601 * ms}, 601*ms)
+	r.Finish(0, slow, node.Result{Answered: 601 * ms})
 	r.ask(1, 700*ms)
 	r.Advance(800 * ms)
 	summary, err := r.Close()

@@ -24,6 +24,12 @@ func (r *Recorder) Report(window, peer int, report control.Report) {
 	w.addReport(peer, report)
 	w.states[peer] = report.State
 	r.whole.addReport(peer, report)
+	if report.Overlay != nil {
+		if r.overlays == nil {
+			r.overlays = make([]*control.Overlay, r.setup.Peers)
+		}
+		r.overlays[peer] = report.Overlay
+	}
 }
 
 // Border adds bytes that crossed between ASes to a window.

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
@@ -25,49 +26,66 @@ type simulation struct {
 	ctx    context.Context
 	script *engine.Script
 	net    *simnet.Net
-	meters []meter
+	// used holds each peer's totals at the last reading.
+	used []simnet.Usage
 	// readings is filled anew for each interval.
 	readings []record.Reading
 	err      error
+
+	// mu is held outside the simulated network, and running is set inside it; see guard.go.
+	mu      sync.Mutex
+	running bool
 }
 
 // Run simulates a run into its recorder.
 func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
 	began, setup := time.Now(), run.Setup
-	s := &simulation{Run: run, ctx: ctx, meters: make([]meter, setup.Peers), readings: make([]record.Reading, setup.Peers)}
+	s := &simulation{Run: run, ctx: ctx, used: make([]simnet.Usage, setup.Peers), readings: make([]record.Reading, setup.Peers)}
 	s.script = run.Script(s)
 	s.net, err = simnet.New(simnet.Config{
 		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
 		Connections: setup.Connections, SendTimeout: setup.SendTimeout,
 		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
-		Ready:     s.script.Ready,
-		Finished:  func(peer int, id node.QueryID, r node.Result) { s.script.Finished(peer, id, r, s.net.Now()) },
+		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
+		Extended:  func(peer int, id node.QueryID) { s.fromNetwork(func() { s.Recorder.Extend(peer, id) }) },
 		Cancelled: ctx.Err,
+		Finished: func(peer int, id node.QueryID, r node.Result) {
+			s.fromNetwork(func() { s.script.Finished(peer, id, r) })
+		},
 	})
 	if err != nil {
 		return out, err
 	}
 	out.Setup = time.Since(began)
+	err = s.guard(func() error {
+		if err := s.prepare(); err != nil {
+			return err
+		}
+		out.Join = time.Since(began) - out.Setup
+		return s.measure()
+	})
+	return out, err
+}
+
+func (s *simulation) prepare() error {
 	for _, phase := range []func() error{s.script.Join, s.script.Load} {
 		if err := phase(); err != nil {
-			return out, err
+			return err
 		}
 		if err := s.step(0); err != nil {
-			return out, err
+			return err
 		}
 	}
-	out.Join = time.Since(began) - out.Setup
-	if err := s.Recorder.Hosts(func(int) int { return 0 }); err != nil {
-		return out, err
-	}
-	return out, s.measure()
+	return s.Recorder.Hosts(func(int) int { return 0 })
 }
 
 // step moves the clock on, and says what went wrong meanwhile.
 func (s *simulation) step(d time.Duration) error {
-	s.net.RunUntil(s.net.Now() + d)
-	return cmp.Or(s.ctx.Err(), s.net.Err(), s.err)
+	s.inNetwork(func() { s.net.RunUntil(s.net.Now() + d) })
+	return s.failure()
 }
+
+func (s *simulation) failure() error { return cmp.Or(s.ctx.Err(), s.err, s.net.Err()) }
 
 func (s *simulation) measure() error {
 	warmup, length := s.Setup.Warmup, s.Setup.Warmup+s.Setup.Duration
@@ -97,7 +115,9 @@ func (s *simulation) measure() error {
 // Await begins all tasks at once, since virtual CPUs are never short.
 func (s *simulation) Await(stage *engine.Stage) error {
 	for task := range stage.Tasks {
-		stage.Begin(task)
+		if stage.Begin(task); s.failure() != nil {
+			return s.failure()
+		}
 	}
 	for done, moved := stage.Done, s.net.Now(); stage.Done < stage.Tasks; {
 		if err := s.step(stride); err != nil {
@@ -112,10 +132,12 @@ func (s *simulation) Await(stage *engine.Stage) error {
 	return nil
 }
 
-func (s *simulation) At(at time.Duration, f func()) { s.net.At(s.World.Zero+at, f) }
-func (s *simulation) Ask(peer int, q node.Query)    { s.net.Ask(peer, q) }
-func (s *simulation) Partition(sides []int)         { s.net.Partition(sides) }
-func (s *simulation) Fail(cause error)              { s.err = cmp.Or(s.err, cause) }
+func (s *simulation) At(at time.Duration, f func()) {
+	s.net.At(s.World.Zero+at, func() { s.fromNetwork(f) })
+}
+func (s *simulation) Ask(peer int, q node.Query) { s.inNetwork(func() { s.net.Ask(peer, q) }) }
+func (s *simulation) Partition(sides []int)      { s.net.Partition(sides) }
+func (s *simulation) Fail(cause error)           { s.err = cmp.Or(s.err, cause) }
 
 func (s *simulation) Start(peer int) {
 	rtts := make([]time.Duration, s.Setup.Topology.Landmarks)
@@ -124,15 +146,13 @@ func (s *simulation) Start(peer int) {
 	}
 	locID := network.LocID(rtts)
 	bootstrap, content := s.script.Admit(peer, locID)
-	s.meters[peer].switchOn(s.net.Now())
-	s.net.Start(peer, locID, bootstrap, content)
+	s.inNetwork(func() { s.net.Start(peer, locID, bootstrap, content) })
 }
 
 func (s *simulation) Stop(e schedule.Event) {
 	if e.Kind == schedule.Crash {
 		s.net.Crash(e.Peer)
 	} else {
-		s.net.Leave(e.Peer)
+		s.inNetwork(func() { s.net.Leave(e.Peer) })
 	}
-	s.meters[e.Peer].switchOff(s.net.Now())
 }

@@ -36,6 +36,9 @@ func NewRoster(peers int, rng *rand.Rand) *Roster {
 	return &Roster{rng: rng, place: make([]int, peers)}
 }
 
+// Len counts the peers on the roster.
+func (r *Roster) Len() int { return len(r.members) }
+
 // Has says whether a peer is on the roster.
 func (r *Roster) Has(peer int) bool { return r.place[peer] > 0 }
 

@@ -17,10 +17,13 @@ type protocol struct {
 
 func (p *protocol) NewScenario(node.World) (node.Scenario, error) { return p.scenario, nil }
 
+// Data is the one type that the scenario may hand out.
+type Data struct{ N int64 }
+
 // New sets up the quickstart on sim, with a scenario and some KEY=VALUE settings.
 func New(t *testing.T, scenario node.Scenario, sets ...string) (*setup.Setup, *setup.World) {
 	t.Helper()
-	family := node.Family{Name: "test", Variants: []string{"locaware"}, New: func(string) node.Protocol { return &protocol{scenario: scenario} }}
+	family := node.Family{Name: "test", Payloads: []node.Message{Data{}}, Variants: []string{"locaware"}, New: func(string) node.Protocol { return &protocol{scenario: scenario} }}
 	plan, err := experiment.Load("", append([]string{"engine=sim", "topology.model=plane"}, sets...), []node.Family{family})
 	if err != nil {
 		t.Fatal(err)

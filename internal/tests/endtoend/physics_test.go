@@ -1,0 +1,120 @@
+package endtoend
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// warned gives the run's warnings that have some words in them.
+func (j *job) warned(words string) []string {
+	var m struct{ Warnings []string }
+	if err := json.Unmarshal(j.read("run.json"), &m); err != nil {
+		j.t.Fatal(err)
+	}
+	return slices.DeleteFunc(m.Warnings, func(w string) bool { return !strings.Contains(w, words) })
+}
+
+var cachingRun = []string{sim, "tlc", "protocol.name=tlc+", "protocol.flash_rate=0", "warmup=0s", "topology.routers=200"}
+
+func TestBytesAreChargedAsTheyLeave(t *testing.T) {
+	j := run(t, append(cachingRun, "peers=20", "origin.size=1MB", "access.up=1Mbit", "access.down=8Mbit")...).exits(0)
+	full := 0
+	for _, r := range j.table("energy.csv") {
+		if r.number("tx_bytes") > 125_001 || r.number("rx_bytes") > 1_000_001 {
+			t.Fatalf("more than the links carry in a second: %v", r)
+		} else if r.number("tx_bytes") > 124_000 {
+			full++
+		}
+	}
+	if full < 100 {
+		t.Errorf("uplinks were full in only %d rows", full)
+	}
+}
+
+func TestACrashedPeerAnswersNothing(t *testing.T) {
+	j := run(t, append(cachingRun, "peers=2", "duration=60s", "access.up=1Mbit", "origin.size=500kB", "protocol.retry=60s",
+		"workload.rate=4", "workload.timeout=60s", "events=[{at: 10s, crash: 50%}]")...).exits(0)
+	passed := j.table("latency.csv").where(func(r row) bool { return r.number("hops") > 0 })
+	late := passed.where(func(r row) bool { return r.number("time_s")+r.number("latency_ms")/1000 > 10.2 })
+	if len(passed) == 0 || len(late) > 0 {
+		t.Errorf("of %d answers from the other peer, these came after the crash: %v", len(passed), late)
+	}
+}
+
+func TestAnAnswerInTimeCountsThoughItsDownloadIsSlow(t *testing.T) {
+	args := []string{sim, "peers=100", "workload.rate=2", "warmup=0s", "access.up=1Mbit", "topology.routers=200"}
+	quick := run(t, args...).exits(0).table("latency.csv")
+	slow := run(t, append(args, "protocol.file_size=700kB")...).exits(0)
+	got, want := len(slow.table("latency.csv").with("source", "peer")), len(quick.with("source", "peer"))
+	if got < want*2/3 || want < 6 || len(slow.warned("")) > 0 {
+		t.Errorf("%d answers from peers with large files, and %d with small ones; warnings: %q", got, want, slow.warned(""))
+	}
+}
+
+func TestAnOverlayThatDidNotFormIsWarnedOf(t *testing.T) {
+	for _, args := range [][]string{
+		{"tpt-c", "protocol.name=tpt-c", "protocol.objects=1000", "access.up=8kbit"},
+		{"tlc", "protocol.name=tlc+", "access.loss=50%"},
+		{"hplr", "protocol.name=hplr", "events=[{at: 1s, partition: [50%]}, {at: 24.999s, heal: true}]"},
+	} {
+		j := run(t, append(args, sim, "peers=40", "topology.routers=200", "--strict")...).exits(3)
+		if len(j.warned("the overlay")) != 1 {
+			t.Errorf("%v: %s", args, &j.output)
+		}
+	}
+}
+
+func TestPeersThatAllComeBackAtOnceFormOneOverlay(t *testing.T) {
+	for experiment, variant := range map[string]string{"locaware": "locaware", "tlc": "tlc+", "hplr": "hplr", "hon": "hon-lru"} {
+		j := run(t, experiment, sim, "protocol.name="+variant, "peers=30", "duration=60s", "events=[{at: 5s, crash: 100%}, {at: 8s, join: 100%}]").exits(0)
+		if warnings := j.warned("the overlay"); len(warnings) > 0 {
+			t.Errorf("%s: %q", variant, warnings)
+		}
+	}
+}
+
+// Each run checks its own physics. This drives runs of all families, under
+// conditions drawn from a fixed seed, through those checks.
+func TestRandomExperimentsKeepTheLawsOfPhysics(t *testing.T) {
+	families := [][]string{
+		{"locaware", "protocol.name=flooding|dicas|locaware", "protocol.file_size=1kB|300kB"},
+		{"tlc", "protocol.name=dht|leafset|bubble|tlc|tlc+", "origin.size=100B|10kB|1MB", "origin.errors=0%|20%"},
+		{"tpt-c", "protocol.name=pht|pht-cache|tpt-c", "protocol.objects=500"},
+		{"hplr", "protocol.name=random-walk|ari|ptrw|ptrw-lru|hplr", "topology.placement=random"},
+		{"hon", "protocol.name=hon|hon-lru|hon-nfu"},
+	}
+	conditions := []string{
+		"peers=2|7|25", "warmup=0s|2s", "duration=12s", "window=1s|5s", "interval=100ms|1s", "workload.rate=1|20", "connections=2|128",
+		"topology.model=top-down|plane", "topology.routers=100", "topology.delay_scale=0|1|3", "send_timeout=2s|6s",
+		"access.up=200kbit|2Mbit|unlimited", "access.down=300kbit|50Mbit|unlimited", "access.jitter=0ms|10ms", "access.loss=0%|0%|3%",
+		"churn.session=off|5s", "classes=[]|[{share: 50%, access: {up: 100kbit, delay: 30ms}}]",
+		"events=[]|[{at: 3s, crash: 50%}, {at: 3s, join: 50%}]|[{at: 2s, leave: 100%}, {at: 8s, join: 100%}]|[{at: 1s, partition: [40%]}, {at: 6s, heal: true}]",
+	}
+	complete, runs := 0, 60
+	for i := range runs {
+		rng, family := rand.New(rand.NewPCG(1, uint64(i))), families[i%len(families)]
+		args := []string{family[0], sim, fmt.Sprint("seed=", i)}
+		for _, choice := range slices.Concat(family[1:], conditions) {
+			key, values, _ := strings.Cut(choice, "=")
+			options := strings.Split(values, "|")
+			args = append(args, key+"="+options[rng.IntN(len(options))])
+		}
+		j := run(t, args...).start()
+		<-j.exited
+		switch output := j.output.String(); {
+		case len(j.warned("bug in Peerbed")) > 0:
+			t.Errorf("%q\n%s", args, output)
+		case j.cmd.ProcessState.Success():
+			complete++
+		case !strings.Contains(output, "peers did not") && !strings.Contains(output, "could not load"):
+			t.Errorf("%q failed, and not for its slow links:\n%s", args, output)
+		}
+	}
+	if complete < runs*9/10 {
+		t.Errorf("only %d of %d runs were complete", complete, runs)
+	}
+}
