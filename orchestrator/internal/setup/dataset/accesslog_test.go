@@ -66,6 +66,9 @@ func TestAccessLogOptionsAndNotes(t *testing.T) {
 		{strings.Replace(common, "/b", "/a?q=1", 1), experiment.Trace{}, "/A?q=1|/a?q=1|", `warning: f: "/A?q=1" and "/a?q=1" (line 3) differ only in case, and such keys are taken as two`},
 		{strings.ReplaceAll(accessLogs["Squid"].in, "q=1", ""), experiment.Trace{}, "http://h.example/A?|http://h.example/b|", "warning: f: Squid cut the URL"},
 		{`h2 2024-01-31T23:59:00Z c1:80 200 "GET /a HTTP/2.0" "One; 1"`, experiment.Trace{TimeColumn: "2"}, "/a@0s|", "f: read as an access log in a custom format"},
+		{`c1 [31/Jan/2024:23:59:00] GET /a HTTP/1.1 "200"`, experiment.Trace{}, "/a|", "f: read as an access log in a custom format"},
+		{"key\tline\n" + "a\t" + strings.ReplaceAll(common, "\n", "\nb\t"), experiment.Trace{}, "a|b|b|", ""},
+		{strings.Repeat("2024-01-31 23:59:00 GET /a 443 c1 One+(X11;+Linux) 200 15\n", 2), experiment.Trace{Column: "4"}, "/a|/a|", ""},
 		{"#Fields: time cs-uri\n10:00:00 /a", experiment.Trace{SizeColumn: "bytes"}, `f:1: no column "bytes"; choose from key, time, path`, ""},
 		{strings.ReplaceAll(common, "GET", "HEAD"), experiment.Trace{}, "f: the file holds no query; left out 3 of the 3 requests read, " +
 			"which a cache could not answer: 2 HEAD, 1 POST; to keep them, set workload.trace.requests to all", ""},

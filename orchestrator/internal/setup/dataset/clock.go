@@ -173,7 +173,7 @@ func (k *clock) notes() []string {
 	notes := k.unsorted.note(nil, "found ROWS out of time order, which the replay sorts")
 	notes = k.midnight.note(notes, warning+"the times have no date and seem to pass midnight in ROWS, so the days are mixed")
 	switch {
-	case !k.partDay && k.rows > 1:
+	case !k.partDay && k.latest > k.earliest:
 		notes = append(notes, "the times are whole days, so each day's queries arrive at one instant; without time_column they come at workload.rate")
 	case !k.partSec && k.ties > k.rows/2:
 		notes = append(notes, "the times are whole seconds, so each second's queries arrive at one instant")

@@ -15,6 +15,9 @@ const squidName = "Squid's access log"
 //	client ident user [time] "request" status bytes
 func parseCommon(line string) (hit, bool) {
 	before, rest, ok := strings.Cut(line, `] "`)
+	if !ok {
+		before, rest, ok = strings.Cut(line, `]  "`)
+	}
 	open := strings.LastIndexByte(before, '[')
 	end := requestEnd(rest)
 	if !ok || open < 0 || end < 0 {
@@ -105,12 +108,12 @@ func parseSquid(line string) (hit, bool) {
 	return h, isDigits(seconds) && isDigits(millis) && isStatus(status) && isDigits(h.bytes) && h.url != ""
 }
 
-var quotedRequest = text.Pattern(` "([A-Z]+) (\S+) HTTP/[0-9.]+"`)
+var requestLine = text.Pattern(` "*([A-Z]+) (\S+) HTTP/[0-9]`)
 
 // parseCustom finds the request in any other log with spaces between its fields,
 // such as HAProxy's or a cloud load balancer's.
 func parseCustom(line string) (hit, bool) {
-	m := quotedRequest().FindStringSubmatchIndex(line)
+	m := requestLine().FindStringSubmatchIndex(line)
 	if m == nil || m[0] == 0 || strings.ContainsAny(line[m[0]-1:m[0]], ",;|\t") {
 		return hit{}, false
 	}

@@ -20,7 +20,7 @@ func headLines(head []byte) []string {
 
 // openText tells the formats of plain text apart, the most distinctive first.
 func (s *source) openText(in io.Reader, head []string, want request) error {
-	if format := findLogFormat(head); format != nil {
+	if format := findLogFormat(head); format != nil && (format.w3c != nil || !namesAColumn(head[0], want)) {
 		s.openLog(in, format, want)
 		return nil
 	}
@@ -50,14 +50,29 @@ func (s *source) openText(in io.Reader, head []string, want request) error {
 	return s.openTable(in, head, names, want)
 }
 
+// namesAColumn says whether a line is a table's header, although the cells below
+// it may quote an access log.
+func namesAColumn(line string, want request) bool {
+	cells := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune("\t,;|", r) })
+	return len(cells) > 1 && slices.ContainsFunc(cells, func(cell string) bool {
+		cell = text.Unquote(cell)
+		return !isDigits(cell) && (among(cell, want.columns) || among(cell, want.usual))
+	})
+}
+
 // spacedFields says whether lines with no other delimiter are fields between
 // spaces: they are if the user counts on a second field, or if they hold records.
 func spacedFields(head, names []string, want request) (fieldSample, bool) {
 	table, err := text.NewTable(strings.NewReader(strings.Join(head, "\n")), "", names...)
-	if err != nil || table.Delimiter != 0 || len(names) > 0 && table.Find(names...) >= 0 {
+	if err != nil || table.Delimiter == '\t' || len(names) > 0 && table.Find(names...) >= 0 {
 		return fieldSample{}, false
 	}
 	f := sampleFields(head, spaces)
+	if table.Delimiter != 0 {
+		// A user agent's semicolon does not make a table of a long record.
+		plain := func(field string) bool { return strings.IndexByte(field, table.Delimiter) < 0 }
+		return f, f.hasRecords() && len(f.rows[0]) >= len(table.Header)+5 && f.all(0, plain) && f.all(1, plain) && f.all(len(f.rows[0])-1, isNumber)
+	}
 	counted := slices.ContainsFunc(want.columns, func(name string) bool { return columnNumber(name) > 1 })
 	return f, f.hasRecords() || counted && len(f.rows) > 0
 }
