@@ -38,6 +38,7 @@ type Source struct {
 // FileOptions say which parts of a [Source]'s file hold what. Their fields are keys
 // under "topology" too. A field that is empty leaves the choice to the file.
 type FileOptions struct {
+	Sheet          string `key:"sheet" help:"the sheet of an .xlsx workbook: its name, or its number from 1"`
 	DelayColumn    string `key:"delay_column" help:"the edge attribute or the column that is the delay: its name, a column's number from 1, or none"`
 	CapacityColumn string `key:"capacity_column" help:"the edge attribute or the column that is the capacity: its name, a column's number from 1, or none"`
 	CapacityUnit   string `key:"capacity_unit" help:"unit of the file's bare capacities, such as kbit or Gbit; by default what the file or its format says, else Mbit"`

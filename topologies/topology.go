@@ -56,7 +56,7 @@ func (f FileOptions) Load(s Source, seed uint64) (*Topology, error) {
 func (f FileOptions) read(s Source, from uint64) (*graph.Graph, error) {
 	o := read.Options{
 		Unit: text.TimeUnit(s.Unit), LinkDelay: s.LinkDelay, Rand: seed.Rand(from, "topology"),
-		DelayColumn: f.DelayColumn, CapacityColumn: f.CapacityColumn,
+		Sheet: f.Sheet, DelayColumn: f.DelayColumn, CapacityColumn: f.CapacityColumn,
 	}
 	if f.CapacityUnit != "" {
 		if o.CapacityUnit = read.RateUnit(f.CapacityUnit); o.CapacityUnit == 0 {

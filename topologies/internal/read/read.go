@@ -35,6 +35,8 @@ type Options struct {
 	Format string
 	Unit   time.Duration
 	Trip   Trip
+	// Sheet is a workbook's, by name or by number from 1.
+	Sheet string
 	// DelayColumn and CapacityColumn name an edge's attribute or a list's column.
 	DelayColumn, CapacityColumn string
 	// CapacityUnit is that of bare capacities, in bits a second.
@@ -45,13 +47,20 @@ type Options struct {
 	Rand *rand.Rand
 }
 
+func (o Options) text() text.Options {
+	return text.Options{Limit: MaxSize, Sheet: o.Sheet, SheetOption: "topology.sheet"}
+}
+
 // File reads a file, or a folder with one file of pings for each source.
 func File(path string, o Options) (*graph.Graph, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		r := newReader("", path, o)
+		if o.Sheet != "" {
+			return nil, r.errorf("this is a folder, so it has no sheet %s; unset topology.sheet", text.Quote(o.Sheet))
+		}
 		return r.finish(r.folder())
 	}
-	f, err := text.Open(path, text.Options{Limit: MaxSize})
+	f, err := text.Open(path, o.text())
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +70,7 @@ func File(path string, o Options) (*graph.Graph, error) {
 
 // Parse is [File] for bytes in memory.
 func Parse(data []byte, name string, o Options) (*graph.Graph, error) {
-	f, err := text.NewFile(bytes.NewReader(data), name, text.Options{Limit: MaxSize})
+	f, err := text.NewFile(bytes.NewReader(data), name, o.text())
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +83,9 @@ func parse(f *text.File, name string, o Options) (*graph.Graph, error) {
 		return nil, err
 	}
 	r := newReader(data.String(), name, o)
+	if r.sheet = f.Sheet(); r.sheet != "" {
+		r.g.Note("the sheet %s is read", text.Quote(r.sheet))
+	}
 	if strings.TrimSpace(r.data) == "" {
 		return nil, r.errorf("the file is empty")
 	}
@@ -84,6 +96,8 @@ func parse(f *text.File, name string, o Options) (*graph.Graph, error) {
 type reader struct {
 	Options
 	name, data string
+	// sheet is empty unless the data is a workbook's.
+	sheet string
 	// line is where errors are said to be. Zero is the file as a whole.
 	line  int
 	g     *graph.Graph

@@ -29,6 +29,17 @@ func (r *reader) spaced() bool {
 	return spaced*2 > lines
 }
 
+// margin gives the tabs that start every row with more than a title in it.
+func (r *reader) margin() string {
+	least := -1
+	for line := range strings.Lines(r.data) {
+		if tabs := len(line) - len(strings.TrimLeft(line, "\t")); strings.Contains(strings.TrimSpace(line), "\t") && (least < 0 || tabs < least) {
+			least = tabs
+		}
+	}
+	return strings.Repeat("\t", max(least, 0))
+}
+
 // commonFields gives the number of words on most lines, if they end in a number
 // and are plainly one to a cell. Otherwise it is zero.
 func (t *table) commonFields() int {
@@ -65,7 +76,7 @@ func (t *table) rows() iter.Seq[row] {
 			if t.markdown && (!strings.Contains(line, "|") || strings.Trim(line, "|:- \t\n") == "") {
 				continue
 			}
-			w.cells = t.split(line)
+			w.cells = t.split(strings.TrimPrefix(line, t.margin))
 			if t.columns > 0 {
 				w.cells = w.cells[:min(len(w.cells), t.columns)]
 			}

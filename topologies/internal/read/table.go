@@ -26,6 +26,8 @@ type table struct {
 	width int
 	// markdown says that bars frame the rows, and that other lines are prose.
 	markdown bool
+	// margin is the tabs of a sheet's empty columns to the left of the table.
+	margin string
 	// fields, if set, is how many cells a row has whose tabs are partly spaces.
 	fields int
 }
@@ -50,7 +52,9 @@ func isText(cell string) bool { return !absent(cell) && !numeric(cell) && !isRat
 
 func (r *reader) table() error {
 	t := &table{reader: r, delimiter: ' '}
-	if strings.HasPrefix(r.data, graph.MatrixCorner+",") {
+	if r.sheet != "" && strings.Contains(r.data, "\t") {
+		t.delimiter, t.margin = '\t', r.margin()
+	} else if strings.HasPrefix(r.data, graph.MatrixCorner+",") {
 		// Peerbed's own matrix, whose labels may hold other delimiters.
 		t.delimiter = ','
 	} else if markdownRule().MatchString(r.data[:min(len(r.data), headSize)]) {
@@ -64,7 +68,7 @@ func (r *reader) table() error {
 			t.delimiter = layout.Delimiter
 		}
 	}
-	if t.delimiter == '\t' {
+	if t.delimiter == '\t' && r.sheet == "" {
 		t.fields = t.commonFields()
 	}
 	t.takeSample()
