@@ -56,6 +56,9 @@ type Manifest struct {
 	// Runs lists a sweep's runs, each of which is under runs/.
 	Runs []string `json:"runs,omitempty"`
 
+	// Dilation is the factor that a run had, also where its experiment says auto.
+	// It is zero in folders from before there was one.
+	Dilation float64 `json:"dilation,omitempty"`
 	// CPU says how CPU time was found. On sim it is modelled.
 	CPU       string  `json:"cpu,omitempty"`
 	HostDMIPS float64 `json:"host_dmips,omitempty"`

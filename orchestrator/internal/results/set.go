@@ -38,6 +38,7 @@ func NewSet(ctx context.Context, runs []Stored, swept []string) *Set {
 	s.compareInputs()
 	s.compareProcessors()
 	s.compareEngines()
+	s.compareDilations()
 	s.noteTrace()
 	s.noteRemark()
 	for _, r := range runs {
@@ -131,6 +132,17 @@ func (s *Set) compareEngines() {
 			a, b := engines[0], engines[1]
 			s.warn("one mean mixes runs on %s (%s) and on %s (%s); name the engine in the experiment", a[0].Engine, idsOf(a), b[0].Engine, idsOf(b))
 		}
+	}
+}
+
+// compareDilations warns because a peer that wakes less often pays more for each message.
+func (s *Set) compareDilations() {
+	measured := slices.DeleteFunc(slices.Clone(s.runs), func(r Stored) bool { return r.CPU != Measured })
+	factor := func(r Stored) string { return Number(max(r.Dilation, 1)) }
+	if groups := groupBy(measured, factor); len(groups) > 1 && !slices.Contains(s.swept, Dilation) {
+		a, b := groups[0], groups[1]
+		s.warn("runs at dilation %s (%s) and at %s (%s) cannot be compared in CPU time or joules, since a message costs more at a higher factor; give the experiment one dilation",
+			factor(a[0]), idsOf(a), factor(b[0]), idsOf(b))
 	}
 }
 

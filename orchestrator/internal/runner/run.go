@@ -29,6 +29,7 @@ func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Pri
 	folder, m := s.FolderOf(run), s.manifest()
 	m.Runs, m.Started, m.Engine, m.HostDMIPS, m.CPU = nil, time.Now(), run.Engine, run.HostDMIPS, results.Modelled
 	m.Inputs = s.inputs.sums(allInputs(&run.Experiment))
+	m.Dilation = float64(run.TimeFactor())
 	for _, metric := range run.Protocol.Family.Metrics {
 		m.Metrics = append(m.Metrics, results.Metric(metric))
 	}
@@ -155,7 +156,7 @@ func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Out
 		results.Run: run.ID, results.Protocol: text.Cell(run.Protocol.Name), results.Engine: m.Engine,
 		results.Peers: strconv.Itoa(run.Peers), results.Seed: strconv.FormatUint(run.Seed, 10), results.Fidelity: m.Fidelity, results.CPUSource: m.CPU,
 		results.SetupS: results.Seconds(out.Setup), results.JoinS: results.Seconds(out.Join), results.TeardownS: results.Seconds(out.Teardown),
-		results.Warnings: strconv.Itoa(len(m.Warnings)),
+		results.Warnings: strconv.Itoa(len(m.Warnings)), results.Dilation: results.Number(m.Dilation),
 	})
 	summary := results.Table{Columns: columns, Rows: []results.Row{row}}
 	summary.Append(results.Table{Columns: slices.Concat(s.Swept, metrics.Columns, results.LastColumns)})

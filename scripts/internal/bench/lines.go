@@ -1,6 +1,9 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // A line is one benchmark, and how to read it.
 type line struct {
@@ -20,6 +23,11 @@ const (
 )
 
 var f = fmt.Sprintf
+
+// within is a row whose ratio should be 1.
+func within(measure, ours, baseline string, ratio, tolerance float64) row {
+	return row{measure, ours, baseline, f("%.3f", ratio), f("within %.0f%%", 100*tolerance), math.Abs(ratio-1) <= tolerance}
+}
 
 var lines = []line{
 	{"start", endToEnd, "^BenchmarkAgainstMininet$", func(m metrics) []row {
@@ -61,6 +69,13 @@ var lines = []line{
 				row{"A message at 100,000, " + load, f("%.2f µs", 1e6/large), f("at 10,000 %.2f µs", 1e6/ours), f("%.2f", ours/large), "at most 2", ours/large <= 2})
 		}
 		return rows
+	}},
+	{"dilation", endToEnd, "^BenchmarkDilation$", func(m metrics) []row {
+		compare := func(measure, column, format string, tolerance float64) row {
+			ours, plain := m.get("dilated-"+column), m.get("plain-"+column)
+			return within(measure, f(format, ours), "without it "+f(format, plain), ours/plain, tolerance)
+		}
+		return []row{compare("Mean latency at dilation 4", "latency_mean_ms", "%.1f ms", 0.03), compare("Bytes at dilation 4", "bytes", "%.0f", 0.05)}
 	}},
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {

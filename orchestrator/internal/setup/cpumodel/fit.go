@@ -86,6 +86,9 @@ func (f *Fit) read(ctx context.Context, run results.Stored) (samples []sample, e
 	} else if run.Fidelity != "good" {
 		warn("has fidelity %s, so its CPU times may be off", run.Fidelity)
 	}
+	if run.Dilation > 1 {
+		warn("ran at dilation %v, where a message costs more CPU time; the costs will suit only runs at that factor", run.Dilation)
+	}
 	uncounted := false
 	err = run.Folder.Read(results.LoadFile).Each(ctx, func(r *results.Reader) {
 		if uncounted = r.Text(results.MessagesSent) == ""; !uncounted && r.Amount(results.CPUS) > 0 {
