@@ -6,6 +6,8 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -131,6 +133,20 @@ func TestBombsAreRefused(t *testing.T) {
 		if used := after.TotalAlloc - before.TotalAlloc - uint64(len(in)); used > memoryCap {
 			t.Errorf("%s: %d bytes were allocated", name, used)
 		}
+	}
+}
+
+func TestPackedFileIsRefusedBeforeItIsKept(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "bomb")
+	if err := os.WriteFile(path, []byte(strings.Repeat(packed(strings.Repeat("a,b\n", 1<<18)), 1000)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := ReadFile(path, 64<<20)
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; !strings.Contains(errorText(err), "holds more than 64MiB") || used > 4<<20 {
+		t.Errorf("%v, after allocating %d bytes", err, used)
 	}
 }
 

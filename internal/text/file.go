@@ -49,9 +49,9 @@ func Open(path string, o Options) (*File, error) {
 	if err != nil {
 		return nil, named(path, err)
 	}
-	if info, err := raw.Stat(); err == nil && o.Limit > 0 && info.Size() > o.Limit {
+	if err := checkSize(raw, o.Limit); err != nil {
 		raw.Close()
-		return nil, named(path, tooLarge(o.Limit))
+		return nil, named(path, err)
 	}
 	f, err := NewFile(raw, path, o)
 	if err != nil {
@@ -60,6 +60,23 @@ func Open(path string, o Options) (*File, error) {
 	}
 	f.closer = raw
 	return f, nil
+}
+
+// checkSize unpacks a file once without keeping it, so that one past the limit
+// is refused before a reader has filled the memory with it.
+func checkSize(file *os.File, limit int64) error {
+	info, err := file.Stat()
+	if err != nil || limit == 0 || !info.Mode().IsRegular() {
+		return nil
+	}
+	if info.Size() > limit {
+		return tooLarge(limit)
+	}
+	in, _, packing, err := unpack(io.NewSectionReader(file, 0, info.Size()))
+	if err == nil && packing != "" {
+		_, err = io.Copy(io.Discard, &limited{r: in, limit: limit})
+	}
+	return err
 }
 
 // NewFile is [Open] for bytes from elsewhere.
