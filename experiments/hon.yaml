@@ -9,6 +9,7 @@
 peers: 200
 warmup: 15s
 duration: 30s
+dilation: auto              # slow the lab down as far as this host needs
 protocol:
   name: hon-lru
   # intervals: [20]         # of each feature; by default, about two cells a peer

@@ -7,6 +7,7 @@
 peers: 200
 warmup: 15s
 duration: 25s
+dilation: auto              # slow the lab down as far as this host needs
 topology:
   model: plane              # 1000 x 1000 units
   placement: sites

@@ -12,6 +12,7 @@
 peers: 200
 warmup: 20s
 duration: 40s
+dilation: auto              # slow the lab down as far as this host needs
 topology:
   model: plane              # 1000 x 1000 units; a unit adds 0.35 ms to a round trip
   landmarks: 4

@@ -11,6 +11,7 @@ peers: 200
 warmup: 10s
 duration: 40s
 window: 10s                 # the Gini coefficient is taken per window
+dilation: auto              # slow the lab down as far as this host needs
 protocol:
   name: tlc+
   unit: 5s

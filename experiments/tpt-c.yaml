@@ -11,6 +11,7 @@
 peers: 200
 warmup: 0s                  # the paper's caches start cold
 duration: 45s
+dilation: auto              # slow the lab down as far as this host needs
 protocol:
   name: tpt-c
   search: linear            # or binary, parallel

@@ -16,6 +16,7 @@ func TestSlurm(t *testing.T) {
 	c := startCluster(t)
 	t.Run("same rows as here", c.sameRows)
 	t.Run("emulated", c.emulated)
+	t.Run("together", c.together)
 	t.Run("interrupted", c.interrupted)
 	t.Run("unreliable commands", c.unreliable)
 	t.Run("causes", c.causes)
@@ -97,6 +98,14 @@ func (c *cluster) emulated(t *testing.T) {
 	}
 	j.read("slurm/" + j.arrays()[0].Job + "_1.log")
 	checkOwner(t, j.dir)
+}
+
+func (c *cluster) together(t *testing.T) {
+	j := c.run(t, "together", small("--slurm", "peers=5", "warmup=0s", "duration=1s", "dilation=auto", "sweep.protocol.name=[flooding, dicas]")...)
+	j.exits(0, "2 cores", "Joules were measured together")
+	if tasks := j.arrays()[0].Runs; !slices.Equal(tasks, []string{"flooding-seed1/dicas-seed1"}) || j.labsAtOnce() != "22" {
+		t.Errorf("the tasks are %q, and labs_at_once %s", tasks, j.labsAtOnce())
+	}
 }
 
 func (c *cluster) interrupted(t *testing.T) {

@@ -155,7 +155,10 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 // runner gives what runs the missing runs of a claimed sweep.
 func (o *runOptions) runner(ctx context.Context, s *runner.Sweep) (func(context.Context) error, error) {
 	if !o.slurm {
-		return s.RunHere, slurm.Idle(ctx, s)
+		if err := slurm.Idle(ctx, s); err != nil {
+			return nil, err
+		}
+		return s.RunHere, s.Choose(ctx, runner.Here())
 	}
 	submission, err := slurm.Prepare(ctx, s)
 	if err != nil {

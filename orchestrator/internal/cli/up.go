@@ -10,6 +10,7 @@ import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 )
 
 type upOptions struct {
@@ -77,6 +78,9 @@ func (o *upOptions) up(cmd *cobra.Command, args []string) error {
 	}
 	for _, note := range plan.Notes {
 		s.Progress.Say("%s", note)
+	}
+	if err := s.Choose(cmd.Context(), runner.Here()); err != nil {
+		return badInput(err)
 	}
 	if err := s.RunHere(cmd.Context()); !ready || !errors.Is(err, context.Canceled) {
 		return err

@@ -26,6 +26,8 @@ type Experiment struct {
 	// Dilation is how many times slower than the wall's the lab's time runs. Zero
 	// leaves the choice to the runner. Read it through [Experiment.TimeFactor].
 	Dilation float64 `key:"dilation" zero:"auto" min:"1" max:"100"`
+	// Together says whether a seed's variants run at the same time, on real sockets.
+	Together string `key:"together" oneof:"auto,true,false"`
 
 	Topology    Topology `key:"topology"`
 	Access      Access   `key:"access"`
@@ -52,8 +54,11 @@ type Experiment struct {
 	Endless bool
 }
 
+// These values of [Experiment.Together] leave the choice to the runner, and run variants in turn.
+const Auto, Apart = "auto", "false"
+
 // RealSockets says whether the engine runs peers as processes in a lab. Such a
-// run needs a host to itself, and its CPU time is measured, not modelled.
+// run needs a quiet host, and its CPU time is measured, not modelled.
 func (e *Experiment) RealSockets() bool { return e.Engine != "sim" }
 
 // TimeFactor is the dilation in force: 1 on sim, and while none has been chosen.
@@ -201,7 +206,7 @@ type Slurm struct {
 func defaults(name string) Experiment {
 	return Experiment{
 		Name: name, Peers: 200, Seed: 1, Engine: "auto",
-		Warmup: 10 * time.Second, Duration: 20 * time.Second, Dilation: 1,
+		Warmup: 10 * time.Second, Duration: 20 * time.Second, Dilation: 1, Together: Auto,
 		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, Landmarks: 4},
 		Access:      Access{Delay: 2 * time.Millisecond, Up: 10e6, Down: 50e6, Queue: 256},
 		Connections: 128, SendTimeout: 3 * time.Second,

@@ -118,15 +118,7 @@ func (m metric) mean(v results.Variant) string {
 
 // difference pairs two variants' runs by their seeds.
 func (m metric) difference(v, baseline *variant) stats.Difference {
-	bySeed := map[string]results.Row{}
-	for _, row := range baseline.Rows {
-		bySeed[row[results.Seed]] = row
-	}
-	var values, bases []float64
-	for _, row := range v.Rows {
-		values, bases = append(values, row.Number(m.column)), append(bases, bySeed[row[results.Seed]].Number(m.column))
-	}
-	return stats.Paired(values, bases)
+	return v.Against(baseline.Variant, m.column)
 }
 
 // cell shows a variant's mean, and under it how that differs from the baseline's.

@@ -93,7 +93,7 @@ func load(ctx context.Context, folders []results.Folder, baseline string) (*stud
 // isMetric says whether a summary's column holds a result.
 func (s *study) isMetric(column string) bool {
 	return !slices.Contains(s.manifest.Swept, column) &&
-		!slices.Contains([]string{results.Run, results.Protocol, results.Engine, results.Peers, results.Seed, results.Fidelity, results.CPUSource, results.Warnings, results.Dilation}, column)
+		!slices.Contains([]string{results.Run, results.Protocol, results.Engine, results.Peers, results.Seed, results.Fidelity, results.CPUSource, results.Warnings, results.Dilation, results.LabsAtOnce}, column)
 }
 
 // group makes the variants. Where several keys are swept, colour follows the

@@ -59,6 +59,11 @@ type Manifest struct {
 	// Dilation is the factor that a run had, also where its experiment says auto.
 	// It is zero in folders from before there was one.
 	Dilation float64 `json:"dilation,omitempty"`
+	// Chosen is absent if nothing was left to choose.
+	Chosen *Chosen `json:"chosen,omitempty"`
+	// MeasuredFrom is the start of measurement on real sockets. Runs that measured together share it.
+	MeasuredFrom time.Time `json:"measured_from,omitzero"`
+
 	// CPU says how CPU time was found. On sim it is modelled.
 	CPU       string  `json:"cpu,omitempty"`
 	HostDMIPS float64 `json:"host_dmips,omitempty"`

@@ -70,6 +70,7 @@ var (
 	TeardownS          = column("teardown_s", "s", "", "Wall-clock time to stop")
 	Warnings           = column("warnings", "", "Warnings", "How many [warnings](#warnings) the run has. In a sweep's summary, those about the runs together count too")
 	Dilation           = column("dilation", "", "", "How many times slower than the wall's [the lab's time](dilation.md) ran. 1 on `sim`")
+	LabsAtOnce         = column("labs_at_once", "", "", "How many labs began to measure [together](energy.md#measuring-together), this one included. Empty on `sim`")
 	PricedDevice       = column("priced_device", "", "", "Only from `peerbed energy`: the device that it priced for")
 	PricedClass        = column("priced_class", "", "", "The class that got that device, unless all peers did")
 	PricedHostDMIPS    = column("priced_host_dmips", "DMIPS", "", "The speed that it took the host's cores to have")
@@ -118,7 +119,7 @@ var (
 
 // LastColumns end every summary, in this order, after those of all families and
 // of repricing. A column that a release adds to the summary goes at the end of this list.
-var LastColumns = []string{Warnings, Dilation}
+var LastColumns = []string{Warnings, Dilation, LabsAtOnce}
 
 // Headers gives the columns that each file starts with. Scripts depend on their
 // order, so a new one goes last. The summary goes on with the swept keys and [MoreMetrics].

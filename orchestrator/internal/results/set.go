@@ -39,6 +39,7 @@ func NewSet(ctx context.Context, runs []Stored, swept []string) *Set {
 	s.compareProcessors()
 	s.compareEngines()
 	s.compareDilations()
+	s.compareInstants()
 	s.noteTrace()
 	s.noteRemark()
 	for _, r := range runs {

@@ -14,7 +14,7 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
 
-// RunHere runs the missing runs on this machine. An emulated run has it to
+// RunHere runs the missing runs on this machine. A group of emulated runs has it to
 // itself; simulated ones go in parallel, afterwards. A run that fails stops no other.
 func (s *Sweep) RunHere(ctx context.Context) error {
 	missing := s.Missing()
@@ -22,15 +22,10 @@ func (s *Sweep) RunHere(ctx context.Context) error {
 		s.Progress.Say("%d of %d runs are complete already", skipped, len(s.Runs))
 	}
 	if s.single() && len(missing) == 1 {
-		return s.RunOne(ctx, missing[0], s.Progress)
+		return s.RunTask(ctx, missing)
 	}
 	var done atomic.Int64
-	one := func(run *experiment.Run, p *progress.Printer) {
-		if ctx.Err() != nil {
-			return
-		}
-		began := time.Now()
-		err := s.RunOne(ctx, run, p)
+	report := func(run *experiment.Run, began time.Time, err error) {
 		if n := done.Add(1); err == nil {
 			s.Progress.Say("[%d/%d] %s is complete after %.1f s", n, len(missing), run.ID, time.Since(began).Seconds())
 		} else if ctx.Err() == nil {
@@ -38,11 +33,11 @@ func (s *Sweep) RunHere(ctx context.Context) error {
 		}
 	}
 	var simulated []*experiment.Run
-	for _, run := range missing {
-		if !run.RealSockets() {
-			simulated = append(simulated, run)
-		} else {
-			one(run, s.Progress)
+	for _, g := range s.Groups(missing) {
+		if began := time.Now(); !g[0].RealSockets() {
+			simulated = append(simulated, g...)
+		} else if ctx.Err() == nil {
+			s.runGroup(ctx, g, func(run *experiment.Run, err error) { report(run, began, err) })
 		}
 	}
 	var group errgroup.Group
@@ -54,7 +49,9 @@ func (s *Sweep) RunHere(ctx context.Context) error {
 	}
 	for _, run := range simulated {
 		group.Go(func() error {
-			one(run, p)
+			if began := time.Now(); ctx.Err() == nil {
+				report(run, began, s.runOne(ctx, run, nil, p))
+			}
 			return nil
 		})
 	}

@@ -34,6 +34,7 @@ func (s *Sweep) manifest() *results.Manifest {
 	m := &results.Manifest{
 		Format: results.Format, Status: results.Running, Name: s.Name, Version: version.String(), Host: thisHost(),
 		Engine: s.Runs[0].Engine, Started: s.started, Inputs: s.inputs.sums(slices.Collect(maps.Keys(s.inputs))), Swept: s.Swept, Live: s.Live != nil,
+		Chosen: s.chosen,
 	}
 	m.ProgramSHA256, _ = programSum() // absent for a program that may be run but not read
 	if !s.single() {

@@ -24,7 +24,7 @@ func (s *Sweep) Fingerprint() (string, error) {
 		return "", err
 	}
 	hash := sha256.New()
-	fmt.Fprintln(hash, program, s.manifest().Inputs) // fmt sorts a map
+	fmt.Fprintln(hash, program, s.manifest().Inputs, s.chosen) // fmt sorts a map
 	for i := range s.Runs {
 		fmt.Fprintf(hash, "%s %q\n", s.Runs[i].ID, rowSettings(s.Runs[i].YAML))
 	}
@@ -54,7 +54,9 @@ func Join(plan *experiment.Plan, folder results.Folder, fingerprint string, p *p
 		if path := s.changedSince(submitted); path != "" {
 			return nil, fmt.Errorf("%s has changed since the run was submitted", path)
 		}
+		s.chosen = submitted.Chosen
 	}
+	s.adopt(s.chosen)
 	own, err := s.Fingerprint()
 	if err == nil && own != fingerprint {
 		err = errors.New("the peerbed program, the experiment or one of its input files has changed since the run was submitted")

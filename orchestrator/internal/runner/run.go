@@ -23,9 +23,9 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 )
 
-// RunOne runs one run from its start, showing its phases on p. However it
-// ends, its run.json says how.
-func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Printer) error {
+// runOne runs one run from its start, showing its phases on p. member is nil on
+// sim. However it ends, its run.json says how.
+func (s *Sweep) runOne(ctx context.Context, run *experiment.Run, member *emu.Member, p *progress.Printer) error {
 	folder, m := s.FolderOf(run), s.manifest()
 	m.Runs, m.Started, m.Engine, m.HostDMIPS, m.CPU = nil, time.Now(), run.Engine, run.HostDMIPS, results.Modelled
 	m.Inputs = s.inputs.sums(allInputs(&run.Experiment))
@@ -39,7 +39,7 @@ func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Pri
 	if err := folder.Make(); err != nil {
 		return err
 	}
-	err := s.attempt(ctx, run, folder, m, p)
+	err := s.attempt(ctx, run, member, folder, m, p)
 	switch m.Ended = time.Now(); {
 	case err == nil:
 		m.Status = results.Complete
@@ -53,7 +53,7 @@ func (s *Sweep) RunOne(ctx context.Context, run *experiment.Run, p *progress.Pri
 	return cmp.Or(err, folder.WriteManifest(m))
 }
 
-func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results.Folder, m *results.Manifest, p *progress.Printer) (err error) {
+func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, member *emu.Member, folder results.Folder, m *results.Manifest, p *progress.Printer) (err error) {
 	// A fault in one protocol must not take the other runs with it.
 	defer catchPanic(&err)
 	yaml := run.YAML
@@ -73,7 +73,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 		if m.Engine, err = emu.Choose(&run.Experiment); err != nil {
 			return err
 		}
-		m.CPU, runOnEngine = results.Measured, emu.On(m.Engine, folder, s.Live)
+		m.CPU, runOnEngine = results.Measured, emu.On(m.Engine, folder, s.Live, member)
 	}
 	m.Topology = ready.Described
 	m.Note(ready.Notes...)
@@ -98,6 +98,10 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 		defer catchPanic(&err) // here too, so that the recorder saves its rows
 		return runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
 	}()
+	labs := 0
+	if run.RealSockets() {
+		m.MeasuredFrom, labs = member.Measured()
+	}
 	m.Fidelity, m.Reasons, m.Remedy, m.Signals = out.Verdict.Grade, out.Verdict.Reasons, out.Verdict.Remedy, out.Verdict.Signals
 	m.Sysctls = out.Sysctls
 	metrics, closeErr := rec.Close()
@@ -113,7 +117,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, folder results
 	if len(m.Warnings) == 0 && len(run.Events) == 0 && run.Churn.Session == 0 {
 		m.Remark = rec.Remark()
 	}
-	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, metrics))
+	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, labs, metrics))
 }
 
 // catchPanic, when deferred, turns a panic into an error.
@@ -147,7 +151,7 @@ func writeMap(s *setup.Setup, folder results.Folder) error {
 	return cmp.Or(folder.WriteFile(results.RoutersFile, routers.Bytes()), folder.WriteFile(results.LinksFile, links.Bytes()))
 }
 
-func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Outcome, metrics results.Table) results.Table {
+func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Outcome, labs int, metrics results.Table) results.Table {
 	row, columns := metrics.Rows[0], slices.Clone(results.Headers[results.SummaryFile])
 	for i, key := range s.Swept {
 		row[key] = text.Cell(run.Values[i])
@@ -158,6 +162,9 @@ func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Out
 		results.SetupS: results.Seconds(out.Setup), results.JoinS: results.Seconds(out.Join), results.TeardownS: results.Seconds(out.Teardown),
 		results.Warnings: strconv.Itoa(len(m.Warnings)), results.Dilation: results.Number(m.Dilation),
 	})
+	if labs > 0 {
+		row[results.LabsAtOnce] = strconv.Itoa(labs)
+	}
 	summary := results.Table{Columns: columns, Rows: []results.Row{row}}
 	summary.Append(results.Table{Columns: slices.Concat(s.Swept, metrics.Columns, results.LastColumns)})
 	return summary

@@ -33,6 +33,11 @@ type Sweep struct {
 
 	inputs  inputs
 	started time.Time
+	// resumed says that an earlier command began the sweep, and so has chosen.
+	resumed bool
+	chosen  *results.Chosen
+	// companies has the same text for the runs of one group; see [company].
+	companies map[*experiment.Run]string
 	// first is the setup that New built to check the first run, kept to save building it again.
 	first      *setup.Setup
 	firstWorld *setup.World
@@ -121,9 +126,12 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 	if err != nil {
 		return err
 	}
+	s.resumed, s.chosen = true, m.Chosen
 	was, is := rowSettings(stored.YAML), rowSettings(s.YAML)
 	for i := range min(len(was), len(is)) {
-		if !bytes.Equal(was[i], is[i]) {
+		// A shipped sweep may have been begun by a release that could not dilate. Having chosen nothing, it stays at 1.
+		undilated := m.Chosen == nil && string(was[i]) == "dilation: 1" && string(is[i]) == "dilation: auto"
+		if !bytes.Equal(was[i], is[i]) && !undilated {
 			return fmt.Errorf("the experiment has changed: it had %q where it now has %q; run it as it was, or into another folder", bytes.TrimSpace(was[i]), bytes.TrimSpace(is[i]))
 		}
 	}

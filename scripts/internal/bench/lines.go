@@ -29,6 +29,13 @@ func within(measure, ours, baseline string, ratio, tolerance float64) row {
 	return row{measure, ours, baseline, f("%.3f", ratio), f("within %.0f%%", 100*tolerance), math.Abs(ratio-1) <= tolerance}
 }
 
+func autoDilation(measure string) func(metrics) []row {
+	return func(m metrics) []row {
+		ours := f("%s at dilation %v, %.0f%% busy", m.verdict(), m.get("dilation"), 100*m.get("busy"))
+		return []row{{measure, ours, "", "", "good", m.verdict() == "good"}}
+	}
+}
+
 var lines = []line{
 	{"start", endToEnd, "^BenchmarkAgainstMininet$", func(m metrics) []row {
 		ours, theirs := m.get("peerbed-s"), m.get("mininet-s")
@@ -61,6 +68,17 @@ var lines = []line{
 	{"scale", endToEnd, "^BenchmarkScale$/^3000$", func(m metrics) []row {
 		return []row{{"3,000 peers", "complete, " + m.verdict(), "", "", "complete", true}}
 	}},
+	{"together", endToEnd, "^BenchmarkTogether$", func(m metrics) []row {
+		mean, worst, inTurn := m.get("same-mean-%"), m.get("same-worst-%"), m.get("in-turn-mean-%")
+		more, half := m.get("more-mean-%"), m.get("more-half-%")
+		return []row{
+			{"Joules of equal variants, mean gap", f("%.1f%%", mean), f("a message's, in turn: %.1f%%", inTurn), f("%.2f", mean/inTurn), "under 2%", mean < 2},
+			{"The same, widest gap", f("%.1f%%", worst), "", "", "under 4%", worst < 4},
+			{"Joules for 5% more queries", f("%+.1f ± %.1f%%", more, half), f("messages %+.1f%%", m.get("more-messages-%")), "", "clearly more", more > half},
+		}
+	}},
+	{"auto", endToEnd, "^BenchmarkAutoDilation$/^flooding$", autoDilation("Flooding, 200 peers, 10 queries a second")},
+	{"auto", endToEnd, "^BenchmarkAutoDilation$/^locaware$", autoDilation("Locaware, 2,000 peers, 40 queries a second")},
 	{"simulator", endToEnd, "^BenchmarkAgainstSimGrid$", func(m metrics) (rows []row) {
 		for _, load := range []string{"actors", "flooding"} {
 			ours, theirs, large := m.get(load+"-messages/s"), m.get("simgrid-messages/s"), m.get(load+"-tenfold-messages/s")

@@ -47,7 +47,6 @@ type measurement struct {
 	probes        *probes
 	first, last   *observation
 	peakBusy      float64
-	peerCPU       time.Duration
 	longestStall  stall
 	// borderOwed is, by peer, the border bytes that no window has been given yet.
 	// windowBytes is what each peer has sent in the window being sampled.
@@ -60,6 +59,11 @@ type appointment struct {
 }
 
 func (e *emulation) measure() (_ fidelity.Verdict, err error) {
+	notice := lead + time.Duration(e.Setup.Peers)*leadPerPeer + e.Setup.Warmup
+	zero, err := e.member.meet(e.ctx, e.calls, e.dilation.Wall(notice), control.Clock)
+	if err != nil {
+		return fidelity.Verdict{}, err
+	}
 	m := &measurement{emulation: e, due: math.MinInt64, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}}
 	m.borderOwed, m.windowBytes = make([]uint64, len(e.peers)), make([]uint64, len(e.peers))
 	e.measurement = m
@@ -67,7 +71,7 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 	if e.live != nil && !e.live.Workload {
 		arrivals = noArrivals{}
 	}
-	e.script.Measure(e.clock()+lead+time.Duration(e.Setup.Peers)*leadPerPeer+e.Setup.Warmup, arrivals)
+	e.script.Measure(e.dilation.Lab(zero-e.epoch), arrivals)
 	if m.probes, err = e.startProbes(); err != nil {
 		return fidelity.Verdict{}, err
 	}
@@ -76,7 +80,13 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 	}
 	e.workers.Go(m.sample)
 	e.workers.Go(m.watchStops)
-	err = m.loop()
+	if err = m.loop(); err == nil {
+		// Taking this lab down would disturb the last queries of the others. Its own
+		// results are whole, whatever happens meanwhile.
+		e.Progress.Done()
+		e.member.reach(finished)
+		_ = e.member.await(e.ctx, nil)
+	}
 	return m.verdict(), err
 }
 
@@ -161,7 +171,7 @@ func (m *measurement) show(shown string) string {
 	if phase != shown {
 		m.Progress.Phase(phase, int(length/housekeeping))
 	}
-	m.Progress.Step(int((now - from) / housekeeping))
+	m.Progress.Step(int(max(now-from, 0) / housekeeping))
 	return phase
 }
 

@@ -32,6 +32,7 @@ type emulation struct {
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 	live   *Live
+	member *Member
 	folder results.Folder
 
 	lab       *lab.Lab
@@ -60,9 +61,9 @@ type emulation struct {
 	measurement *measurement
 }
 
-func run(parent context.Context, name string, folder results.Folder, live *Live, r engine.Run) (out record.Outcome, err error) {
+func run(parent context.Context, name string, folder results.Folder, live *Live, member *Member, r engine.Run) (out record.Outcome, err error) {
 	e := &emulation{
-		Run: r, live: live, folder: folder, epoch: control.Clock(), dilation: r.Setup.TimeFactor(),
+		Run: r, live: live, member: member, folder: folder, epoch: control.Clock(), dilation: r.Setup.TimeFactor(),
 		peers: make([]peer, r.Setup.Peers), calls: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
 	}
 	for i := range e.peers {
@@ -95,7 +96,7 @@ func run(parent context.Context, name string, folder results.Folder, live *Live,
 		return out, err
 	}
 	out.Setup = time.Since(began)
-	for _, phase := range []func() error{e.locateAll, e.writeHosts, e.script.Join, e.script.Load, e.goLive} {
+	for _, phase := range []func() error{e.locateAll, e.writeHosts, e.joinAll, e.loadAll, e.goLive} {
 		if err := phase(); err != nil {
 			return out, err
 		}

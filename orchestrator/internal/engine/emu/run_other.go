@@ -11,6 +11,6 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
-func run(context.Context, string, results.Folder, *Live, engine.Run) (record.Outcome, error) {
+func run(context.Context, string, results.Folder, *Live, *Member, engine.Run) (record.Outcome, error) {
 	return record.Outcome{}, errors.New("real sockets need Linux; use --engine sim")
 }

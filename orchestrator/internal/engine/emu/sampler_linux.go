@@ -37,7 +37,7 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 	m.post(func() {
 		if i.Window != engine.Warmup {
 			for peer, r := range readings {
-				m.peerCPU += r.CPU
+				m.member.addCPU(r.CPU)
 				m.windowBytes[peer] += r.TxBytes
 			}
 		}

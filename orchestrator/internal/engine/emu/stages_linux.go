@@ -28,10 +28,11 @@ func atMost(n int) pace { return func(waiting int) bool { return waiting < n } }
 
 // whileCPUsAreFree paces joins. One may take a few handshakes or a hundred, and
 // if too many queue for the CPU, peers time out and take each other for dead.
-func whileCPUsAreFree() pace {
+// The labs that join at the same time share the least number.
+func whileCPUsAreFree(labs int) pace {
 	var looked time.Time
 	return func(waiting int) bool {
-		if waiting < 2*runtime.NumCPU() {
+		if waiting < max(2*runtime.NumCPU()/labs, 1) {
 			return true
 		}
 		// The last one begun needs a moment to show in the count.
@@ -46,7 +47,7 @@ func whileCPUsAreFree() pace {
 
 func (e *emulation) Await(stage *engine.Stage) error {
 	if stage.Joining {
-		return e.awaitAt(whileCPUsAreFree(), stage)
+		return e.awaitAt(whileCPUsAreFree(e.member.present()), stage)
 	}
 	return e.awaitAt(atMost(stage.Tasks), stage)
 }
@@ -84,6 +85,32 @@ func (e *emulation) launchAll() error {
 
 func (e *emulation) locateAll() error {
 	return e.prepareAll(fmt.Sprintf("probing %d landmarks", e.Setup.Topology.Landmarks), "find their locId", locatingAtOnce, e.locate)
+}
+
+// moveOn ends the lab's turn, and waits until its group lets it begin a stage.
+func (e *emulation) moveOn(next stage) error {
+	e.member.reach(next)
+	return e.member.await(e.ctx, e.calls)
+}
+
+func (e *emulation) joinAll() error {
+	e.Progress.Done()
+	if err := e.moveOn(joining); err != nil {
+		return err
+	}
+	return e.script.Join()
+}
+
+func (e *emulation) loadAll() error {
+	e.Progress.Done()
+	if err := e.moveOn(loading); err != nil {
+		return err
+	}
+	if err := e.script.Load(); err != nil {
+		return err
+	}
+	e.Progress.Done()
+	return nil
 }
 
 func (e *emulation) prepareAll(phase, verb string, atOnce int, begin func(peer int)) error {

@@ -98,9 +98,13 @@ func (m *measurement) verdict() fidelity.Verdict {
 		Drops:  drops / max(float64(last.engine.Forwarded-first.engine.Forwarded), drops, 1),
 		Steal:  (last.steal - first.steal) / capacity,
 		Silent: float64(m.silent),
-		Own:    (m.peerCPU + last.own - first.own).Seconds() / capacity,
+		Own:    (m.member.allCPU() + last.own - first.own).Seconds() / capacity,
 		Served: float64(m.starts.Len()) / max(float64(m.asked), 1),
 		Rate:   m.Setup.Workload.Rate,
+	}
+	_, s.Labs = m.member.Measured()
+	if m.Setup.Protocol.Command == nil {
+		s.Dilation = float64(m.dilation)
 	}
 	s.Busy, s.Peak = last.busySince(first), m.peakBusy
 	if lateness := last.engine.Lateness.Sub(first.engine.Lateness); lateness.Count() > 0 {

@@ -17,6 +17,9 @@ type Printer struct {
 	mu       sync.Mutex
 	w        io.Writer
 	terminal bool
+	// parent and speaks are set by While.
+	parent *Printer
+	speaks func() bool
 
 	phase        string
 	total        int
@@ -28,6 +31,12 @@ type Printer struct {
 func New(w io.Writer) *Printer {
 	file, ok := w.(*os.File)
 	return &Printer{w: w, terminal: ok && term.IsTerminal(int(file.Fd())), said: map[string]bool{}}
+}
+
+// While gives a printer with phases of its own, which shows on p only while
+// speaks says so. Several runs can then share one terminal.
+func (p *Printer) While(speaks func() bool) *Printer {
+	return &Printer{terminal: p.terminal, parent: p, speaks: speaks, said: map[string]bool{}}
 }
 
 // Say prints a line.
@@ -89,6 +98,14 @@ func (p *Printer) end(how string) {
 }
 
 func (p *Printer) print(line, end string) {
+	if p.parent != nil {
+		if p.speaks() {
+			p.parent.mu.Lock()
+			defer p.parent.mu.Unlock()
+			p.parent.print(line, end)
+		}
+		return
+	}
 	if p.terminal {
 		line = "\r\x1b[K" + line
 	}

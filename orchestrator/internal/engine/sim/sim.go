@@ -39,21 +39,9 @@ type simulation struct {
 
 // Run simulates a run into its recorder.
 func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
-	began, setup := time.Now(), run.Setup
-	s := &simulation{Run: run, ctx: ctx, used: make([]simnet.Usage, setup.Peers), readings: make([]record.Reading, setup.Peers)}
-	s.script = run.Script(s)
-	s.net, err = simnet.New(simnet.Config{
-		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
-		Connections: setup.Connections, SendTimeout: setup.SendTimeout,
-		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
-		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
-		Extended:  func(peer int, id node.QueryID) { s.fromNetwork(func() { s.Recorder.Extend(peer, id) }) },
-		Cancelled: ctx.Err,
-		Finished: func(peer int, id node.QueryID, r node.Result) {
-			s.fromNetwork(func() { s.script.Finished(peer, id, r) })
-		},
-	})
-	if err != nil {
+	began := time.Now()
+	s := &simulation{Run: run, ctx: ctx}
+	if err := s.build(run.Script(s), run.Recorder.Extend); err != nil {
 		return out, err
 	}
 	out.Setup = time.Since(began)
@@ -61,10 +49,31 @@ func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
 		if err := s.prepare(); err != nil {
 			return err
 		}
+		if err := s.Recorder.Hosts(func(int) int { return 0 }); err != nil {
+			return err
+		}
 		out.Join = time.Since(began) - out.Setup
 		return s.measure()
 	})
 	return out, err
+}
+
+// build makes the network, for a script to lead. A forecast comes this way too, and has no recorder.
+func (s *simulation) build(script *engine.Script, extend func(peer int, id node.QueryID)) (err error) {
+	setup := s.Setup
+	s.script, s.used, s.readings = script, make([]simnet.Usage, setup.Peers), make([]record.Reading, setup.Peers)
+	s.net, err = simnet.New(simnet.Config{
+		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
+		Connections: setup.Connections, SendTimeout: setup.SendTimeout,
+		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
+		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
+		Extended:  func(peer int, id node.QueryID) { s.fromNetwork(func() { extend(peer, id) }) },
+		Cancelled: s.ctx.Err,
+		Finished: func(peer int, id node.QueryID, r node.Result) {
+			s.fromNetwork(func() { s.script.Finished(peer, id, r) })
+		},
+	})
+	return err
 }
 
 func (s *simulation) prepare() error {
@@ -76,7 +85,7 @@ func (s *simulation) prepare() error {
 			return err
 		}
 	}
-	return s.Recorder.Hosts(func(int) int { return 0 })
+	return nil
 }
 
 // step moves the clock on, and says what went wrong meanwhile.

@@ -48,12 +48,16 @@ type Signals struct {
 	// Silent counts the reports of counters that never came.
 	Silent float64
 
-	// Own is the part of Busy that the peers and the orchestrator used.
+	// Own is the part of Busy that the orchestrator used, with the peers of all its labs.
 	Own float64
 	// Served is the share of queries that did not time out.
 	Served float64
 	// Rate is workload.rate.
 	Rate float64
+	// Labs is how many measured at once.
+	Labs int
+	// Dilation is the factor in force, or zero if the peers cannot be dilated.
+	Dilation float64
 }
 
 // A Verdict is a grade with its reasons, and a remedy unless it is good.
@@ -134,13 +138,14 @@ const (
 
 func (s Signals) remedy() string {
 	var remedies []string
-	// Where Peerbed makes no queries, the load is a program's or the upkeep's.
-	if s.Rate == 0 && s.Own > loaded {
-		remedies = append(remedies, "give the peers less to do, or use fewer peers or more cores")
-	} else if s.Rate > 0 && (s.Own > loaded || s.Busy > 0.7 && s.Served < 0.5) {
-		// A saturated host hides the demand; the queries that timed out hint at it.
-		rate := s.Rate * min(comfortable/max(s.Busy, s.Peak/1.5), 0.7) * max(s.Served, 0.05)
-		remedies = append(remedies, "lower workload.rate to about "+short(rate, 2)+", or use fewer peers, more cores or --engine sim")
+	overloaded := s.Own > loaded || s.Rate > 0 && s.Busy > 0.7 && s.Served < 0.5
+	// A saturated host hides the demand; the queries that timed out hint at it.
+	bearable := min(comfortable/max(s.Busy, s.Peak/1.5), 0.7)
+	if s.Rate > 0 {
+		bearable *= max(s.Served, 0.05)
+	}
+	if overloaded {
+		remedies = append(remedies, s.moreTime(bearable)+s.lessWork(bearable))
 	}
 	// The engine adds up to about half as much again.
 	if s.Busy-1.5*s.Own > loaded {
@@ -156,4 +161,27 @@ func (s Signals) remedy() string {
 		return quiet + ", or lower workload.rate to about " + short(s.Rate/2, 2)
 	}
 	return strings.Join(remedies, "; ")
+}
+
+// moreTime gives the remedies that change no setting of the network or the
+// workload, for a host that can bear a share of its load.
+func (s Signals) moreTime(bearable float64) (remedies string) {
+	switch factor := short(min(s.Dilation/bearable, 100), 2); {
+	case s.Dilation == 1:
+		remedies = "set dilation to auto, or to about " + factor + "; or "
+	case s.Dilation > 1 && s.Dilation < 100:
+		remedies = "raise dilation to about " + factor + "; or "
+	}
+	if s.Labs > 1 {
+		remedies += fmt.Sprintf("set together to false, since %d labs shared the host; or ", s.Labs)
+	}
+	return remedies
+}
+
+func (s Signals) lessWork(bearable float64) string {
+	// Where Peerbed makes no queries, the load is a program's or the upkeep's.
+	if s.Rate == 0 {
+		return "give the peers less to do, or use fewer peers or more cores"
+	}
+	return "lower workload.rate to about " + short(s.Rate*bearable, 2) + ", or use fewer peers, more cores or --engine sim"
 }

@@ -47,3 +47,16 @@ func TestJudge(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRemedyNamesDilationAndTheOtherLabs(t *testing.T) {
+	const less = "lower workload.rate to about 5, or use fewer peers, more cores or --engine sim"
+	for want, s := range map[string]Signals{
+		"set dilation to auto, or to about 2; or " + less:                                               {Dilation: 1, Labs: 1},
+		"raise dilation to about 6; or set together to false, since 2 labs shared the host; or " + less: {Dilation: 3, Labs: 2},
+	} {
+		s.Busy, s.Own, s.Served, s.Rate = 0.8, 0.6, 1, 10
+		if got := Judge(s).Remedy; got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -8,11 +8,15 @@ import (
 
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 )
 
 // TaskCommand is the hidden command of a task. Its arguments are the results
-// folder, the sweep's fingerprint and the run.
+// folder, the sweep's fingerprint and the runs.
 const TaskCommand = "__task"
+
+// Separator stands between the runs of one task. No run's name holds it.
+const Separator = "/"
 
 var (
 	// ownOption matches what we set ourselves, and what would keep us from following the job.
@@ -55,14 +59,14 @@ func request(run *experiment.Run) []string {
 	return append(args, run.Slurm.Options...)
 }
 
-// nextArray takes the first run and those that ask the same of sbatch, up to size.
-func nextArray(runs []*experiment.Run, size int) (taken, rest []*experiment.Run) {
-	first := request(runs[0])
-	for _, run := range runs {
-		if len(taken) < size && slices.Equal(request(run), first) {
-			taken = append(taken, run)
+// nextArray takes the first group and those that ask the same of sbatch, up to size.
+func nextArray(groups []runner.Group, size int) (taken, rest []runner.Group) {
+	first := request(groups[0][0])
+	for _, g := range groups {
+		if len(taken) < size && slices.Equal(request(g[0]), first) {
+			taken = append(taken, g)
 		} else {
-			rest = append(rest, run)
+			rest = append(rest, g)
 		}
 	}
 	return taken, rest

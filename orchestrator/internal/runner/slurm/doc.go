@@ -1,5 +1,6 @@
 // Package slurm runs a sweep on a Slurm cluster, one run to each task of a job
-// array. docs/clusters.md is the user's guide.
+// array, or one group of runs that measure together.
+// docs/clusters.md is the user's guide.
 //
 // A task is this program, started on a node with [TaskCommand]. It writes its
 // run into the results folder, which the nodes share with the submitting host.

@@ -32,7 +32,7 @@ type array struct {
 	User int    `json:"uid"`
 	// Job is Slurm's id. It is empty until Slurm has told it.
 	Job string `json:"job"`
-	// Runs are in the order of the tasks.
+	// Runs are in the order of the tasks. Those of one task are joined by [Separator].
 	Runs []string `json:"runs"`
 	// Ended is set once no task can write any more.
 	Ended bool `json:"ended"`
@@ -75,7 +75,7 @@ func (l *jobList) save() error {
 	return l.home.WriteFile(jobListFile, append(data, '\n'))
 }
 
-// A task is one attempt at one run.
+// A task is one attempt at one run. The runs of a group have the same index.
 type task struct {
 	*array
 	index int
@@ -113,9 +113,11 @@ func (l *jobList) inherited(ctx context.Context, s *runner.Sweep) ([]*task, erro
 	}
 	var tasks []*task
 	for _, a := range slices.Backward(l.Arrays) {
-		for i, id := range a.Runs {
-			if run := missing[id]; run != nil && !a.Ended {
-				tasks = append(tasks, &task{array: a, index: i, run: run})
+		for i, ids := range a.Runs {
+			for id := range strings.SplitSeq(ids, Separator) {
+				if run := missing[id]; run != nil && !a.Ended {
+					tasks = append(tasks, &task{array: a, index: i, run: run})
+				}
 			}
 		}
 	}

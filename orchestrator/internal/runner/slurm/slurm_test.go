@@ -14,6 +14,7 @@ import (
 	"github.com/peerbed/peerbed/internal/tests/needs"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/runner"
 )
 
 func TestArrayLimit(t *testing.T) {
@@ -63,10 +64,21 @@ func TestRequest(t *testing.T) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
-	runs := []*experiment.Run{runWith("sim"), runWith("auto"), runWith("sim"), runWith("sim")}
-	taken, rest := nextArray(runs, 2)
-	if !slices.Equal(taken, []*experiment.Run{runs[0], runs[2]}) || !slices.Equal(rest, []*experiment.Run{runs[1], runs[3]}) {
+	groups := []runner.Group{{runWith("sim")}, {runWith("auto"), runWith("auto")}, {runWith("sim")}, {runWith("sim")}}
+	taken, rest := nextArray(groups, 2)
+	if !slices.Equal(slices.Concat(taken...), slices.Concat(groups[0], groups[2])) || !slices.Equal(slices.Concat(rest...), slices.Concat(groups[1], groups[3])) {
 		t.Errorf("the array is %v, and the rest %v", taken, rest)
+	}
+}
+
+func TestATaskCountsOnTheSmallestNode(t *testing.T) {
+	const nodes = "NodeName=a CPUAlloc=0 CPUTot=64 Partitions=big,all \nNodeName=b CPUTot=8 Partitions=all\nNodeName=login CPUTot=2 State=IDLE\n"
+	for want, asked := range map[int]experiment.Slurm{
+		8: {}, 64: {Partition: "big,none"}, 1: {Partition: "none"}, 4: {Options: []string{"--oversubscribe", "--cpus-per-task=4"}},
+	} {
+		if got := leastCores(nodes, asked); got != want {
+			t.Errorf("%+v: got %d cores, want %d", asked, got, want)
+		}
 	}
 }
 

@@ -60,6 +60,13 @@ func Prepare(ctx context.Context, s *runner.Sweep) (*Submission, error) {
 	if err != nil {
 		return nil, err
 	}
+	machine, err := node(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.Choose(ctx, machine); err != nil {
+		return nil, err
+	}
 	fingerprint, err := s.Fingerprint()
 	if err != nil {
 		return nil, err
@@ -83,13 +90,13 @@ func Prepare(ctx context.Context, s *runner.Sweep) (*Submission, error) {
 // submit sends arrays until none is left or sbatch refuses one.
 func (b *Submission) submit(ctx context.Context) error {
 	for len(b.unsent) > 0 && ctx.Err() == nil {
-		runs, rest := nextArray(b.unsent, max(b.size, 1))
-		switch err := b.send(ctx, runs); {
+		groups, rest := nextArray(b.sweep.Groups(b.unsent), max(b.size, 1))
+		switch err := b.send(ctx, groups); {
 		case err == nil:
-			b.unsent = rest
+			b.unsent = slices.Concat(rest...)
 		// As in QOSMaxSubmitJobPerUserLimit and AssocMaxSubmitJobLimit, which count each task.
-		case strings.Contains(err.Error(), "MaxSubmit") && len(runs) > 1 && len(b.tasks) == 0:
-			b.size = len(runs) / 2
+		case strings.Contains(err.Error(), "MaxSubmit") && len(groups) > 1 && len(b.tasks) == 0:
+			b.size = len(groups) / 2
 		default:
 			return err
 		}
@@ -100,12 +107,15 @@ func (b *Submission) submit(ctx context.Context) error {
 // jobID finds sbatch's answer among whatever a site's wrapper prints.
 var jobID = text.Pattern(`(?m)^(\d+)(;.*)?$`)
 
-func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
+func (b *Submission) send(ctx context.Context, groups []runner.Group) error {
 	a := &array{Name: "peerbed-" + strings.ToLower(rand.Text()[:10]), User: os.Getuid()}
 	var tasks []*task
-	for i, run := range runs {
-		a.Runs = append(a.Runs, run.ID)
-		tasks = append(tasks, &task{array: a, index: i, run: run})
+	for i, g := range groups {
+		var ids []string
+		for _, run := range g {
+			ids, tasks = append(ids, run.ID), append(tasks, &task{array: a, index: i, run: run})
+		}
+		a.Runs = append(a.Runs, strings.Join(ids, Separator))
 	}
 	if err := b.sweep.Announce(); err != nil {
 		return err
@@ -117,7 +127,7 @@ func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 	}
 	// Ctrl-C waits for the answer, since only a job that we know can be cancelled.
 	ctx = context.WithoutCancel(ctx)
-	script, args := b.batch(a, runs[0])
+	script, args := b.batch(a, groups[0][0])
 	out, err := call(ctx, script, "sbatch", args...)
 	if match := jobID().FindStringSubmatch(out); match != nil {
 		a.Job = match[1]
@@ -131,7 +141,7 @@ func (b *Submission) send(ctx context.Context, runs []*experiment.Run) error {
 		return errors.Join(err, b.jobList.save())
 	}
 	b.tasks = append(b.tasks, tasks...)
-	b.sweep.Progress.Say("submitted %s as Slurm job %s", text.Count(len(runs), "run"), a.Job)
+	b.sweep.Progress.Say("submitted %s as Slurm job %s", text.Count(len(tasks), "run"), a.Job)
 	_ = b.jobList.save() // the name is there already, and finds the job
 	return nil
 }
