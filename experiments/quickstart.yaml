@@ -31,7 +31,7 @@ workload:
   # items: {file: films.csv, columns: [title]}
 
 device: stb-arm             # a profile's name or file; watts are modelled from it
-host_dmips: 25195           # this machine's speed on one core
+host_dmips: auto            # this machine's speed on one core; auto measures it
 
 # events:                   # times run from the start of measurement
 #   - {at: 5s, crash: 10%}

@@ -195,7 +195,8 @@ type manifest struct {
 	Remedy                          string             `json:"fidelity_remedy"`
 	Signals                         map[string]float64 `json:"fidelity_signals"`
 	Inputs, Sysctls                 map[string]string
-	Workload                        string `json:"workload_sha256"`
+	Workload                        string  `json:"workload_sha256"`
+	HostDMIPS                       float64 `json:"host_dmips"`
 }
 
 func (j *job) manifest() (m manifest) {

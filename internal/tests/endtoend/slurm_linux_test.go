@@ -93,6 +93,9 @@ func (c *cluster) emulated(t *testing.T) {
 	if len(rows) != 2 || !(rows.sum("success_rate") > 0) {
 		t.Errorf("the summary is %v", j.table("summary.csv"))
 	}
+	if j.manifest().HostDMIPS == 0 {
+		t.Error("the tasks do not share one host_dmips")
+	}
 	if cpus := c.ask(t, "squeue", "-h", "-r", "-t", "all", "-j", j.arrays()[0].Job, "-o", "%C"); cpus != "2\n2" {
 		t.Errorf("the tasks had %q CPUs, not a node each", cpus)
 	}

@@ -39,8 +39,9 @@ type Experiment struct {
 	Workload Workload `key:"workload"`
 	Origin   Origin   `key:"origin"`
 
-	Device    string  `key:"device"` // a profile's name or file
-	HostDMIPS float64 `key:"host_dmips" min:"1" max:"10000000"`
+	Device string `key:"device"` // a profile's name or file
+	// HostDMIPS is the speed of one of the host's cores. Zero has the runner measure it.
+	HostDMIPS float64 `key:"host_dmips" zero:"auto" min:"1" max:"10000000"`
 	// CPUModel is a file of CPU costs for sim. Empty is the shipped fit.
 	CPUModel string `key:"cpu_model" path:"true"`
 
@@ -60,6 +61,18 @@ const Auto, Apart = "auto", "false"
 // RealSockets says whether the engine runs peers as processes in a lab. Such a
 // run needs a quiet host, and its CPU time is measured, not modelled.
 func (e *Experiment) RealSockets() bool { return e.Engine != "sim" }
+
+// ReferenceDMIPS is the speed of a Xeon Gold 6128, which was once the default of host_dmips.
+const ReferenceDMIPS = 25195
+
+// HostSpeed is the host_dmips in force. On sim, and while nothing has been
+// measured, auto stands for [ReferenceDMIPS].
+func (e *Experiment) HostSpeed() float64 {
+	if e.HostDMIPS == 0 {
+		return ReferenceDMIPS
+	}
+	return e.HostDMIPS
+}
 
 // TimeFactor is the dilation in force: 1 on sim, and while none has been chosen.
 func (e *Experiment) TimeFactor() dilation.Factor {
@@ -212,7 +225,7 @@ func defaults(name string) Experiment {
 		Connections: 128, SendTimeout: 3 * time.Second,
 		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
 		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},
-		Device:   "stb-arm", HostDMIPS: 25195,
-		Churn: Churn{Downtime: -1, Distribution: "exponential", Crash: 0.5},
+		Device:   "stb-arm",
+		Churn:    Churn{Downtime: -1, Distribution: "exponential", Crash: 0.5},
 	}
 }

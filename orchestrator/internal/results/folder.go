@@ -32,6 +32,7 @@ const (
 	CaptureDir     = "capture"
 	RunsDir        = "runs"
 	SlurmDir       = "slurm"
+	SpeedsDir      = "speeds"
 )
 
 // Names lists what Peerbed itself may write in a folder.
@@ -39,7 +40,7 @@ func Names() []string {
 	return []string{
 		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile,
 		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, ReportFile,
-		FiguresDir, LogsDir, CaptureDir, RunsDir, SlurmDir,
+		FiguresDir, LogsDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
 	}
 }
 

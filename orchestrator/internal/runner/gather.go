@@ -53,13 +53,17 @@ func (s *Sweep) Gather(ctx context.Context) (*results.Manifest, *results.Set, er
 }
 
 // merge gives a sweep its worst run's verdict, the notes, metrics and figures of
-// all its runs, and each hash that they all share.
+// all its runs, and each hash and speed that they all share.
 func merge(whole *results.Manifest, runs []results.Stored) {
 	var engines []string
 	for i, run := range runs {
 		if i == 0 {
 			// This process may have run nothing, as on a cluster or in a resume.
 			whole.Host, whole.Version, whole.ProgramSHA256, whole.WorkloadSHA256 = run.Host, run.Version, run.ProgramSHA256, run.WorkloadSHA256
+			whole.HostDMIPS = run.HostDMIPS
+		}
+		if run.HostDMIPS != whole.HostDMIPS {
+			whole.HostDMIPS = 0
 		}
 		if run.ProgramSHA256 != whole.ProgramSHA256 {
 			whole.ProgramSHA256 = ""

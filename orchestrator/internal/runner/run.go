@@ -27,7 +27,7 @@ import (
 // sim. However it ends, its run.json says how.
 func (s *Sweep) runOne(ctx context.Context, run *experiment.Run, member *emu.Member, p *progress.Printer) error {
 	folder, m := s.FolderOf(run), s.manifest()
-	m.Runs, m.Started, m.Engine, m.HostDMIPS, m.CPU = nil, time.Now(), run.Engine, run.HostDMIPS, results.Modelled
+	m.Runs, m.Started, m.Engine, m.CPU = nil, time.Now(), run.Engine, results.Modelled
 	m.Inputs = s.inputs.sums(allInputs(&run.Experiment))
 	m.Dilation = float64(run.TimeFactor())
 	for _, metric := range run.Protocol.Family.Metrics {
@@ -63,6 +63,10 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, member *emu.Me
 	if err := cmp.Or(folder.WriteManifest(m), folder.WriteFile(results.ExperimentFile, yaml), clearRun(folder)); err != nil {
 		return err
 	}
+	if err := s.settleSpeed(run); err != nil {
+		return err
+	}
+	m.HostDMIPS = run.HostSpeed()
 	ready, world, err := s.prepare(ctx, run)
 	// A file that has changed is the better cause of any error in reading it.
 	if err = cmp.Or(s.inputs.verify(allInputs(&run.Experiment)), err); err != nil {
@@ -128,7 +132,7 @@ func catchPanic(err *error) {
 }
 
 func (s *Sweep) prepare(ctx context.Context, run *experiment.Run) (*setup.Setup, *setup.World, error) {
-	if run == &s.Runs[0] && s.first != nil {
+	if run == &s.Runs[0] && s.first != nil && s.first.HostDMIPS == run.HostSpeed() {
 		defer func() { s.first, s.firstWorld = nil, nil }()
 		return s.first, s.firstWorld, nil
 	}

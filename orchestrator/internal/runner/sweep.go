@@ -56,6 +56,12 @@ func NewForCluster(ctx context.Context, plan *experiment.Plan, folder results.Fo
 
 func newSweep(ctx context.Context, plan *experiment.Plan, folder results.Folder, p *progress.Printer, here bool) (*Sweep, error) {
 	s := &Sweep{Plan: plan, Folder: folder, Progress: p, started: time.Now(), inputs: stampInputs(plan)}
+	// A single run needs no folder for this, and so its setup is built only once.
+	if here && s.single() {
+		if err := s.settleSpeed(&plan.Runs[0]); err != nil {
+			return nil, err
+		}
+	}
 	for i := range plan.Runs {
 		if run := &plan.Runs[i]; run.Repeat == plan.Runs[0].Repeat {
 			ready, world, err := newSetup(ctx, run, here)
@@ -127,6 +133,7 @@ func (s *Sweep) sameAsStored(families []node.Family) error {
 		return err
 	}
 	s.resumed, s.chosen = true, m.Chosen
+	s.keepFormerSpeed(stored)
 	was, is := rowSettings(stored.YAML), rowSettings(s.YAML)
 	for i := range min(len(was), len(is)) {
 		// A shipped sweep may have been begun by a release that could not dilate. Having chosen nothing, it stays at 1.

@@ -39,6 +39,8 @@ type Setup struct {
 	KindOf []int
 	// Site is nil if the family has no origin.
 	Site *origin.Site
+	// HostDMIPS is [experiment.Experiment.HostSpeed], so never zero.
+	HostDMIPS float64
 	// Costs is what a simulated peer's work costs.
 	Costs cpumodel.Costs
 
@@ -59,7 +61,7 @@ type Kind struct {
 
 // New reads and checks a run's inputs. Every error is bad input.
 func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
-	s := &Setup{Experiment: &run.Experiment, Grid: schedule.NewGrid(&run.Experiment), Notes: slices.Clone(run.Notes)}
+	s := &Setup{Experiment: &run.Experiment, HostDMIPS: run.HostSpeed(), Grid: schedule.NewGrid(&run.Experiment), Notes: slices.Clone(run.Notes)}
 	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
