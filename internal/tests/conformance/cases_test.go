@@ -14,6 +14,8 @@ const maxMessage = 16 << 20
 type testCase struct {
 	name         string
 	peers, steps int
+	// heavy says that the case fills an emulated CPU, so there it runs alone and for longer.
+	heavy bool
 	// events are of one peer each, by the step that they happen in.
 	events map[int]string
 	// set changes keys of the experiment. STEPS(x) stands for x steps.
@@ -207,7 +209,7 @@ var cases = []testCase{
 		},
 	},
 	{
-		name: "largest", peers: 2, steps: 1,
+		name: "largest", peers: 2, steps: 1, heavy: true,
 		set:    []string{"warmup=STEPS(6)", "access={up: unlimited, down: unlimited}", "topology.delay_scale=0.01", "send_timeout=1m"},
 		script: []act{{-5.5, a, sendBlob(maxMessage)}},
 		want:   facts{"window 0: b saw": "16777211 bytes from a"},

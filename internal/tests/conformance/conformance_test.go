@@ -63,13 +63,16 @@ var knownDifferences = map[string][]string{
 	"crash-while-sending": {"a: messages"},
 }
 
+// inGuest says that scripts/guest runs the tests, most likely on an emulated CPU.
+var inGuest = os.Getenv("PEERBED_GUEST") != ""
+
 func TestEnginesAgree(t *testing.T) {
 	for _, engine := range []string{"sim", "userspace", "netem"} {
 		t.Run(engine, func(t *testing.T) {
 			need(t, engine)
 			// The runs mostly wait, so more go at once than t.Parallel would allow.
 			step, atOnce := time.Second, make(chan struct{}, 6)
-			if os.Getenv("PEERBED_GUEST") != "" {
+			if inGuest {
 				step, atOnce = 3*time.Second, make(chan struct{}, 3)
 			}
 			var group sync.WaitGroup
@@ -103,6 +106,9 @@ func need(t *testing.T, engine string) {
 // check holds the simulator to what the case wants, and a real engine to that
 // and to the simulator's other facts.
 func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
+	if tc.heavy && inGuest {
+		step *= 3
+	}
 	simulated := tc.run(t, "sim", step)
 	want := maps.Clone(simulated)
 	maps.DeleteFunc(want, func(name, _ string) bool { return strings.HasSuffix(name, " saw") })
@@ -111,14 +117,27 @@ func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
 	faults := tc.compare(simulated, want, knownDifferences[tc.name])
 	// A host that stalls moves a result into another window, but not every time.
 	for try := 1; engine != "sim" && try <= 3; try++ {
-		if faults = tc.compare(tc.run(t, engine, step), want, nil); len(faults) == 0 {
+		if faults = tc.compare(tc.runInTurn(t, engine, step, try > 1 || tc.heavy && inGuest), want, nil); len(faults) == 0 {
 			return
 		}
-		t.Logf("try %d differs in %d facts", try, len(faults))
+		t.Logf("try %d differs in %d facts, such as %.200s", try, len(faults), faults[0])
 	}
 	for _, fault := range faults {
 		t.Error(fault)
 	}
+}
+
+// machine is held for writing by a run that is to have no other lab beside it.
+var machine sync.RWMutex
+
+func (tc testCase) runInTurn(t *testing.T, engine string, step time.Duration, alone bool) facts {
+	turn := machine.RLocker()
+	if alone {
+		turn = &machine
+	}
+	turn.Lock()
+	defer turn.Unlock()
+	return tc.run(t, engine, step)
 }
 
 func (tc testCase) compare(got, want facts, wrong []string) (faults []string) {
