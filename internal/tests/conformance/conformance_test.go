@@ -57,12 +57,6 @@ type facts map[string]string
 
 func (f facts) setf(name, format string, args ...any) { f[name] = fmt.Sprintf(format, args...) }
 
-// knownDifferences lists, by case, the facts that are wrong today on the
-// simulator. The test fails if one of them is mended and still listed.
-var knownDifferences = map[string][]string{
-	"crash-while-sending": {"a: messages"},
-}
-
 // inGuest says that scripts/guest runs the tests, most likely on an emulated CPU.
 var inGuest = os.Getenv("PEERBED_GUEST") != ""
 
@@ -114,10 +108,10 @@ func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
 	maps.DeleteFunc(want, func(name, _ string) bool { return strings.HasSuffix(name, " saw") })
 	want["exit code"] = "0"
 	maps.Copy(want, tc.want)
-	faults := tc.compare(simulated, want, knownDifferences[tc.name])
+	faults := tc.compare(simulated, want)
 	// A host that stalls moves a result into another window, but not every time.
 	for try := 1; engine != "sim" && try <= 3; try++ {
-		if faults = tc.compare(tc.runInTurn(t, engine, step, try > 1 || tc.heavy && inGuest), want, nil); len(faults) == 0 {
+		if faults = tc.compare(tc.runInTurn(t, engine, step, try > 1 || tc.heavy && inGuest), want); len(faults) == 0 {
 			return
 		}
 		t.Logf("try %d differs in %d facts, such as %.200s", try, len(faults), faults[0])
@@ -140,18 +134,14 @@ func (tc testCase) runInTurn(t *testing.T, engine string, step time.Duration, al
 	return tc.run(t, engine, step)
 }
 
-func (tc testCase) compare(got, want facts, wrong []string) (faults []string) {
+func (tc testCase) compare(got, want facts) (faults []string) {
 	if got["exit code"] != want["exit code"] {
 		return []string{fmt.Sprintf("exit code %s, want %s\n%s", got["exit code"], want["exit code"], got["error"])}
 	}
 	names := maps.Clone(want)
 	maps.Copy(names, got)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
-		known := slices.Contains(wrong, name)
-		switch {
-		case known && got[name] == want[name]:
-			faults = append(faults, name+" is right now, so take it out of knownDifferences")
-		case !known && got[name] != want[name]:
+		if got[name] != want[name] {
 			faults = append(faults, fmt.Sprintf("%s:\n got %q\nwant %q", name, got[name], want[name]))
 		}
 	}
