@@ -58,6 +58,15 @@ linters:
             - github.com/peerbed/peerbed/orchestrator/internal/results
           deny:
             - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
+        calibrate:
+          files: ["**/orchestrator/internal/calibrate/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/engine
+            - github.com/peerbed/peerbed/orchestrator/internal/setup
+            - github.com/peerbed/peerbed/orchestrator/internal/results
+          deny:
+            - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
         report:
           files: ["**/orchestrator/internal/report/**", "!$test"]
           list-mode: lax

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/peerbed/peerbed/internal/settings"
@@ -24,6 +25,11 @@ type profileFile struct {
 		Utilization float64 `key:"utilization" unit:"share" required:"true"`
 		Watts       float64 `key:"watts" min:"0" max:"100000" required:"true"`
 	} `key:"curve"`
+
+	Second    float64 `key:"us_per_second" min:"0" max:"1000000"`
+	Message   float64 `key:"us_per_message" min:"0" max:"1000000"`
+	Byte      float64 `key:"us_per_byte" min:"0" max:"1000"`
+	Handshake float64 `key:"us_per_handshake" min:"0" max:"1000000"`
 }
 
 // Load gives the shipped profile of that name, or else reads that file.
@@ -50,8 +56,25 @@ func Load(device string) (Profile, error) {
 	if err != nil {
 		return Profile{}, err
 	}
+	costs, err := file.costs(root)
+	if err != nil {
+		return Profile{}, err
+	}
 	name := cmp.Or(file.Name, strings.TrimSuffix(filepath.Base(device), filepath.Ext(device)))
-	return Profile{name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS}, nil
+	return Profile{name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS, costs}, nil
+}
+
+// costs gives nil for a file that has none of the four.
+func (f *profileFile) costs(root *settings.Node) (*costs, error) {
+	keys := []string{"us_per_second", "us_per_message", "us_per_byte", "us_per_handshake"}
+	missing := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return root.Get(key) != nil })
+	switch len(missing) {
+	case len(keys):
+		return nil, nil
+	case 0:
+		return &costs{f.Second, f.Message, f.Byte, f.Handshake}, nil
+	}
+	return nil, root.Errorf("%s is missing; a calibrated device needs all of %s", missing[0], strings.Join(keys, ", "))
 }
 
 func (f *profileFile) curve(root *settings.Node) ([]point, error) {

@@ -14,6 +14,8 @@ type Profile struct {
 	cores       int
 	// dmips is the speed of one core.
 	dmips float64
+	// costs is nil unless the device was calibrated.
+	costs *costs
 }
 
 // A point is the whole device's draw at a utilization of all its cores.
@@ -26,10 +28,10 @@ func linear(idleW, cpuRangeW float64) []point {
 // Profiles returns the shipped profiles.
 func Profiles() []Profile {
 	return []Profile{
-		{"stb-arm", "IP set-top box, modelled on a Raspberry Pi 3", linear(1.52, 3.04), 4.8, 4, 2469},
-		{"stb-dvr-2011", "US video recorder of 2011", linear(29, 1), 4.8, 1, 3000},
-		{"gateway-modern", "current cable gateway", linear(12.1, 3.04), 20, 4, 2469},
-		{"powerpi-2014", "Raspberry Pi 1 as a home gateway, after PowerPi", linear(1.872, 0.181), 4.8, 1, 847},
+		{"stb-arm", "IP set-top box, modelled on a Raspberry Pi 3", linear(1.52, 3.04), 4.8, 4, 2469, nil},
+		{"stb-dvr-2011", "US video recorder of 2011", linear(29, 1), 4.8, 1, 3000, nil},
+		{"gateway-modern", "current cable gateway", linear(12.1, 3.04), 20, 4, 2469, nil},
+		{"powerpi-2014", "Raspberry Pi 1 as a home gateway, after PowerPi", linear(1.872, 0.181), 4.8, 1, 847, nil},
 	}
 }
 

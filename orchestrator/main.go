@@ -13,6 +13,7 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon"
+	"github.com/peerbed/peerbed/orchestrator/internal/calibrate"
 	"github.com/peerbed/peerbed/orchestrator/internal/cli"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
@@ -73,6 +74,7 @@ func playPart(families []node.Family) {
 	lab.Helper()
 	command.Helper()
 	exec.Helper()
+	calibrate.Helper()
 	if len(os.Args) > 1 && os.Args[1] == control.Argument {
 		daemon.Main(families)
 	}

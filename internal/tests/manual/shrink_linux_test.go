@@ -53,6 +53,8 @@ func (s *session) shrink(dir string, args []string) ([]string, error) {
 			}
 		}
 		return append(args, s.smaller(args)...), nil
+	case name == "calibrate":
+		args = append(args, "--duration", "2s")
 	case name == "exec" && slices.Contains(args, "ping"):
 		args = append(args, "-c", "2", "-i", "0.2")
 	case name == "exec" && slices.Contains(args, "--client"):

@@ -62,7 +62,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v too
 	root.AddCommand(
 		initCommand(), listCommand(families), topoCommand(families), inspectCommand(), doctorCommand(), versionCommand(),
-		runCommand(families), taskCommand(families), reportCommand(), energyCommand(), fitCommand(),
+		runCommand(families), taskCommand(families), reportCommand(), energyCommand(), fitCommand(), calibrateCommand(),
 		upCommand(families), execCommand(), serveCommand(families), certCommand(),
 	)
 	return root

@@ -73,7 +73,7 @@ var (
 	LabsAtOnce         = column("labs_at_once", "", "", "How many labs began to measure [together](energy.md#measuring-together), this one included. Empty on `sim`")
 	PricedDevice       = column("priced_device", "", "", "Only from `peerbed energy`: the device that it priced for")
 	PricedClass        = column("priced_class", "", "", "The class that got that device, unless all peers did")
-	PricedHostDMIPS    = column("priced_host_dmips", "DMIPS", "", "The speed that it took the host's cores to have")
+	PricedHostDMIPS    = column("priced_host_dmips", "DMIPS", "", "The speed that it took the host's cores to have. Empty where counts were priced")
 
 	WindowS            = column("window_s", "s", "", "The window's length")
 	Load               = column("load", "", "", "Messages sent, unless the protocol's page defines it")

@@ -65,7 +65,7 @@ func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
 	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
-	for _, step := range []func() error{s.chooseKinds, s.loadCosts, s.buildNetwork, s.planEvents, makeScenario, checkTrace} {
+	for _, step := range []func() error{s.chooseKinds, s.notePricing, s.loadCosts, s.buildNetwork, s.planEvents, makeScenario, checkTrace} {
 		if err := step(); err != nil {
 			return nil, nil, run.Blame(err)
 		}

@@ -95,6 +95,13 @@ var lines = []line{
 		}
 		return []row{compare("Mean latency at dilation 4", "latency_mean_ms", "%.1f ms", 0.03), compare("Bytes at dilation 4", "bytes", "%.0f", 0.05)}
 	}},
+	{"calibrate", endToEnd, "^BenchmarkCalibrate$", func(m metrics) (rows []row) {
+		for _, key := range []string{"idle_w", "cpu_range_w", "net_nj_per_bit"} {
+			fitted, law := m.get(key), m.get("law-"+key)
+			rows = append(rows, within("Mock meter, "+key, f("%.3f", fitted), f("its law %.3f", law), fitted/law, 0.05))
+		}
+		return rows
+	}},
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
 		for _, who := range []string{"orchestrator", "peer", "veteran"} {

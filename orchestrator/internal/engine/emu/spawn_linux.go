@@ -1,7 +1,6 @@
 package emu
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,20 +20,16 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSoc
 		return nil, nil, nil, err
 	}
 	defer output.Close()
-	socket, theirs, err := socketPair()
+	socket, theirs, err := control.SocketPair()
 	if err != nil {
 		return nil, nil, nil, err
 	}
 	defer theirs.Close()
 	if e.Setup.Protocol.Command == nil {
-		// /proc/self/exe still works when the file has been replaced meanwhile.
-		cmd = &exec.Cmd{
-			Path: "/proc/self/exe", Args: []string{os.Args[0], control.Argument},
-			Env: append(os.Environ(), "GOMAXPROCS=1"), ExtraFiles: []*os.File{theirs},
-		}
+		cmd = control.PeerCommand(control.Argument, theirs)
 	} else {
 		var clock *os.File
-		cpuSocket, clock, err = socketPair()
+		cpuSocket, clock, err = control.SocketPair()
 		defer clock.Close()
 		cmd = sandbox.Command(command.Role, e.place(peer), theirs, clock)
 		cmd.Env = append(os.Environ(), "PEERBED_LOGS="+absolute(string(log.folder)))
@@ -52,14 +47,6 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSoc
 		_ = unix.Setpriority(unix.PRIO_PGRP, cmd.Process.Pid, command.Nice) // refused only if we are nicer already
 	}
 	return cmd, socket, cpuSocket, nil
-}
-
-func socketPair() (ours, theirs *os.File, err error) {
-	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
-	if err != nil {
-		return nil, nil, fmt.Errorf("making the control socket: %w", err)
-	}
-	return os.NewFile(uintptr(pair[0]), "control"), os.NewFile(uintptr(pair[1]), "control"), nil
 }
 
 func (e *emulation) place(peer int) sandbox.Place {

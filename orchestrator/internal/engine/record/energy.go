@@ -16,19 +16,33 @@ type Reading struct {
 	Interval, Up time.Duration
 }
 
-// Energy prices and writes the readings of all peers, for the interval that
-// starts at a time.
+// Energy takes the readings of all peers, for the interval that starts at a time.
 func (r *Recorder) Energy(start time.Duration, readings []Reading) {
+	r.whole.length, _ = r.setup.Grid.IntervalEnd(start)
+	if r.setup.PricesCounts() {
+		r.hold(start, readings)
+	} else {
+		r.writeEnergy(start, readings, nil)
+	}
+}
+
+// writeEnergy prices and writes an interval. counted has each peer's counts over
+// the interval's window. Where it is nil, the CPU time is priced.
+func (r *Recorder) writeEnergy(start time.Duration, readings []Reading, counted []results.Counted) {
 	s := r.setup
 	window := r.window(s.Grid.WindowAt(start)).unpacked()
-	r.whole.length, _ = s.Grid.IntervalEnd(start)
 	at := results.Seconds(start)
 	whole := func(n uint64) string { return strconv.FormatUint(n, 10) }
 	for peer, u := range readings {
 		r.checkReading(start, peer, u)
 		// Price what the file says, so that pricing it again gives the same.
 		interval, up := u.Interval.Round(time.Microsecond), u.Up.Round(time.Microsecond)
-		cost := s.Kinds[s.KindOf[peer]].Profile.Price(u.Usage, interval, up, s.HostDMIPS)
+		var cost energy.Cost
+		if device := &s.Kinds[s.KindOf[peer]].Profile; counted != nil && device.Calibrated() {
+			cost = device.PriceCounts(u.Usage, counted[peer].Part(u.Usage, up), interval, up)
+		} else {
+			cost = device.Price(u.Usage, interval, up, s.HostDMIPS)
+		}
 		r.energy.Row(at, strconv.Itoa(peer), results.Seconds(interval), results.Number(u.CPU.Seconds()),
 			whole(u.TxBytes), whole(u.RxBytes), whole(u.TxPackets), whole(u.RxPackets),
 			results.Number(cost.Utilization), results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ),

@@ -43,6 +43,9 @@ type Recorder struct {
 	closed  int
 	// lastPacked is what the next window that has to wait is packed against.
 	lastPacked packed
+	// held has the windows, from priced on, whose energy waits for their counts.
+	held   []*heldWindow
+	priced int
 
 	workload  workload
 	notes     []string
@@ -170,6 +173,7 @@ func (r *Recorder) Close() (results.Table, error) {
 		}
 	}
 	r.writeRows()
+	r.releaseUncounted()
 	// The rows are saved first, in case the scenario panics over its metrics.
 	err := r.closeFiles()
 	columns := r.metricColumns()

@@ -24,6 +24,9 @@ func (r *Recorder) Report(window, peer int, report control.Report) {
 	w.addReport(peer, report)
 	w.states[peer] = report.State
 	r.whole.addReport(peer, report)
+	if r.setup.PricesCounts() {
+		r.holdCounts(window, peer, report)
+	}
 	if report.Overlay != nil {
 		if r.overlays == nil {
 			r.overlays = make([]*control.Overlay, r.setup.Peers)
@@ -44,6 +47,7 @@ func (r *Recorder) Counted(window int) {
 		return
 	}
 	r.window(window).counted = true
+	r.release()
 	// The window before this one is unlikely to change again.
 	if before := window - 1 - r.closed; before >= maxUnpacked && r.windows[before].packed == nil {
 		r.lastPacked = r.windows[before].pack(r.lastPacked)

@@ -67,6 +67,9 @@ func Run(ctx context.Context, r Request, m *results.Manifest) (priced Priced, er
 		if err != nil {
 			return priced, err
 		}
+		if r.Profile.Calibrated() {
+			priced.Notes = results.AppendNew(priced.Notes, p.method())
+		}
 		if !j.Complete() {
 			// Write no summary: a reader would take the totals of part of a run for those of a whole one.
 			priced.Notes = append(priced.Notes, fmt.Sprintf(
@@ -116,7 +119,16 @@ func (r Request) priceRun(ctx context.Context, j job) (*pricer, error) {
 		return nil, err
 	} else if len(p.chosen) == 0 {
 		return nil, fmt.Errorf("%s has no peer of class %q", j.Folder.Path(results.PeersFile), r.Class)
-	} else if err := j.into.Make(); err != nil {
+	}
+	if r.Profile.Calibrated() && j.Complete() {
+		if p.counted, err = readCounts(ctx, j.Folder); err != nil {
+			return nil, err
+		}
+	}
+	if p.counted != nil && r.HostDMIPS != 0 {
+		return nil, fmt.Errorf("--host-dmips: %s is calibrated, so its energy does not depend on the host's speed", r.Profile.Name)
+	}
+	if err := j.into.Make(); err != nil {
 		return nil, err
 	}
 	var out *results.CSV
@@ -148,6 +160,9 @@ func (r Request) revise(summary results.Row, p *pricer) {
 		results.OverloadedPeers: results.Number(float64(len(p.overloaded))),
 		results.PricedDevice:    text.Cell(r.Profile.Name), results.PricedClass: text.Cell(r.Class), results.PricedHostDMIPS: results.Number(p.hostDMIPS),
 	})
+	if p.counted != nil {
+		summary[results.PricedHostDMIPS] = ""
+	}
 }
 
 // A pricer changes rows of energy.csv and adds them up.
@@ -155,6 +170,8 @@ type pricer struct {
 	profile           energy.Profile
 	hostDMIPS         float64
 	idleJ, cpuJ, netJ float64
+	// counted, unless nil, has each peer's counts, which are priced in place of its CPU time.
+	counted map[string]*results.Counted
 	// chosen has the peers whose device changes.
 	chosen, overloaded map[string]bool
 	// formerIdleJ adds up the rows as they were, and until is when the last one ends.
@@ -165,15 +182,13 @@ type pricer struct {
 // add gives a row as it is to be written.
 func (p *pricer) add(in *results.Reader) results.Row {
 	row, number := in.Row(), in.Amount
-	seconds := func(column string) time.Duration { return time.Duration(math.Round(number(column) * 1e9)) }
-	interval, up := seconds(results.IntervalS), seconds(results.UpS)
+	interval, up := seconds(in, results.IntervalS), seconds(in, results.UpS)
 	cost := energy.Cost{IdleJ: number(results.IdleJ), CPUJ: number(results.CPUJ), NetJ: number(results.NetJ)}
-	p.formerIdleJ, p.until = p.formerIdleJ+cost.IdleJ, max(p.until, seconds(results.TimeS)+interval)
+	p.formerIdleJ, p.until = p.formerIdleJ+cost.IdleJ, max(p.until, seconds(in, results.TimeS)+interval)
 	// Older files lack the column. They show only a peer that filled all its cores.
 	cost.Overloaded = row[results.Overloaded] == "1" || up > 0 && number(results.Utilization)*interval.Seconds() >= up.Seconds()*(1-1e-9)
 	if p.chosen[row[results.Peer]] {
-		used := energy.Usage{CPU: seconds(results.CPUS), TxBytes: uint64(number(results.TxBytes)), RxBytes: uint64(number(results.RxBytes))}
-		cost = p.profile.Price(used, interval, up, p.hostDMIPS)
+		cost = p.price(in, interval, up)
 		row[results.Overloaded] = results.Flag(cost.Overloaded)
 		row[results.Utilization], row[results.PowerW] = results.Number(cost.Utilization), results.Number(cost.PowerW)
 		row[results.IdleJ], row[results.CPUJ], row[results.NetJ] = results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ)
@@ -183,4 +198,16 @@ func (p *pricer) add(in *results.Reader) results.Row {
 		p.overloaded[row[results.Peer]] = true
 	}
 	return row
+}
+
+func (p *pricer) price(in *results.Reader, interval, up time.Duration) energy.Cost {
+	used := energy.Usage{CPU: seconds(in, results.CPUS), TxBytes: uint64(in.Amount(results.TxBytes)), RxBytes: uint64(in.Amount(results.RxBytes))}
+	if p.counted == nil {
+		return p.profile.Price(used, interval, up, p.hostDMIPS)
+	}
+	return p.profile.PriceCounts(used, p.counted[in.Text(results.Peer)].Part(packets(in), up), interval, up)
+}
+
+func seconds(in *results.Reader, column string) time.Duration {
+	return time.Duration(math.Round(in.Amount(column) * 1e9))
 }

@@ -6,6 +6,7 @@ import (
 	_ "embed"
 	"time"
 
+	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/settings"
 )
 
@@ -25,7 +26,8 @@ type Costs struct {
 // directions; a fetch from the origin is two messages.
 type Work struct{ Seconds, Messages, Bytes, Handshakes float64 }
 
-// Load reads a file that "peerbed fit" wrote, or the shipped one if path is empty.
+// Load reads a file that "peerbed fit" or "peerbed calibrate" wrote, or the
+// shipped one if path is empty.
 func Load(path string) (c Costs, err error) {
 	var root *settings.Node
 	if path == "" {
@@ -33,15 +35,39 @@ func Load(path string) (c Costs, err error) {
 	} else {
 		root, err = settings.ReadFile(path)
 	}
+	if err == nil && root.Get("dmips") != nil && root.Get("host_dmips") == nil {
+		root, err = costsOfDevice(path, root)
+	}
 	if err == nil {
 		err = settings.Bind(root, &c, "")
 	}
 	return c, err
 }
 
+// costsOfDevice picks the costs out of a device profile, whose host was the device itself.
+func costsOfDevice(path string, profile *settings.Node) (*settings.Node, error) {
+	device, err := energy.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	if !device.Calibrated() {
+		return nil, profile.Errorf(`this is a device without CPU costs; name a file that "peerbed calibrate" or "peerbed fit" wrote`)
+	}
+	costs := settings.Nest(settings.Word("host_dmips"), profile.Get("dmips"))
+	for _, key := range settings.Keys(&Costs{}, "") {
+		if value := profile.Get(key.Name); value != nil {
+			costs.Add(settings.Word(key.Name), value)
+		}
+	}
+	return costs, nil
+}
+
 // CPU is the time that some work takes on a host of the given speed. So the
 // device's time, and its energy, do not change with an experiment's host_dmips.
 func (c Costs) CPU(w Work, hostDMIPS float64) time.Duration {
-	micros := c.Second*w.Seconds + c.Message*w.Messages + c.Byte*w.Bytes + c.Handshake*w.Handshakes
-	return time.Duration(micros * 1e3 * c.HostDMIPS / hostDMIPS)
+	return time.Duration(c.micros(w) * 1e3 * c.HostDMIPS / hostDMIPS)
+}
+
+func (c Costs) micros(w Work) float64 {
+	return c.Second*w.Seconds + c.Message*w.Messages + c.Byte*w.Bytes + c.Handshake*w.Handshakes
 }

@@ -6,19 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
 
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
-const (
-	terms      = 4
-	minSamples = 10
-)
+const minSamples = 10
 
 // A Fit is costs, with how well they explain the peers they were fitted to.
 type Fit struct {
@@ -34,17 +30,19 @@ type Fit struct {
 	build string
 }
 
-// A sample is one peer of one run.
-type sample struct {
-	run    int
-	work   [terms]float64
-	micros float64
+// A Sample is some work, such as one peer's in one run, and the CPU time that it took.
+type Sample struct {
+	// Run numbers the runs from 0.
+	Run int
+	Work
+	// Micros is above zero.
+	Micros float64
 }
 
 // FitTo fits costs to the complete emulated runs in some results folders.
 func FitTo(ctx context.Context, folders []results.Folder) (*Fit, error) {
 	fit := &Fit{}
-	var samples []sample
+	var samples []Sample
 	for _, top := range folders {
 		m, err := top.ReadManifest()
 		if err != nil {
@@ -64,19 +62,16 @@ func FitTo(ctx context.Context, folders []results.Folder) (*Fit, error) {
 	if fit.Peers = len(samples); fit.Peers < minSamples {
 		return nil, fmt.Errorf("a fit needs at least %d peers of complete runs on real sockets, and there are %d", minSamples, fit.Peers)
 	}
-	costs, err := solve(samples)
-	if err != nil {
+	if err := fit.Solve(samples); err != nil {
 		return nil, err
 	}
-	fit.Second, fit.Message, fit.Byte, fit.Handshake = costs[0], costs[1], costs[2], costs[3]
 	if fit.Handshake == 0 {
 		fit.Warnings = append(fit.Warnings, "these runs show no cost for a handshake; add a run that opens connections while measuring (tlc, or a small value of connections)")
 	}
-	fit.judge(samples, costs)
 	return fit, nil
 }
 
-func (f *Fit) read(ctx context.Context, run results.Stored) (samples []sample, err error) {
+func (f *Fit) read(ctx context.Context, run results.Stored) (samples []Sample, err error) {
 	warn := func(format string, args ...any) {
 		f.Warnings = append(f.Warnings, fmt.Sprintf("%s %s", run.Folder, fmt.Sprintf(format, args...)))
 	}
@@ -91,13 +86,10 @@ func (f *Fit) read(ctx context.Context, run results.Stored) (samples []sample, e
 	}
 	uncounted := false
 	err = run.Folder.Read(results.LoadFile).Each(ctx, func(r *results.Reader) {
-		if uncounted = r.Text(results.MessagesSent) == ""; !uncounted && r.Amount(results.CPUS) > 0 {
-			samples = append(samples, sample{f.Runs, [terms]float64{
-				r.Amount(results.UpS),
-				r.Amount(results.MessagesSent) + r.Amount(results.MessagesReceived) + 2*r.Amount(results.OriginRequests),
-				r.Amount(results.TxBytes) + r.Amount(results.RxBytes),
-				r.Amount(results.HandshakesOpened) + r.Amount(results.HandshakesAccepted),
-			}, r.Amount(results.CPUS) * 1e6 * run.HostDMIPS / cmp.Or(f.HostDMIPS, run.HostDMIPS)})
+		counts, counted := r.Counts()
+		if uncounted = !counted; counted && r.Amount(results.CPUS) > 0 {
+			work := Work{r.Amount(results.UpS), counts.Messages, r.Amount(results.TxBytes) + r.Amount(results.RxBytes), counts.Handshakes}
+			samples = append(samples, Sample{f.Runs, work, r.Amount(results.CPUS) * 1e6 * run.HostDMIPS / cmp.Or(f.HostDMIPS, run.HostDMIPS)})
 		}
 	})
 	if uncounted {
@@ -116,59 +108,30 @@ func (f *Fit) read(ctx context.Context, run results.Stored) (samples []sample, e
 	return samples, err
 }
 
-func (s sample) predict(costs [terms]float64) (micros float64) {
-	for i, cost := range costs {
-		micros += cost * s.work[i]
+// Solve sets the costs, and how well they explain the samples of f.Runs runs. A
+// sample's error grows with its CPU time, so each is weighted by the inverse of
+// that time. Otherwise the busiest run would decide alone.
+func (f *Fit) Solve(samples []Sample) error {
+	points := make([]stats.Observation, len(samples))
+	for i, s := range samples {
+		points[i] = stats.Observation{Terms: []float64{s.Seconds, s.Messages, s.Bytes, s.Handshakes}, Value: s.Micros, Weight: 1 / s.Micros}
 	}
-	return micros
+	costs, ok := stats.FitNonNegative(points)
+	if !ok {
+		return errors.New("the peers of these runs did no work that explains their CPU time")
+	}
+	f.Second, f.Message, f.Byte, f.Handshake = costs[0], costs[1], costs[2], costs[3]
+	f.judge(samples)
+	return nil
 }
 
-// solve is least squares with no cost below zero. With four terms, trying every
-// subset is exact. A peer's error grows with its CPU time, so each is weighted
-// by the inverse of that time. Otherwise the busiest run would decide alone.
-func solve(samples []sample) (best [terms]float64, err error) {
-	least := math.Inf(1)
-	for subset := 1; subset < 1<<terms; subset++ {
-		var used []int
-		for term := range terms {
-			if subset>>term&1 == 1 {
-				used = append(used, term)
-			}
-		}
-		a, b := mat.NewDense(len(samples), len(used), nil), mat.NewVecDense(len(samples), nil)
-		for i, s := range samples {
-			weight := 1 / math.Sqrt(s.micros)
-			b.SetVec(i, weight*s.micros)
-			for j, term := range used {
-				a.Set(i, j, weight*s.work[term])
-			}
-		}
-		var x, residual mat.VecDense
-		if x.SolveVec(a, b) != nil || mat.Min(&x) < 0 {
-			continue
-		}
-		residual.MulVec(a, &x)
-		residual.SubVec(&residual, b)
-		if norm := residual.Norm(2); norm < least {
-			least, best = norm, [terms]float64{}
-			for j, term := range used {
-				best[term], _ = strconv.ParseFloat(strconv.FormatFloat(x.AtVec(j), 'g', 4, 64), 64)
-			}
-		}
-	}
-	if math.IsInf(least, 1) {
-		return best, errors.New("the peers of these runs did no work that explains their CPU time")
-	}
-	return best, nil
-}
-
-func (f *Fit) judge(samples []sample, costs [terms]float64) {
+func (f *Fit) judge(samples []Sample) {
 	var predicted, measured []float64
 	totals, errs := make([]float64, f.Runs), make([]float64, f.Runs)
 	for _, s := range samples {
-		predicted, measured = append(predicted, s.predict(costs)), append(measured, s.micros)
-		totals[s.run] += s.micros
-		errs[s.run] += s.predict(costs) - s.micros
+		predicted, measured = append(predicted, f.micros(s.Work)), append(measured, s.Micros)
+		totals[s.Run] += s.Micros
+		errs[s.Run] += f.micros(s.Work) - s.Micros
 	}
 	f.R2 = stat.RSquaredFrom(predicted, measured, nil)
 	for run, total := range totals {

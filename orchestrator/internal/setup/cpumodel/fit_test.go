@@ -12,21 +12,21 @@ import (
 )
 
 func TestSolveFindsKnownCosts(t *testing.T) {
-	rng, want := seed.Rand(1, ""), [terms]float64{40, 150, 0.02, 900}
-	var samples []sample
+	rng, want := seed.Rand(1, ""), Costs{Second: 40, Message: 150, Byte: 0.02, Handshake: 900}
+	var samples []Sample
 	for range 50 {
-		s := sample{work: [terms]float64{20, 500 * rng.Float64(), 1e6 * rng.Float64(), 30 * rng.Float64()}}
-		s.micros = s.predict(want)
-		samples = append(samples, s)
+		work := Work{20, 500 * rng.Float64(), 1e6 * rng.Float64(), 30 * rng.Float64()}
+		samples = append(samples, Sample{Work: work, Micros: want.micros(work)})
 	}
-	if got, err := solve(samples); got != want || err != nil {
-		t.Errorf("got %v, %v", got, err)
+	fit := Fit{Runs: 1}
+	if err := fit.Solve(samples); fit.Costs != want || err != nil {
+		t.Errorf("got %v, %v", fit.Costs, err)
 	}
 	for i := range samples {
-		samples[i].micros = 1e6 + samples[i].predict([terms]float64{0, 150, -0.02, 0})
+		samples[i].Micros = 1e6 + Costs{Message: 150, Byte: -0.02}.micros(samples[i].Work)
 	}
-	if got, _ := solve(samples); got[2] != 0 {
-		t.Errorf("a byte costs %v", got[2])
+	if err := fit.Solve(samples); fit.Byte != 0 || err != nil {
+		t.Errorf("a byte costs %v, %v", fit.Byte, err)
 	}
 }
 
