@@ -96,7 +96,7 @@ func TestOverloadOfOneCoreIsFoundAndKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if priced, err := Run(t.Context(), r, m); err != nil || priced.Summary.Rows[0][results.OverloadedPeers] != "2" {
+	if priced, err := Run(t.Context(), r, m); err != nil || priced.Set.Summary.Rows[0][results.OverloadedPeers] != "2" {
 		t.Errorf("got %v, %v", priced, err)
 	}
 }
