@@ -1,12 +1,12 @@
 # Locaware against flooding and DiCAS: keyword search among 200 peers
 #
-# The rate is what flooding bears on real sockets, at some 500 messages a search.
+# The rate is what two cores bear of flooding undilated, at some 500 messages a search.
 # The indexes stay nearly empty in a minute of that, so the three caching schemes
 # differ little. They are compared after 2,000 queries, over 2,000 more:
 #
 #   peerbed run locaware --engine sim --set warmup=200s --set duration=200s --set workload.rate=10
 #
-# Without flooding, real sockets carry that many in 100 s:
+# Without flooding, two cores carry that many in 100 s:
 #
 #   peerbed run locaware --set protocol.name=locaware --set warmup=50s --set duration=50s --set workload.rate=40
 peers: 200

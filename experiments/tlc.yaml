@@ -1,9 +1,9 @@
 # Search results cached on Pastry: TLC and TLC+ against three baselines, through a flash crowd
 #
 # A time unit is 5 s here, so that real sockets carry one query a peer a unit,
-# and the flash crowd adds twice as many: the usual five times would saturate two
-# cores with handshakes. The run is ten units long, and the caches are far from
-# full. Claims are judged at full length:
+# and the flash crowd adds twice as many: the usual five times would need far more
+# dilation for its handshakes. The run is ten units long, and the caches are far
+# from full. Claims are judged at full length:
 #
 #   --engine sim --set warmup=500s --set duration=4500s --set window=500s
 #   --set protocol.flash_at=auto --set protocol.flash_length=auto --set protocol.flash_rate=5

@@ -138,11 +138,10 @@ func (s *Set) compareEngines() {
 
 // compareDilations warns because a peer that wakes less often pays more for each message.
 func (s *Set) compareDilations() {
-	measured := slices.DeleteFunc(slices.Clone(s.runs), func(r Stored) bool { return r.CPU != Measured })
 	factor := func(r Stored) string { return Number(max(r.Dilation, 1)) }
-	if groups := groupBy(measured, factor); len(groups) > 1 && !slices.Contains(s.swept, Dilation) {
+	if groups := groupBy(s.measured(), factor); len(groups) > 1 {
 		a, b := groups[0], groups[1]
-		s.warn("runs at dilation %s (%s) and at %s (%s) cannot be compared in CPU time or joules, since a message costs more at a higher factor; give the experiment one dilation",
+		s.warn("runs at dilation %s (%s) and at %s (%s) cannot be compared in CPU time or joules, since a message costs more at a higher factor; to compare those, give the experiment one dilation",
 			factor(a[0]), idsOf(a), factor(b[0]), idsOf(b))
 	}
 }

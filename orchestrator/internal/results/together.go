@@ -78,14 +78,14 @@ func sometimesAlone(runs []Stored) bool {
 }
 
 // resolution gives the half-widths of the paired intervals of marginal energy,
-// against the first variant that got the same queries.
+// against the first variant that got the same queries at the same dilation.
 func (s *Set) resolution() string {
 	var shares []float64
 	var baselines []string
 	comparable := false
 	for i, v := range s.Variants {
 		first := slices.IndexFunc(s.Variants[:i], func(base Variant) bool {
-			return AskedTheSame(base, v) && base.Rows[0][CPUSource] == Measured
+			return AskedTheSame(base, v) && base.Rows[0][CPUSource] == Measured && base.Rows[0][Dilation] == v.Rows[0][Dilation]
 		})
 		if first < 0 || v.Rows[0][CPUSource] != Measured {
 			continue

@@ -32,12 +32,13 @@ func TestWhetherJoulesWereMeasuredTogether(t *testing.T) {
 		note, warning string
 	}{
 		// The differences have a deviation of 1, and t is 4.303: 4.303 / √3 = 2.48.
-		"together":     {3, func([]Stored) {}, "measured together: each seed's variants ran over the same instants, so the host's noise fell on all alike. Against a, a difference in marginal energy of more than 2.5% would", ""},
-		"one seed":     {1, func([]Stored) {}, "It takes two seeds or more", ""},
-		"in turn":      {3, func(runs []Stored) { alone(runs...) }, "measured in turn", ""},
-		"one resumed":  {3, func(runs []Stored) { alone(runs[3]) }, "only partly", "but not in a2, b2,"},
-		"a seed apart": {3, func(runs []Stored) { alone(runs[4:]...) }, "only partly", "but not in a3, b3,"},
-		"two groups":   {1, func(runs []Stored) { runs[1].MeasuredFrom = time.Unix(9, 0) }, "only partly", "but not in a1, b1,"},
+		"together":      {3, func([]Stored) {}, "measured together: each seed's variants ran over the same instants, so the host's noise fell on all alike. Against a, a difference in marginal energy of more than 2.5% would", ""},
+		"one seed":      {1, func([]Stored) {}, "It takes two seeds or more", ""},
+		"in turn":       {3, func(runs []Stored) { alone(runs...) }, "measured in turn", ""},
+		"one resumed":   {3, func(runs []Stored) { alone(runs[3]) }, "only partly", "but not in a2, b2,"},
+		"a seed apart":  {3, func(runs []Stored) { alone(runs[4:]...) }, "only partly", "but not in a3, b3,"},
+		"two groups":    {1, func(runs []Stored) { runs[1].MeasuredFrom = time.Unix(9, 0) }, "only partly", "but not in a1, b1,"},
+		"two dilations": {2, func(runs []Stored) { runs[2].Dilation, runs[3].Dilation = 4, 4 }, "measured together", "dilation 1 (a1, b1) and at 4 (a2, b2)"},
 		"an older release": {2, func(runs []Stored) {
 			for _, r := range runs {
 				delete(r.Row(), LabsAtOnce)

@@ -28,6 +28,9 @@ const dilationStep, mostDilation = 0.5, 100
 // started and stopped, and of the lab's to probe the landmarks.
 const startPerPeer, locatePerPeer = 10 * time.Millisecond, 12 * time.Millisecond
 
+// lastAnswers is about the lab's time that a run waits for its last queries.
+const lastAnswers = 3 * time.Second
+
 // A planner weighs the ways to run one seed's variants.
 type planner struct {
 	Machine
@@ -130,7 +133,7 @@ func (p planner) takes(g Group, auto float64) time.Duration {
 		wall, lab = wall+peers*startPerPeer+f.JoiningCPU/time.Duration(p.Cores), lab+peers*locatePerPeer
 		joining, warmup = max(joining, f.Joining), max(warmup, run.Warmup)
 	}
-	return wall + time.Duration(min(factor*float64(lab+joining+warmup+g[0].Duration), math.MaxInt64/1e4))
+	return wall + time.Duration(min(factor*float64(lab+joining+warmup+g[0].Duration+lastAnswers), math.MaxInt64/1e4))
 }
 
 // duration says how long an option will take.
