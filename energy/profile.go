@@ -35,6 +35,9 @@ func Profiles() []Profile {
 	}
 }
 
+// DMIPS is the speed of one of the device's cores.
+func (p Profile) DMIPS() float64 { return p.dmips }
+
 // Watts is what the device draws, traffic aside, at a utilization of all its
 // cores from 0 (idle) to 1.
 func (p Profile) Watts(utilization float64) float64 {

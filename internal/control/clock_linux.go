@@ -3,6 +3,7 @@ package control
 import (
 	"sync"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -31,6 +32,8 @@ func Clock() time.Duration {
 // CPUClock reads the CPU time of this process.
 func CPUClock() time.Duration {
 	var ts unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &ts) // cannot fail for this clock
+	// It cannot fail for this clock. An ordinary call would wake the runtime's
+	// monitor thread, which a peer would be charged for.
+	_, _, _ = unix.RawSyscall(unix.SYS_CLOCK_GETTIME, unix.CLOCK_PROCESS_CPUTIME_ID, uintptr(unsafe.Pointer(&ts)), 0)
 	return time.Duration(ts.Nano())
 }

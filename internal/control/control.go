@@ -40,6 +40,8 @@ const (
 
 // Config is all that a peer is told before it listens.
 type Config struct {
+	// Peer is its number in the run.
+	Peer int
 	Addr node.Addr
 	// Seed seeds the peer's random source.
 	Seed [2]uint64
@@ -47,6 +49,8 @@ type Config struct {
 	// one runs slower by Dilation.
 	Epoch    time.Duration
 	Dilation dilation.Factor
+	// Slowdown, unless zero, is how many times as long as its CPU time the peer's work is to take.
+	Slowdown float64
 
 	Variant string
 	// Params is the variant's parameters as JSON.
@@ -99,7 +103,8 @@ type Finished struct {
 	// Result.Answered is filled in, on the protocols' clock, and
 	// Result.Answer has no Body.
 	Result node.Result
-	// Started is when the protocol got the query, on the same clock.
+	// Started is when the protocol got the query, on the same clock, less any
+	// time for which Config.Slowdown kept it waiting.
 	Started time.Duration
 }
 

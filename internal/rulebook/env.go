@@ -115,8 +115,11 @@ func (e *Env) Overlay(connections []control.Connection) *control.Overlay {
 }
 
 // Ask gives the peer a query.
-func (e *Env) Ask(q node.Query) {
-	e.asked.add(q.ID, e.Now())
+func (e *Env) Ask(q node.Query) { e.AskedAt(q, e.Now()) }
+
+// AskedAt is Ask, for a query that counts as started at an earlier time.
+func (e *Env) AskedAt(q node.Query, started time.Duration) {
+	e.asked.add(q.ID, started)
 	e.peer.Query(q)
 }
 

@@ -34,6 +34,9 @@ func (d *driver) Fetch(key string, done func(node.Answer, error)) {
 	request := burst{1, segmentOverhead + requestBytes + len(key)}
 	took := h.up.datagram(n.now, request.bytes) + rtt + n.jitter(h, h) + site.Think
 	n.transmit(h, request, false)
+	if n.devices != nil {
+		took += n.prepare(d.index, request.bytes) - n.now
+	}
 	if !d.originOpen {
 		took += rtt
 	}
@@ -75,6 +78,6 @@ func (d *driver) download(answer node.Answer, b burst, left time.Duration, done 
 		n.take(h, b)
 		n.transmit(h, burst{acks, acks * segmentOverhead}, false)
 		h.booked.Messages++
-		done(answer, nil)
+		d.whenReceived(b.bytes, func() { done(answer, nil) })
 	})
 }

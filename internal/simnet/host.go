@@ -67,7 +67,8 @@ func (n *Net) Start(peer, locID int, bootstrap []node.Addr, content node.Message
 // Ask gives a running peer a query.
 func (n *Net) Ask(peer int, q node.Query) {
 	n.enter(int32(peer))
-	n.hosts[peer].driver.env.Ask(q)
+	d := n.hosts[peer].driver
+	d.whenReceived(0, func() { d.env.Ask(q) })
 }
 
 // Peer is the running peer, or nil if it is down.
@@ -154,4 +155,7 @@ func (n *Net) switchOff(peer int) {
 	h.booked = n.Usage(peer)
 	h.on, h.offAt, h.pool.busy = false, append(h.offAt, n.now), conns{}
 	h.up.free, h.down.free, h.taken = n.now, n.now, n.now
+	if n.devices != nil {
+		n.devices[peer] = device{Costs: n.devices[peer].Costs}
+	}
 }

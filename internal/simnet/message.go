@@ -11,6 +11,10 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	n := d.net
 	h, to := &n.hosts[d.index], int32(network.Index(addr, len(n.hosts)))
 	h.booked.Messages++
+	ready := time.Duration(-1)
+	if n.devices != nil {
+		ready = n.prepare(d.index, packetise(int32(size)).bytes)
+	}
 	if !n.reachable(d.index, to) || n.cfg.Connections > 0 && !h.pool.use(to) && !n.connect(d.index, to) {
 		d.sendInVain(addr, to, m, size)
 		return
@@ -20,7 +24,8 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	}
 	c := h.pool.busy.get(to, n.now)
 	ev := event{what: m, from: d.index, to: to, size: int32(size), life: h.life}
-	if c.open < n.now {
+	// A message that waits for the device keeps its place like one that waits for the handshake.
+	if c.open = max(c.open, ready); c.open < n.now {
 		n.depart(&ev, c)
 		return
 	}
@@ -89,6 +94,11 @@ func (n *Net) deliver(e *event) {
 	}
 	h := &n.hosts[e.to]
 	packets := packetise(e.size)
+	if n.devices != nil && e.step != stepReceive {
+		e.at, e.step = n.devices[e.to].receive(n.now, packets.bytes), stepReceive
+		n.queue.push(e)
+		return
+	}
 	n.take(h, packets)
 	h.booked.Messages++
 	h.counters.Received++
@@ -102,6 +112,7 @@ func (n *Net) deliver(e *event) {
 	}
 	n.unanswered = e.from
 	n.enter(e.to)
+	n.hasWaited(e.to)
 	h.peer.Receive(network.Addr(int(e.from)), m)
 	// Every second packet is acknowledged at once, and an odd one with the
 	// reply or, failing that, by itself.

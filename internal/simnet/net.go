@@ -32,6 +32,9 @@ type Config struct {
 	Connections int
 	SendTimeout time.Duration
 
+	// Costs, unless nil, makes each peer's work take time.
+	Costs func(peer int) Costs
+
 	// Origin, unless nil, runs on OriginHost.
 	Origin        *origin.Site
 	OriginHost    int
@@ -59,6 +62,8 @@ type Net struct {
 	now   time.Duration
 	queue queue
 	hosts []host
+	// devices is nil, unless work takes time.
+	devices []device
 	// sides is nil, or gives each peer's side of a partition.
 	sides []int
 	// idleSince holds the connections that the last partition cut, until they are used again.
@@ -93,6 +98,7 @@ const (
 	stepDepart       // the handshake is over
 	stepArrive       // the last byte has arrived, unless the downlink is busy
 	stepDeliver      // the last byte has arrived
+	stepReceive      // the receiver's device has taken the message in
 	stepReturn       // the sender gives up
 )
 
@@ -103,7 +109,7 @@ func New(cfg Config) (*Net, error) {
 		return nil, err
 	}
 	n := &Net{
-		cfg: cfg, rng: seed.Rand(cfg.Seed, "links"), hosts: make([]host, cfg.Peers),
+		cfg: cfg, rng: seed.Rand(cfg.Seed, "links"), hosts: make([]host, cfg.Peers), devices: newDevices(cfg),
 		rules: rulebook.Rules{Codec: codec, MaxMessage: wire.MaxMessage, Origin: cfg.Origin != nil},
 	}
 	n.queue.soon = n.prefetch
@@ -182,6 +188,8 @@ func (n *Net) RunUntil(limit time.Duration) {
 			if !n.diedWithSender(&e) {
 				n.deliver(&e)
 			}
+		case stepReceive:
+			n.deliver(&e)
 		case stepReturn:
 			if h := &n.hosts[e.from]; h.peer != nil && h.life == e.life {
 				n.enter(e.from)

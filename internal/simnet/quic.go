@@ -43,6 +43,9 @@ func (n *Net) connect(from, to int32) bool {
 	there, back := n.delay(from, to), n.delay(to, from)
 	open := n.now + there + back + n.jitter(a, b) + n.jitter(b, a) +
 		a.up.datagram(n.now, dialBurst.bytes) + b.up.datagram(n.now, acceptBurst.bytes)
+	if n.devices != nil {
+		open += n.devices[from].handshake(n.now) + n.devices[to].handshake(n.now)
+	}
 	if loss := pathLoss(a, b); loss > 0 {
 		for range 2 { // the first flight, and the answer to it
 			open += n.retries(loss, firstTimeout)

@@ -66,7 +66,7 @@ func Serve(ctx context.Context, cfg box.Config) error {
 		untriedAddrs: slices.Clone(cfg.Join), logged: map[string]time.Time{}, status: newStatus(cfg),
 	}
 	s.front = front.New(front.Config{
-		Key: cfg.Key, Ask: func(q node.Query) { s.host.Ask(q) }, Status: s.report, MaxRequests: cfg.MaxRequests, Timeout: cfg.Timeout,
+		Key: cfg.Key, Ask: func(q node.Query) { s.host.Ask(q, 0) }, Status: s.report, MaxRequests: cfg.MaxRequests, Timeout: cfg.Timeout,
 	})
 	origin, err := upstream.New(cfg.Upstream, cfg.UpstreamTimeout, cfg.MaxAnswer, maxFetches)
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon/internal/host"
+	"github.com/peerbed/peerbed/node/daemon/internal/throttle"
 	"github.com/peerbed/peerbed/node/daemon/internal/transport"
 	"github.com/peerbed/peerbed/node/daemon/internal/upstream"
 )
@@ -23,8 +24,9 @@ const undilated = "this program was built with a version of quic-go whose timers
 // out of it ends the process.
 type session struct {
 	*control.PeerEnd
-	host   *host.Host
-	stalls *stallWatch
+	host     *host.Host
+	throttle *throttle.Throttle
+	stalls   *stallWatch
 }
 
 func (s *session) run(families []node.Family) {
@@ -60,10 +62,11 @@ func (s *session) obey(order node.Message) {
 	case control.Start:
 		s.host.Start(m.Bootstrap, m.Content)
 	case control.Ask:
+		var held time.Duration
 		if m.Sent != 0 {
-			s.stalls.waited(control.Clock() - m.Sent)
+			held = s.begin(control.Clock() - m.Sent)
 		}
-		s.host.Ask(m.Query)
+		s.host.Ask(m.Query, held)
 	case control.Measure:
 		s.host.Measure(m)
 	case control.Collect:
@@ -78,6 +81,14 @@ func (s *session) obey(order node.Message) {
 	default:
 		s.Check(fmt.Errorf("a peer takes no control message of type %T", m))
 	}
+}
+
+// begin hears how long a packet, timer or query has waited, by the wall clock. It
+// returns the part for which the throttle held the peer, which is no stall.
+func (s *session) begin(wait time.Duration) (held time.Duration) {
+	held = s.throttle.Begin(wait)
+	s.stalls.waited(wait - held)
+	return held
 }
 
 func (s *session) listen(cfg control.Config, families []node.Family) error {
@@ -104,12 +115,20 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Ready:    func() { s.Tell(control.Ready{}) },
 		Extended: func(id node.QueryID) { s.Tell(control.Extended{ID: id}) },
 		Report:   func(r control.Report) { s.Tell(r) },
-		Finished: s.finished, Failed: s.Check, Garbled: s.Check, Waited: s.stalls.waited,
+		Finished: s.finished, Failed: s.Check, Garbled: s.Check, Waited: func(wait time.Duration) { s.begin(wait) },
 	}
 	if len(cfg.Params) > 0 {
 		if err := json.Unmarshal(cfg.Params, peer.Protocol); err != nil {
 			return fmt.Errorf("the parameters of %s: %w", cfg.Variant, err)
 		}
+	}
+	if factor := cfg.Slowdown * float64(max(cfg.Dilation, 1)); factor > 1 {
+		sleepCost, err := control.OwnSleepCost(cfg.Peer)
+		if err != nil {
+			return err
+		}
+		s.throttle = throttle.New(factor, sleepCost)
+		peer.Throttle = s.throttle
 	}
 	if cfg.KeyLog != "" {
 		if peer.Transport.KeyLog, err = os.OpenFile(cfg.KeyLog, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600); err != nil {

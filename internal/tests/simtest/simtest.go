@@ -41,6 +41,8 @@ type Options struct {
 	Connections int
 	// Disorder delays each message by up to so much more, out of order.
 	Disorder time.Duration
+	// Costs, unless nil, makes work take time.
+	Costs func(peer int) simnet.Costs
 	// Origin, if set, is 50 ms from every peer, and times out after 2 s.
 	Origin  *origin.Site
 	Content func(peer int) node.Message
@@ -76,7 +78,7 @@ func New(t T, messages []node.Message, protocol node.Protocol, opts Options) *Be
 	b := &Bed{t: t, opts: opts, Results: map[node.QueryID]node.Result{}, ready: make([]bool, opts.Peers), totals: map[string]float64{}}
 	b.Net, err = simnet.New(simnet.Config{
 		Spec: spec(opts), Peers: opts.Peers, Seed: opts.Seed, Messages: messages, Protocol: protocol,
-		Connections: opts.Connections, SendTimeout: SendTimeout, Disorder: opts.Disorder,
+		Connections: opts.Connections, SendTimeout: SendTimeout, Disorder: opts.Disorder, Costs: opts.Costs,
 		Origin: opts.Origin, OriginHost: opts.Peers, OriginTimeout: 2 * time.Second,
 		Ready:    func(peer int) { b.ready[peer] = true },
 		Extended: func(int, node.QueryID) {},

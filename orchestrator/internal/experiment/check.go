@@ -59,6 +59,8 @@ func (e *Experiment) check() error {
 		return errors.New("protocol.name: a command needs real sockets, and cannot run on sim; use --engine auto")
 	case e.Dilation > 1 && e.Protocol.Command != nil:
 		return errors.New("dilation: a command reads the wall's clock, so its timers and latencies would not slow down with the lab; leave dilation out, and use fewer peers or more cores")
+	case e.DeviceSpeed() && e.Protocol.Command != nil:
+		return errors.New("peer_speed: a command's packets leave by its own sockets, where Peerbed cannot hold them back until its device would have sent them; leave peer_speed out")
 	case !e.RealSockets() && len(e.Capture) > 0:
 		return errors.New("capture: sim has no packets to capture; use --engine auto, or leave capture out")
 	case e.Churn.Distribution == "pareto" && e.Churn.Shape <= 1:

@@ -42,6 +42,8 @@ type Experiment struct {
 	Device string `key:"device"` // a profile's name or file
 	// HostDMIPS is the speed of one of the host's cores. Zero has the runner measure it.
 	HostDMIPS float64 `key:"host_dmips" zero:"auto" min:"1" max:"10000000"`
+	// PeerSpeed says how long a peer's work takes: as on the host, or as on its device.
+	PeerSpeed string `key:"peer_speed" oneof:"host,device"`
 	// CPUModel is a file of CPU costs for sim. Empty is the shipped fit.
 	CPUModel string `key:"cpu_model" path:"true"`
 
@@ -81,6 +83,9 @@ func (e *Experiment) TimeFactor() dilation.Factor {
 	}
 	return dilation.Factor(max(e.Dilation, 1))
 }
+
+// DeviceSpeed says whether a peer's work takes as long as on its device.
+func (e *Experiment) DeviceSpeed() bool { return e.PeerSpeed == "device" }
 
 // Topology says where delays come from.
 type Topology struct {
@@ -225,7 +230,7 @@ func defaults(name string) Experiment {
 		Connections: 128, SendTimeout: 3 * time.Second,
 		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
 		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},
-		Device:   "stb-arm",
-		Churn:    Churn{Downtime: -1, Distribution: "exponential", Crash: 0.5},
+		Device:   "stb-arm", PeerSpeed: "host",
+		Churn: Churn{Downtime: -1, Distribution: "exponential", Crash: 0.5},
 	}
 }

@@ -43,6 +43,9 @@ type Setup struct {
 	HostDMIPS float64
 	// Costs is what a simulated peer's work costs.
 	Costs cpumodel.Costs
+	// KindCosts, under peer_speed: device, holds the costs that price each kind:
+	// Costs, or a calibrated device's own.
+	KindCosts []cpumodel.Costs
 
 	Grid     schedule.Grid
 	Timeline *schedule.Events
@@ -65,7 +68,7 @@ func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
 	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
-	for _, step := range []func() error{s.chooseKinds, s.notePricing, s.loadCosts, s.buildNetwork, s.planEvents, makeScenario, checkTrace} {
+	for _, step := range []func() error{s.chooseKinds, s.checkSpeeds, s.notePricing, s.loadCosts, s.loadKindCosts, s.buildNetwork, s.planEvents, makeScenario, checkTrace} {
 		if err := step(); err != nil {
 			return nil, nil, run.Blame(err)
 		}

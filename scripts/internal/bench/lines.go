@@ -95,6 +95,13 @@ var lines = []line{
 		}
 		return []row{compare("Mean latency at dilation 4", "latency_mean_ms", "%.1f ms", 0.03), compare("Bytes at dilation 4", "bytes", "%.0f", 0.05)}
 	}},
+	{"speed", endToEnd, "^BenchmarkPeerSpeed$", func(m metrics) (rows []row) {
+		for _, load := range []string{"messages", "handshakes"} {
+			sim, sockets := m.get(load+"-sim-ms"), m.get(load+"-sockets-ms")
+			rows = append(rows, within("Latency added by devices, "+load, f("sim %.2f ms", sim), f("sockets %.2f ms", sockets), sim/sockets, 0.15))
+		}
+		return rows
+	}},
 	{"calibrate", endToEnd, "^BenchmarkCalibrate$", func(m metrics) (rows []row) {
 		for _, key := range []string{"idle_w", "cpu_range_w", "net_nj_per_bit"} {
 			fitted, law := m.get(key), m.get("law-"+key)

@@ -2,6 +2,7 @@ package host
 
 import (
 	"encoding/binary"
+	"math"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
@@ -13,21 +14,30 @@ import (
 // an event, so the host's mutex is held.
 type driver struct{ h *Host }
 
-// Now is the end of the window while the peer is inspected for it.
+// Now is the time at which the peer's device would have got this far. While the
+// peer is inspected for a window, it is that window's end.
 func (d driver) Now() time.Duration {
 	if d.h.windows.inspecting {
 		return d.h.windows.end
 	}
-	return d.h.cfg.Now()
+	if d.h.cfg.Throttle == nil {
+		return d.h.cfg.Now()
+	}
+	// The two clocks are not read at one instant, and their sum must not go back.
+	d.h.deviceTime = max(d.h.deviceTime, d.h.cfg.Now()+d.h.lab(d.h.cfg.Throttle.Behind()))
+	return d.h.deviceTime
 }
 
 func (d driver) After(wait time.Duration, f func()) node.Timer {
-	return d.h.timers.after(d.h.wall(wait), f)
+	wait, behind := d.h.wall(wait), d.h.cfg.Throttle.Behind()
+	return d.h.timers.after(min(wait, math.MaxInt64-behind)+behind, f)
 }
+
 func (d driver) Ready()           { d.h.cfg.Ready() }
 func (d driver) Broke(rule error) { d.h.cfg.Failed(rule) }
 
 func (d driver) Finished(id node.QueryID, r node.Result, started time.Duration) {
+	d.h.cfg.Throttle.Hold()
 	d.h.cfg.Finished(id, r, started)
 }
 
@@ -65,6 +75,7 @@ func (d driver) Probe(to node.Addr, done func(time.Duration, bool)) {
 
 func (d driver) Fetch(key string, done func(node.Answer, error)) {
 	go func() {
+		d.h.cfg.Throttle.Hold()
 		answer, err := d.h.cfg.Fetch(key)
 		d.h.turn(func() { done(answer, err) })
 	}()

@@ -19,6 +19,7 @@ import (
 	"github.com/peerbed/peerbed/internal/rulebook"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/daemon/internal/throttle"
 	"github.com/peerbed/peerbed/node/daemon/internal/transport"
 )
 
@@ -35,6 +36,8 @@ type Config struct {
 	Rand     *rand.Rand
 	// Now, like every time given to the host, is in the lab's time.
 	Now func() time.Duration
+	// Throttle, unless nil, slows the peer down to its device's speed.
+	Throttle *throttle.Throttle
 	// Fetch asks the origin, and is nil if there is none.
 	Fetch func(key string) (node.Answer, error)
 	// KeepBodies leaves the body in the answers that Finished gets.
@@ -74,6 +77,8 @@ type Host struct {
 	counters rulebook.Counters
 	locID    int
 	timers   timers
+	// deviceTime is the latest time that a throttled peer has been told.
+	deviceTime time.Duration
 	// early holds the messages that came before Start. Once it is full, connections
 	// wait for started, and flow control holds their senders back.
 	early      []func()
@@ -108,7 +113,7 @@ func Listen(cfg Config) (*Host, error) {
 	cfg.Transport.Opened = h.opened
 	if h.socket, err = rttprobe.NewSocket(conn); err == nil {
 		h.socket.Answering, h.socket.Waited, h.socket.Dilation = h.answering, cfg.Waited, cfg.Transport.Dilation
-		h.transport, err = transport.Listen(h.socket, cfg.Transport)
+		h.transport, err = h.listenQUIC(cfg.Transport)
 	}
 	if err != nil {
 		_ = conn.Close() // nothing was written
@@ -119,6 +124,9 @@ func Listen(cfg Config) (*Host, error) {
 
 // wall is how long a span of the lab's time takes.
 func (h *Host) wall(d time.Duration) time.Duration { return h.cfg.Transport.Dilation.Wall(d) }
+
+// lab undoes wall.
+func (h *Host) lab(d time.Duration) time.Duration { return h.cfg.Transport.Dilation.Lab(d) }
 
 // turn runs one event, if the peer is running.
 func (h *Host) turn(event func()) {
@@ -185,8 +193,11 @@ func (h *Host) Start(bootstrap []node.Addr, content node.Message) {
 	close(h.started)
 }
 
-// Ask gives the peer a query.
-func (h *Host) Ask(q node.Query) { h.turn(func() { h.env.Ask(q) }) }
+// Ask gives the peer a query. A late start counts against the host, so the wall
+// time for which the throttle has held the query up is taken off its start.
+func (h *Host) Ask(q node.Query, held time.Duration) {
+	h.turn(func() { h.env.AskedAt(q, h.cfg.Now()-h.lab(held)) })
+}
 
 // Connections counts the peer's QUIC connections.
 func (h *Host) Connections() int { return h.transport.Open() }

@@ -46,6 +46,9 @@ func (t *tracer) RecordEvent(event qlogwriter.Event) {
 			t.hasSent, t.alarms = true, t.t.dilate(e.Header.SrcConnectionID)
 		}
 		for _, f := range e.Frames {
+			if _, ack := f.Frame.(*qlog.AckFrame); !ack && t.t.cfg.Packed != nil {
+				t.t.cfg.Packed()
+			}
 			if s, ok := f.Frame.(*qlog.StreamFrame); ok {
 				t.t.mu.Lock()
 				t.acks.sent(int64(e.Header.PacketNumber), span{s.Offset, s.Offset + s.Length})

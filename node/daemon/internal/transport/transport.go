@@ -46,6 +46,9 @@ type Config struct {
 	Undeliverable func(to node.Addr, m node.Message)
 	// Opened hears of each connection, and whether this peer dialled it.
 	Opened func(dialled bool)
+	// Packed, unless nil, hears of each packet with more than an ACK, before it is
+	// written to the socket. It must not block.
+	Packed func()
 	// Refused, unless nil, hears why a peer that was dialled is not admitted,
 	// or does not admit this one.
 	Refused func(to node.Addr, cause error)

@@ -3,9 +3,11 @@ package emu
 import (
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/command"
@@ -22,10 +24,26 @@ type meter struct {
 	linkHeader uint64
 	// cpuSocket, for a command, gives the CPU time in place of the pid's clock.
 	cpuSocket *os.File
+	// sleepCost, unless nil, is CPU time to leave out; see control.SleepCosts.
+	sleepCost *atomic.Int64
 	// last is the sample taken at sampled.
 	last          energy.Usage
 	sampled, read time.Duration
 	pending       record.Reading
+}
+
+// shareSleepCosts gives the meters of slowed peers their counters.
+func (e *emulation) shareSleepCosts() (err error) {
+	if !e.Setup.DeviceSpeed() {
+		return nil
+	}
+	if e.sleepCosts, err = control.NewSleepCosts(len(e.peers)); err != nil {
+		return err
+	}
+	for i := range e.peers {
+		e.peers[i].meter.sleepCost = &e.sleepCosts.ByPeer[i]
+	}
+	return nil
 }
 
 // switchOn charges a new process all its CPU time, but not the packets that
@@ -38,7 +56,9 @@ func (m *meter) switchOn(pid, linkHeader int, cpuSocket *os.File) (err error) {
 	}
 	m.pid, m.linkHeader, m.cpuSocket, m.sampled = pid, uint64(linkHeader), cpuSocket, m.clock()
 	m.last, _ = m.sampler.Sample() // if it has died already, its supervisor says so
-	m.last.CPU = 0
+	if m.last.CPU = 0; m.sleepCost != nil {
+		m.sleepCost.Store(0)
+	}
 	return nil
 }
 
@@ -66,6 +86,10 @@ func (m *meter) sample(now time.Duration) error {
 	}
 	if err != nil {
 		return err
+	}
+	if m.sleepCost != nil {
+		// The last sample may have fallen in a sleep, whose cost was not yet known.
+		total.CPU = max(total.CPU-time.Duration(m.sleepCost.Load()), m.last.CPU)
 	}
 	u := total.Since(m.last)
 	// The kernel counts a packet and its bytes in two steps, so one may be ahead.

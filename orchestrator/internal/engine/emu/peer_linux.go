@@ -37,7 +37,7 @@ func (e *emulation) launch(index int) {
 	}
 	p.lives++
 	config := control.Config{
-		Addr: network.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch, Dilation: e.dilation,
+		Peer: index, Addr: network.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch, Dilation: e.dilation, Slowdown: e.Setup.Slowdown(index),
 		Variant: e.Setup.Protocol.Name, Params: e.params,
 		Authority: e.authority.Certificate(), Certificate: p.certificate, Key: p.key,
 		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,

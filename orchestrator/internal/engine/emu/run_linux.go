@@ -46,7 +46,9 @@ type emulation struct {
 	warnings []string
 	// services are the landmarks, the probers and the origin.
 	services []io.Closer
-	taps     []*capture.Tap
+	// sleepCosts is nil unless peers run at their devices' speed.
+	sleepCosts *control.SleepCosts
+	taps       []*capture.Tap
 
 	peers []peer
 	// calls carries work to the goroutine that owns the run.
@@ -139,7 +141,7 @@ func (e *emulation) build(name string) (err error) {
 		case <-e.ctx.Done():
 		}
 	})
-	for _, start := range []func() error{e.serveLandmarks, e.dilateTCP, e.serveOrigin, e.startCaptures} {
+	for _, start := range []func() error{e.serveLandmarks, e.dilateTCP, e.shareSleepCosts, e.serveOrigin, e.startCaptures} {
 		if err := start(); err != nil {
 			return err
 		}
@@ -176,6 +178,9 @@ func (e *emulation) stop() (err error) {
 	e.workers.Wait()
 	for _, tap := range e.taps {
 		err = cmp.Or(err, tap.Close())
+	}
+	if e.sleepCosts != nil {
+		err = cmp.Or(err, e.sleepCosts.Close())
 	}
 	if e.lab != nil {
 		err = cmp.Or(err, e.lab.Close())

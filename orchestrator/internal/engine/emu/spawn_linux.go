@@ -27,6 +27,9 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSoc
 	defer theirs.Close()
 	if e.Setup.Protocol.Command == nil {
 		cmd = control.PeerCommand(control.Argument, theirs)
+		if e.sleepCosts != nil {
+			cmd.ExtraFiles = append(cmd.ExtraFiles, e.sleepCosts.File)
+		}
 	} else {
 		var clock *os.File
 		cpuSocket, clock, err = control.SocketPair()

@@ -64,7 +64,7 @@ func (s *simulation) build(script *engine.Script, extend func(peer int, id node.
 	s.script, s.used, s.readings = script, make([]simnet.Usage, setup.Peers), make([]record.Reading, setup.Peers)
 	s.net, err = simnet.New(simnet.Config{
 		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
-		Connections: setup.Connections, SendTimeout: setup.SendTimeout,
+		Connections: setup.Connections, SendTimeout: setup.SendTimeout, Costs: deviceCosts(setup),
 		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
 		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
 		Extended:  func(peer int, id node.QueryID) { s.fromNetwork(func() { extend(peer, id) }) },
