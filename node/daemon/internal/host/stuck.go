@@ -27,6 +27,10 @@ func (h *Host) acquire() {
 		watch.Stop()
 		close(done)
 	}
+	h.nextEvent()
+}
+
+func (h *Host) nextEvent() {
 	h.events.Add(1)
 	h.rules.NextEvent()
 }

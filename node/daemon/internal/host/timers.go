@@ -82,7 +82,7 @@ func (h *Host) fire() {
 			}
 			f := ts.due[0].f
 			ts.due[0].f, ts.due = nil, ts.due[1:]
-			h.rules.NextEvent()
+			h.nextEvent()
 			f()
 		}
 		ts.arm()
