@@ -15,7 +15,7 @@ type Costs struct {
 // garbage and closing the connection. That part delays later work only. The
 // shares are from runs on real sockets; "scripts/bench speed" checks them.
 const (
-	messageDelays   = 0.8
+	messageDelays   = 0.7
 	handshakeDelays = 0.6
 )
 

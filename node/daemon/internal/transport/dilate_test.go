@@ -77,7 +77,7 @@ func TestOnlyFieldsOfTheRightTypeAreReached(t *testing.T) {
 		alarm time.Duration
 		count int32
 	}
-	in := &inner{}
+	in := &inner{count: 1}
 	outer := reflect.ValueOf(&struct{ handler, none, copied any }{handler: in, copied: inner{}})
 	if *pointer[int64](field(outer, "handler", "alarm")) = 7; in.alarm != 7 {
 		t.Errorf("the alarm is %d, want 7", in.alarm)
