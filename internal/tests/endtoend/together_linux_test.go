@@ -118,15 +118,15 @@ func neighbour(b *testing.B) {
 	}
 }
 
-// With a TTL beyond the overlay, flooding's work follows the number of links and
-// queries, and hardly the shape that the joins gave. The first two variants differ only
-// in a timeout that no query reaches, and the third is asked their 40 queries and 2 more.
+// Equal variants must do equal work. Pastry's ring follows from the addresses, where a
+// random overlay takes another shape with each race of the joins. The first two variants differ
+// only in a timeout that no query reaches, and the third is asked their 800 queries and 40 more.
 func BenchmarkTogether(b *testing.B) {
 	needLab(b)
 	go neighbour(b)
 	for b.Loop() {
-		rows := run(b, "peers=60", "protocol.name=flooding", "protocol.ttl=30", "protocol.degree=4", "warmup=2s", "duration=20s", "together=true", "repeats=6",
-			"sweep.workload=[{rate: 2, timeout: 5s}, {rate: 2, timeout: 6s}, {rate: 2.1, timeout: 5s}]").exits(0).table("summary.csv")
+		rows := run(b, "peers=60", "protocol.name=dht", "protocol.rcache=0", "warmup=0s", "duration=20s", "together=true", "repeats=6",
+			"sweep.workload=[{rate: 40, timeout: 5s}, {rate: 40, timeout: 6s}, {rate: 42, timeout: 5s}]").exits(0).table("summary.csv")
 		var same, more, work, inTurn []float64
 		percent := func(x, base float64) float64 { return 100 * (x/base - 1) }
 		perMessage := func(r row) float64 { return r.number("marginal_j") / r.number("messages") }
