@@ -43,6 +43,8 @@ type Config struct {
 	// Peer is its number in the run.
 	Peer int
 	Addr node.Addr
+	// Bind, unless zero, is where the peer listens. Something else then forwards to it from Addr.
+	Bind node.Addr
 	// Seed seeds the peer's random source.
 	Seed [2]uint64
 	// Epoch is the reading of [Clock] at which the protocols' clock is zero. That

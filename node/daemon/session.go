@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
@@ -116,6 +117,9 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Extended: func(id node.QueryID) { s.Tell(control.Extended{ID: id}) },
 		Report:   func(r control.Report) { s.Tell(r) },
 		Finished: s.finished, Failed: s.Check, Garbled: s.Check, Waited: func(wait time.Duration) { s.begin(wait) },
+	}
+	if cfg.Bind != 0 {
+		peer.Bind = network.Endpoint(cfg.Bind)
 	}
 	if len(cfg.Params) > 0 {
 		if err := json.Unmarshal(cfg.Params, peer.Protocol); err != nil {

@@ -1,9 +1,10 @@
 // Package calibrate measures the machine that it runs on, and describes it as a
 // device profile.
 //
-// A ring of real peers on loopback is put through a few kinds of traffic, and
-// the CPU costs are fitted to what each kind took. With a meter, the machine is
-// then held at several loads, and the power figures are fitted to its readings.
+// A ring of real peers on loopback, joined by a relay, is put through a few kinds
+// of traffic, and the CPU costs are fitted to what each kind took. With a meter,
+// the machine is then held at several loads, and the power figures are fitted
+// to its readings.
 package calibrate
 
 import (

@@ -30,29 +30,21 @@ const rounds = 4
 
 // A step is what all peers together did and used under one kind of traffic.
 type step struct {
-	round, kind                int
+	round                      int
 	length, cpu                time.Duration
 	sent, received, handshakes float64
-	// bytes is all that loopback sent and received, other programs' traffic included.
-	bytes float64
-}
-
-// mostBytes is more than the peers can have sent and received in a step.
-func (s step) mostBytes() float64 {
-	return s.sent*2*(1.2*float64(kinds[s.kind].Size)+400) + s.handshakes*20_000
+	bytes                      float64
 }
 
 // fitCosts takes each round as a run, so that the fit's error shows how far the rounds disagree.
 func (r *Result) fitCosts(steps []step) error {
 	var samples []cpumodel.Sample
 	var all step
-	var foreign, busiest float64
+	var busiest float64
 	for _, s := range steps {
-		bytes := min(s.bytes, s.mostBytes())
-		work := cpumodel.Work{Seconds: float64(r.Peers) * s.length.Seconds(), Messages: s.sent + s.received, Bytes: bytes, Handshakes: s.handshakes}
+		work := cpumodel.Work{Seconds: float64(r.Peers) * s.length.Seconds(), Messages: s.sent + s.received, Bytes: s.bytes, Handshakes: s.handshakes}
 		samples = append(samples, cpumodel.Sample{Run: s.round, Work: work, Micros: max(float64(s.cpu.Microseconds()), 1)})
-		all.sent, all.received, all.handshakes, all.bytes = all.sent+s.sent, all.received+s.received, all.handshakes+s.handshakes, all.bytes+s.bytes
-		foreign += s.bytes - bytes
+		all.sent, all.received, all.handshakes = all.sent+s.sent, all.received+s.received, all.handshakes+s.handshakes
 		busiest = max(busiest, s.cpu.Seconds()/s.length.Seconds()/float64(r.Cores))
 	}
 	if all.received == 0 || all.received < 0.9*all.sent {
@@ -64,9 +56,6 @@ func (r *Result) fitCosts(steps []step) error {
 	r.Costs.Runs = rounds
 	if err := r.Costs.Solve(samples); err != nil {
 		return err
-	}
-	if foreign > 0.02*all.bytes {
-		r.warn("other programs sent at least %.0f%% of the traffic on loopback, so us_per_byte is too low; stop them and calibrate again", 100*foreign/all.bytes)
 	}
 	if busiest > 0.5 {
 		r.warn("the peers kept up to %.0f%% of this machine busy, and a peer that seldom sleeps pays less for each message", 100*busiest)

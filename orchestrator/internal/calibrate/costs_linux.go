@@ -8,7 +8,7 @@ import (
 )
 
 // drain lets the last messages of a step arrive, and be acknowledged.
-const drain = 60 * time.Millisecond
+const drain = 100 * time.Millisecond
 
 // measureCosts puts the ring through every kind of traffic in each round.
 func (r *ring) measureCosts(ctx context.Context, total time.Duration, p *progress.Printer) ([]step, error) {
@@ -28,7 +28,7 @@ func (r *ring) measureCosts(ctx context.Context, total time.Duration, p *progres
 		if err != nil {
 			return nil, err
 		}
-		s.round, s.kind = i/len(kinds), kind
+		s.round = i / len(kinds)
 		steps = append(steps, s)
 		p.Step(i + 1)
 	}
@@ -42,7 +42,7 @@ func (r *ring) runStep(ctx context.Context, t traffic, length time.Duration) (s 
 	if err != nil {
 		return s, err
 	}
-	start := time.Now()
+	start, bytes := time.Now(), r.relay.bytes.Load()
 	if t.Hops > 0 {
 		if err := r.order(r.peers, t, length); err != nil {
 			return s, err
@@ -55,10 +55,9 @@ func (r *ring) runStep(ctx context.Context, t traffic, length time.Duration) (s 
 	if err != nil {
 		return s, err
 	}
-	used := after.Since(before)
-	s.length, s.cpu, s.bytes = time.Since(start), used.CPU, float64(used.TxBytes+used.RxBytes)
+	s.length, s.cpu, s.bytes = time.Since(start), after.CPU-before.CPU, float64(r.relay.bytes.Load()-bytes)
 	if err := r.collect(&s); err != nil {
 		return s, err
 	}
-	return s, pause(ctx, drain/2) // for the peers to go back to sleep
+	return s, pause(ctx, drain/5) // for the peers to go back to sleep
 }

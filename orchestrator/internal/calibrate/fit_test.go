@@ -21,11 +21,11 @@ var (
 	truePower = Power{IdleW: 4.2, CPURangeW: 2.5, NetNJPerBit: 6}
 )
 
-// someSteps follow trueCosts exactly. Other programs add some bytes to each.
-func someSteps(foreignBytes float64) (steps []step) {
+// someSteps follow trueCosts exactly.
+func someSteps() (steps []step) {
 	for round := range rounds {
 		for kind, t := range kinds {
-			s := step{round: round, kind: kind, length: 3 * time.Second}
+			s := step{round: round, length: 3 * time.Second}
 			if kind != idle {
 				s.sent = float64(100 + 7*round)
 			}
@@ -34,7 +34,6 @@ func someSteps(foreignBytes float64) (steps []step) {
 			}
 			s.received, s.bytes = s.sent, 2*s.sent*float64(t.Size+150)+8000*s.handshakes
 			s.cpu = trueCosts.CPU(cpumodel.Work{Seconds: 10 * 3, Messages: 2 * s.sent, Bytes: s.bytes, Handshakes: s.handshakes}, trueCosts.HostDMIPS)
-			s.bytes += foreignBytes
 			steps = append(steps, s)
 		}
 	}
@@ -58,7 +57,7 @@ func newResult() *Result {
 
 func TestKnownLawsGiveTheirProfile(t *testing.T) {
 	r := newResult()
-	if err := r.fitCosts(someSteps(0)); err != nil {
+	if err := r.fitCosts(someSteps()); err != nil {
 		t.Fatal(err)
 	}
 	if err := r.fitPower(someLevels(0, 1)); err != nil || r.Warnings != nil {
@@ -121,14 +120,18 @@ func TestNoisyMeterIsRecoveredWithinItsStatedError(t *testing.T) {
 
 func TestDoubtfulMeasurementsAreNamed(t *testing.T) {
 	r := newResult()
-	if err := r.fitCosts(someSteps(1e6)); err != nil || len(r.Warnings) == 0 || !strings.Contains(r.Warnings[0], "other programs") {
-		t.Errorf("foreign traffic gives %v, %v", r.Warnings, err)
+	unsteady := someSteps()
+	for i := range kinds {
+		unsteady[i].cpu *= 3
+	}
+	if err := r.fitCosts(unsteady); err != nil || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "unsteady") {
+		t.Errorf("a slow round gives %v, %v", r.Warnings, err)
 	}
 	r = newResult()
 	if err := r.fitPower(someLevels(0.5, 1)); err != nil || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "miss a load") {
 		t.Errorf("a wild meter gives %v, %v", r.Warnings, err)
 	}
-	lost := someSteps(0)
+	lost := someSteps()
 	for i := range lost {
 		lost[i].received = 0
 	}

@@ -73,7 +73,7 @@ func (s *powerSession) measure(ctx context.Context, r *ring, cores int, p *progr
 
 // circulate starts or ends the traffic that a meter can see, which is far above a peer's usual pace.
 func (r *ring) circulate(on bool) error {
-	if !on {
+	if r.relay.direct.Store(on); !on {
 		return r.order(r.peers, traffic{}, 0)
 	}
 	const untilReplaced = 24 * time.Hour

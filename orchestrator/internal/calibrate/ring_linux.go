@@ -3,7 +3,6 @@ package calibrate
 import (
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"slices"
@@ -30,6 +29,7 @@ const (
 // A ring is real peers on loopback, each a process that ends when its control socket closes.
 type ring struct {
 	peers []*process
+	relay relay
 	epoch time.Duration
 	asked node.QueryID
 }
@@ -65,11 +65,17 @@ func (r *ring) start(ctx context.Context, peers int) error {
 			return fmt.Errorf("starting a peer: %w", err)
 		}
 		r.peers = append(r.peers, p)
-		if err := p.listen(ca, control.Config{Seed: [2]uint64{1, uint64(i)}, Epoch: r.epoch}); err != nil {
+		port, err := r.relay.add()
+		if err != nil {
+			return err
+		}
+		p.addr = network.PeerAt(addressOf(port.front))
+		if err := p.listen(ca, control.Config{Bind: network.PeerAt(port.behind), Seed: [2]uint64{1, uint64(i)}, Epoch: r.epoch}); err != nil {
 			return err
 		}
 		addrs = append(addrs, p.addr)
 	}
+	r.relay.start()
 	for i, p := range r.peers {
 		if _, err := call[control.Ready](p, control.Start{Bootstrap: slices.Concat(addrs[i+1:], addrs[:i])}); err != nil {
 			return err
@@ -98,17 +104,10 @@ func spawn(ctx context.Context) (*process, error) {
 	return p, nil
 }
 
-// listen gives the peer a port that was free a moment ago.
 func (p *process) listen(ca *authority.Authority, cfg control.Config) (err error) {
 	if p.sampler, err = energy.NewSampler(p.cmd.Process.Pid, "lo"); err != nil {
 		return err
 	}
-	trial, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		return fmt.Errorf("calibrate needs UDP on 127.0.0.1 (is the device lo up?): %w", err)
-	}
-	p.addr = network.PeerAt(trial.LocalAddr().(*net.UDPAddr).AddrPort())
-	trial.Close()
 	cfg.Addr, cfg.Variant, cfg.Dilation, cfg.Connections, cfg.SendTimeout = p.addr, variant, 1, connections, 3*time.Second
 	cfg.Authority = ca.Certificate()
 	if cfg.Certificate, cfg.Key, err = ca.Issue(p.addr); err != nil {
@@ -147,8 +146,8 @@ func (r *ring) order(peers []*process, t traffic, length time.Duration) error {
 	return nil
 }
 
-// usage gives the peers' CPU time so far, and the counters of loopback. A packet
-// counts there as sent and as received, just as at the two peers of a lab.
+// usage gives the peers' CPU time so far, and the counters of loopback, which
+// has the whole machine's traffic.
 func (r *ring) usage() (all energy.Usage, err error) {
 	for _, p := range r.peers {
 		u, err := p.sampler.Sample()
@@ -178,6 +177,7 @@ func (r *ring) collect(s *step) error {
 }
 
 func (r *ring) close() {
+	defer r.relay.close()
 	for _, p := range r.peers {
 		p.unwatch()
 		p.socket.Close()
