@@ -77,9 +77,9 @@ func TestOnlyFieldsOfTheRightTypeAreReached(t *testing.T) {
 		alarm time.Duration
 		count int32
 	}
-	in := &inner{count: 1}
+	in := &inner{}
 	outer := reflect.ValueOf(&struct{ handler, none, copied any }{handler: in, copied: inner{}})
-	if *pointer[int64](field(outer, "handler", "alarm")) = 7; in.alarm != 7 {
+	if *pointer[int64](field(outer, "handler", "alarm")) = 7; in.alarm != 7 || in.count != 0 {
 		t.Errorf("the alarm is %d, want 7", in.alarm)
 	}
 	for _, path := range [][]string{{"handler", "count"}, {"handler", "renamed"}, {"gone", "alarm"}, {"none", "alarm"}, {"copied", "alarm"}, {"handler", "alarm", "Time"}} {
