@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // measuredFrom is when one run of a sweep began to measure.
@@ -139,13 +138,13 @@ func BenchmarkTogether(b *testing.B) {
 			}
 			b.Logf("seed %s, %s: %.1f%% apart; %+.1f%% for %+.1f%% messages", rows[i]["seed"], rows[i]["fidelity"], same[i/3], more[i/3], work[i/3])
 		}
-		n := float64(len(more))
+		mean, half := interval(more)
 		b.ReportMetric(stat.Mean(same, nil), "same-mean-%")
 		b.ReportMetric(slices.Max(same), "same-worst-%")
 		b.ReportMetric(stat.Mean(inTurn, nil), "in-turn-mean-%")
 		b.ReportMetric(stat.Mean(work, nil), "more-messages-%")
-		b.ReportMetric(stat.Mean(more, nil), "more-mean-%")
-		b.ReportMetric(distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)*stat.StdDev(more, nil)/math.Sqrt(n), "more-half-%")
+		b.ReportMetric(mean, "more-mean-%")
+		b.ReportMetric(half, "more-half-%")
 	}
 }
 

@@ -109,6 +109,21 @@ var lines = []line{
 		}
 		return rows
 	}},
+	{"power", endToEnd, "^BenchmarkPower$", func(m metrics) (rows []row) {
+		for _, capacity := range []string{"10", "3"} {
+			show := func(variant, unit, format string) string {
+				return f(format, m.get(variant+"-"+capacity+"-"+unit), m.get(variant+"-"+capacity+"-half-"+unit))
+			}
+			for _, baseline := range []string{"leafset", "bubble"} {
+				less := m.get(baseline+"-"+capacity+"-marginal-%")+m.get(baseline+"-"+capacity+"-half-marginal-%") < 0
+				rows = append(rows, row{
+					"TLC+, mJ a query at capacity " + capacity, show("tlc+", "mJ", "%.1f ± %.1f"), baseline + show(baseline, "mJ", " %.1f ± %.1f"),
+					show(baseline, "marginal-%", "%+.1f ± %.1f%%") + show(baseline, "total-%", ", with idle %+.3f ± %.3f%%"), "clearly less", less,
+				})
+			}
+		}
+		return append(rows, row{"The runs' verdict", m.verdict(), "", "", "good", m.verdict() == "good"})
+	}},
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
 		for _, who := range []string{"orchestrator", "peer", "veteran"} {
