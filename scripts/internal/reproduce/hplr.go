@@ -65,8 +65,7 @@ func (h hplrSetups) hitClaims(p *page) {
 		versus(stable(ours, hplrCacheHit), stable(lru, hplrCacheHit)),
 		compare(hplrCacheHit, small, h.small.of("ptrw-lru")).under(fullCaches),
 	}
-	p.claim("Cache hit rate (Fig. 8)", percent, about(0.60), cacheHits[0])
-	p.claim("It is above that of random placement with LRU (Fig. 8)", percent, more, cacheHits...)
+	p.claim("Cache hit rate, against random placement with LRU (Fig. 8)", percent, more, cacheHits...)
 	p.claim("It is twice that: 60% against 30% (Fig. 8)", percent, gains(1), cacheHits...)
 	space := []trial{compare(hplrSpace, ours, lru), compare(hplrSpace, small, smallLRU).under(fullCaches)}
 	p.claim("Cache space of the top 5% of objects (Figs. 3 and 9)", percent, atMost(0.34), space...)

@@ -79,6 +79,8 @@ func (r *runner) execute(args run) (cpu time.Duration, err error) {
 		return 0, err
 	}
 	cmd := exec.Command(r.peerbed, slices.Concat([]string{"run"}, args, []string{"--engine", "sim", "-o", partial})...)
+	// The cores are busy with other runs, so a parallel garbage collector only wastes time.
+	cmd.Env = append(os.Environ(), "GOMAXPROCS=1", "GOGC=300")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return 0, fmt.Errorf("%s: %w\n%s", cmd, err, output)
 	}
