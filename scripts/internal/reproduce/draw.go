@@ -193,7 +193,7 @@ func evenTicks(low, high float64) (ticks []plot.Tick) {
 			step = k * decade
 		}
 	}
-	for n := math.Ceil(low / step); n*step <= high; n++ {
+	for n := math.Ceil(low / step); n*step <= high+step*1e-9; n++ {
 		ticks = append(ticks, tick(n*step))
 	}
 	return ticks

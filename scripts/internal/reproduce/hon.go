@@ -102,7 +102,7 @@ func honCaching(p *page, s setup) {
 		panel{x: "Similarity", y: "Success hit over the run (%)"}.with(sweep(thetas, func(s setup, theta float64) measure {
 			return hot(s, theta).get(honHits).times(100)
 		}), cached),
-		panel{x: "Similarity", y: "Recall at 70% hits (%)"}.with(sweep(thetas, func(s setup, theta float64) measure {
+		panel{x: "Similarity", y: "Recall at 70% hits, if reached (%)"}.with(sweep(thetas, func(s setup, theta float64) measure {
 			return atHits(hot(s, theta), honRecall, 0.7).times(100)
 		}), cached))
 }
@@ -116,7 +116,7 @@ func honPolicies(p *page, s setup) {
 	p.claim("Success hit of NFU and LRU, uniform load, 5 segments (Fig. 5a)", percent, alike, pair(honHits, uniform, 5))
 	p.claim("The same, 80/20 load (Fig. 5b)", percent, farMore, pair(honHits, skewed, 5), pair(honHits, repeat, 5).under(repeating))
 	p.claim("The same, 100 segments (Fig. 5b)", percent, alike, pair(honHits, skewed, 100))
-	p.claim("Recall, uniform load, 5 segments (Fig. 6a)", percent, alike, pair(honRecall, uniform, 5))
+	p.claim("Recall of NFU and LRU, uniform load, 5 segments (Fig. 6a)", percent, alike, pair(honRecall, uniform, 5))
 
 	// A peer returns with the objects that it had. For newcomers to bring new
 	// ones, half of the peers are down at a time. Churn starts with the
@@ -126,7 +126,7 @@ func honPolicies(p *page, s setup) {
 	).set("load=repeat", "similarity=0.05", "segments=5")
 	p.claim("The same, 80/20 load (Fig. 6b)", percent, less, pair(honRecall, skewed, 5), pair(honRecall, repeat, 5).under(repeating),
 		versus(churn.of("hon-nfu").late(honRecall, 0.5), churn.of("hon-lru").late(honRecall, 0.5)).under("queries repeat, and peers come and go"))
-	p.claim("Scope, uniform load, 5 segments (Fig. 7a)", unit{100, 2, "%"}, alike, pair(honScope, uniform, 5))
+	p.claim("Scope of NFU and LRU, uniform load, 5 segments (Fig. 7a)", unit{100, 2, "%"}, alike, pair(honScope, uniform, 5))
 	p.claim("The same, 80/20 load (Fig. 7b)", unit{100, 2, "%"}, less, pair(honScope, skewed, 5), pair(honScope, repeat, 5).under(repeating))
 
 	usual := sized(skewed, 30).of("hon-lru")

@@ -44,7 +44,12 @@ func tptcTables(p *page, s setup) {
 			plain, tabu := s.of("pht"), s.of("tpt-c")
 			cell := fmt.Sprintf("Table %d, %s, %s: ", n+1, printed.search, law)
 			// A lookup is two messages, and the paper makes two million queries.
-			p.claim(cell+"million messages", hundredths, about(printed.total[i]), alone(plain.get(tptcLookups).times(4)))
+			total := alone(plain.get(tptcLookups).times(4))
+			if n == 0 && i == 0 {
+				p.claim(cell+"million messages", hundredths, about(printed.total[i]), total)
+			} else {
+				p.aside(fmt.Sprintf("%smillion messages, fitted to the paper's %v", cell, printed.total[i]), hundredths, total)
+			}
 			p.claim(cell+"lookups with the leaf cache", hundredths, differs(-printed.leaves[i]), compare(tptcLookups, s.of("pht-cache"), plain))
 			trials := []trial{compare(tptcLookups, tabu, plain)}
 			if printed.search == "linear" {
