@@ -65,7 +65,7 @@ func tlcAgainstBaselines(p *page, large, small setup) {
 	p.claim("Marginal energy a query, with modelled CPU time (Fig. 11)", millijoules, farLess, starved(tlcEnergy, lower)[:2]...)
 
 	p.aside("Hits, against a DHT with no local part", percent, compare(tlcHits, small.of("tlc+"), small.of("dht")))
-	p.aside("Messages", whole, tlcVersus(large, "messages", lower))
+	p.aside("Messages", whole, tlcVersus(large, "messages", lower), tlcVersus(small, "messages", lower).under("the run has its full length"))
 	p.aside("Latency of a crowd's queries", millis, tlcVersus(large, "flash_latency_ms", lower),
 		tlcVersus(queued, "flash_latency_ms", lower).under("answers queue on the uplink"))
 }
@@ -85,11 +85,13 @@ func tlcParts(p *page, s setup) {
 	}
 	p.claim("Gini of TLC+ and TLC (Fig. 3)", thousandths, alike, plus(tlcGini)[0])
 	p.claim("Replicas of TLC+, against TLC (Fig. 6)", whole, less, plus(tlcReplicas)...)
-	p.claim("Latency of TLC+, against TLC, even with fast transfers (Fig. 9)", millis, less, plus(tlcLatency)...)
+	p.claim("Latency of TLC+, against TLC (Fig. 9)", millis, less, plus(tlcLatency)...)
 
 	local := func(n float64) setup { return s.of("tlc+").vary("local", n, 50).called(fmt.Sprint(n, " local:")) }
 	p.claim("A small local part saves replicas (Fig. 10a)", whole, farLess, compare(tlcReplicas, local(16), local(0)))
 	p.claim("A larger one saves no more (Fig. 10a)", whole, alike, compare(tlcReplicas, local(33), local(16)))
+	// Replicas vary so much that three seeds cannot show a change of a third.
+	s.seeds = 10
 	with, without := s.of("tlc+").called("with"), s.of("tlc+", "lcache=0").called("without")
 	p.claim("The LCache saves replicas (Fig. 10b)", whole, farLess, compare(tlcReplicas, with, without))
 	p.claim("The LCache raises hits (Fig. 10b)", percent, farMore, compare(tlcHits, with, without))
