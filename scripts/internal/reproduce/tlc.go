@@ -137,7 +137,7 @@ func tlcFigures(p *page, s setup) {
 		panel{x: "LCache entries", y: "Hits (%)"}.with(by("lcache", 50, lcache, tlcHits, 100), plus),
 		panel{x: "LCache entries", y: "Replicas"}.with(by("lcache", 50, lcache, tlcReplicas, 1), plus))
 
-	power := sweep([]float64{0.25, 0.5, 1}, func(s setup, load float64) measure {
+	power := sweep([]float64{0.25, 0.5, 1, 2}, func(s setup, load float64) measure {
 		if load != 1 {
 			s = s.with(fmt.Sprint("workload.rate=", load*s.size()))
 		}
