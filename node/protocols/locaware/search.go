@@ -30,6 +30,7 @@ type search struct {
 	asked, expired bool
 	// lingering delays the choice, in case a nearer provider turns up.
 	lingering bool
+	extended  bool
 	// turn times the current provider; the other timers, the whole search.
 	turn   node.Timer
 	timers []node.Timer
@@ -167,6 +168,11 @@ func (s *search) choose() (best *offer, wait bool) {
 
 // advance takes the next step, if it is not some provider's turn.
 func (s *search) advance() {
+	if len(s.offers) > 0 && !s.extended {
+		// An answer has come, however long the download may take.
+		s.extended = true
+		s.env.Extend(s.query.ID)
+	}
 	if s.current != nil {
 		return
 	}
@@ -220,7 +226,6 @@ func (s *search) replied(from node.Addr, name keywords, granted bool) {
 	switch o := s.find(from, name); {
 	case o == nil:
 	case granted:
-		s.env.Extend(s.query.ID)
 		s.await(o, transferLimit)
 	case o == s.current:
 		s.endTurn()

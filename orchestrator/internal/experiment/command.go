@@ -37,6 +37,9 @@ type Command struct {
 
 // Path finds the program's file.
 func (c *Command) Path() (string, error) {
+	if len(c.Command) == 0 {
+		return "", exec.ErrNotFound
+	}
 	name := c.Command[0]
 	if strings.Contains(name, "/") && !filepath.IsAbs(name) {
 		name = filepath.Join(c.Dir, name)

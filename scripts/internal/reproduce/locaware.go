@@ -51,11 +51,9 @@ func locawareDownloads(p *page, s setup) {
 	p.claim("The same, against flooding", millis, less, against("flooding", rtt, s),
 		against("flooding", rtt, s.set("ping=true", "linger=1s")).under("both ping the providers offered within 1 s"))
 	p.claim("Downloads within one locId", percent, more, against("dicas", "same_loc_share", s))
-	// Going through many dead providers takes longer than the usual timeout.
-	patient := s.with("workload.timeout=20s")
 	p.claim("Several providers help availability: searches that find only dead ones, with 30% refusing", percent, less,
 		against("dicas", "dead_answer_share", s.set("unavailable=30%")),
-		against("dicas", "dead_answer_share", patient.with("churn={session: 140s, downtime: 60s, crash: 100%}")).under("peers crash instead: 140 s up, 60 s down"),
-		against("dicas", "dead_answer_share", patient.set("keep=20s")).under("copies last 20 s instead"))
+		against("dicas", "dead_answer_share", s.with("churn={session: 140s, downtime: 60s, crash: 100%}")).under("peers crash instead: 140 s up, 60 s down"),
+		against("dicas", "dead_answer_share", s.set("keep=20s")).under("copies last 20 s instead"))
 	p.claim("The busiest provider's share of uploads", percent, less, against("dicas", "top_provider_share", s))
 }
