@@ -73,6 +73,9 @@ func TestReportsCountAsTheSimulatorDoes(t *testing.T) {
 		Window: 7, Sent: []control.Count{{Name: "pong", N: 2}, {Name: "probe", N: 1}}, Received: 3, Accepted: 1, State: saw{},
 	})
 	equal(t, a.collect(), control.Report{Window: 7, State: saw{}})
+	if open := a.overlay.Connections; len(open) != 1 || open[0].Peer != b.cfg.Addr || a.overlay.Builds {
+		t.Errorf("a's place in the overlay is %+v", a.overlay)
+	}
 	if keys := must(os.ReadFile(cfg.KeyLog)); !strings.Contains(string(keys), "CLIENT_TRAFFIC_SECRET_0") {
 		t.Errorf("the key log holds %q", keys)
 	}
@@ -94,7 +97,10 @@ func TestWindowsAreCutAtTheirEndsByThePeer(t *testing.T) {
 	zero := now()
 	a.say(control.Measure{Zero: zero, Window: 200 * time.Millisecond, Duration: 300 * time.Millisecond})
 	for window, end := range []time.Duration{200 * time.Millisecond, 300 * time.Millisecond} {
-		equal(t, expect[control.Report](a), control.Report{Window: window, State: saw{}})
+		report := expect[control.Report](a)
+		equal(t, report.Overlay != nil, window == 1)
+		report.Overlay = nil
+		equal(t, report, control.Report{Window: window, State: saw{}})
 		if early := zero + end - now(); early > 0 {
 			t.Errorf("window %d was reported %v early", window, early)
 		}
@@ -171,9 +177,9 @@ func TestFetch(t *testing.T) {
 func TestFaultsAreFatal(t *testing.T) {
 	ca := must(authority.New())
 	for how, want := range map[string]string{
-		"unlisted":  "type daemon.puppetParams is not in the family's Messages or Payloads",
-		"detail":    "type daemon.puppetParams is not in the family's Messages or Payloads",
-		"oversized": "a daemon.note of 16777222 bytes is over the limit of 16777216",
+		"unlisted":  "Env.Send: type daemon.puppetParams is not in the family's Messages or Payloads",
+		"detail":    "Env.Finish: Result.Detail: type daemon.puppetParams is not in the family's Messages or Payloads",
+		"oversized": "Env.Send: a daemon.note of 16777222 bytes is over the limit of 16777216",
 	} {
 		p := listen(t, configure(ca)).start()
 		p.ask(misbehave{how})

@@ -24,6 +24,8 @@ func TestMain(m *testing.M) {
 
 // A process is a peer, with the orchestrator's end of its control socket.
 type process struct {
+	// overlay is what the last report said of it.
+	overlay *control.Overlay
 	testing.TB
 	*control.Conn
 	cfg    control.Config
@@ -141,5 +143,7 @@ func (p *process) collect() control.Report {
 	p.say(control.Measure{Window: 1, Duration: 8, First: 7}) // a window that is over
 	p.say(control.Collect{})
 	defer func() { equal(p.TB, expect[control.Report](p), control.Report{Window: control.Rest}) }()
-	return expect[control.Report](p)
+	report := expect[control.Report](p)
+	p.overlay, report.Overlay = report.Overlay, nil
+	return report
 }

@@ -22,6 +22,7 @@ func makeInputs(t *testing.T) string {
 	for name, table := range map[string]struct{ header, row string }{
 		"log.tsv":      {"AnonID\tQuery", "%d\tsearch %d"},
 		"access.log":   {"# made up", `192.0.2.%d - - [31/Jan/2024:15:04:%02d +0100] "GET /%[2]d HTTP/1.1" 200 512`},
+		"links.txt":    {"# made up", "a%d b%d 10 5"},
 		"films.csv":    {"id,title", "%d,Film part%d"},
 		"iris.csv":     {"petal_length,petal_width", "%d.5,%d"},
 		"airports.csv": {"latitude,longitude", "%d.5,-%d"},
