@@ -28,6 +28,9 @@ type Family struct {
 	Metrics []Metric
 	// Figures are the family's plots in the report.
 	Figures []Figure
+	// FetchCounters are the counters of [Env.Count] that become columns under
+	// the fetch task, which uses none of Origin, Trace, Items, Metrics and Figures.
+	FetchCounters []Metric
 }
 
 // A Protocol is a pointer to a struct of parameters. Each exported field is a

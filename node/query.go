@@ -32,6 +32,8 @@ const (
 	Local Source = iota
 	Remote
 	Origin
+	// Edge is the cache of a [ServedFetcher]'s server.
+	Edge
 )
 
 // A Result ends a query. Source, Cached and Hops are recorded only with [OK].
@@ -50,6 +52,9 @@ type Result struct {
 	Answer *Answer
 	// Detail is whatever else the scenario needs to judge the query, or nil.
 	Detail Message
+	// Provider is the peer or server that sent the answer, under the fetch
+	// task. It is zero for one's own cache and one's own call of [Env.Fetch].
+	Provider Addr
 }
 
 // An Answer is what the origin said about a key.
