@@ -46,10 +46,16 @@ func (k Factor) Network(spec network.Spec) network.Spec {
 	slow := spec
 	slow.Hosts = make([]network.Host, len(spec.Hosts))
 	for i, h := range spec.Hosts {
-		h.Link = k.Link(h.Link)
+		h.Link, h.AccessDelay = k.Link(h.Link), k.Wall(h.AccessDelay)
 		slow.Hosts[i] = h
 	}
 	slow.Delay = func(from, to int) time.Duration { return k.Wall(spec.Delay(from, to)) }
+	if spec.Backbone != nil {
+		slow.Backbone = spec.Backbone.WithLinks(func(l network.CoreLink) network.CoreLink {
+			l.Delay, l.Rate = k.Wall(l.Delay), l.Rate/float64(k)
+			return l
+		})
+	}
 	return slow
 }
 

@@ -32,11 +32,15 @@ type Spec struct {
 	// Delay is the one-way delay between two different hosts, both access
 	// delays included. It is safe for concurrent use.
 	Delay func(from, to int) time.Duration
+	// Backbone is nil where the topology has no links, as in a matrix or a plane.
+	Backbone *Backbone
 }
 
 // A Host is one end of the network. The zero Host has a perfect access link.
 type Host struct {
 	Link
+	// AccessDelay is the part of [Spec.Delay] that lies between the host and its router.
+	AccessDelay time.Duration
 	// AS is the host's autonomous system. Where a topology has none, all hosts
 	// have the same. A packet between two ASes counts as border traffic.
 	AS int

@@ -50,6 +50,7 @@ type Recorder struct {
 	workload  workload
 	notes     []string
 	physics   physics
+	links     links
 	partition partition
 	overlays  []*control.Overlay
 }
