@@ -18,7 +18,7 @@ func must[T any](v T, err error) T {
 
 func TestACertificateNamesItsHolderAndItsAuthority(t *testing.T) {
 	ours, theirs := must(New()), must(New())
-	for _, addr := range []node.Addr{network.Addr(0), network.PeerAt(netip.MustParseAddrPort("127.0.0.1:65535"))} {
+	for _, addr := range []node.Addr{network.Default.Addr(0), network.PeerAt(netip.MustParseAddrPort("127.0.0.1:65535"))} {
 		der, _, err := ours.Issue(addr)
 		if err != nil {
 			t.Fatal(err)

@@ -19,11 +19,11 @@ func blocks(data []byte) (all [][]byte) {
 
 func TestFiles(t *testing.T) {
 	own := must(must(New()).PEM())
-	issued := must(must(Parse(own)).IssuePEM(network.Addr(4)))
-	b, other := blocks(issued), blocks(must(must(New()).IssuePEM(network.Addr(4))))
+	issued := must(must(Parse(own)).IssuePEM(network.Default.Addr(4)))
+	b, other := blocks(issued), blocks(must(must(New()).IssuePEM(network.Default.Addr(4))))
 	cert, key, root := b[0], b[1], b[2]
 	for _, data := range [][]byte{issued, slices.Concat([]byte("Bag Attributes\n"), root, key, cert, root)} {
-		if id, err := ParseIdentity(data); err != nil || id.Addr != network.Addr(4) || !slices.Equal(id.Authority, must(Parse(own)).Certificate()) {
+		if id, err := ParseIdentity(data); err != nil || id.Addr != network.Default.Addr(4) || !slices.Equal(id.Authority, must(Parse(own)).Certificate()) {
 			t.Errorf("read the identity of %s, %v", id.Addr, err)
 		}
 	}
@@ -53,7 +53,7 @@ func TestFiles(t *testing.T) {
 
 func TestAnExpiredFileNamesTheClock(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		issued := must(must(New()).IssuePEM(network.Addr(0)))
+		issued := must(must(New()).IssuePEM(network.Default.Addr(0)))
 		time.Sleep(lifetime + 24*time.Hour)
 		const want = "a certificate holds from 1999-12-31 to 2009-12-29, and this machine's clock says 2009-12-30"
 		if _, err := ParseIdentity(issued); err == nil || err.Error() != want {

@@ -7,7 +7,7 @@ import (
 
 func TestAPeerHasOneName(t *testing.T) {
 	for name, at := range map[string]netip.AddrPort{
-		"198.18.0.1":        netip.AddrPortFrom(IP(0), Port),
+		"198.18.0.1":        netip.AddrPortFrom(Default.IP(0), Port),
 		"203.0.113.9:65535": netip.MustParseAddrPort("203.0.113.9:65535"),
 	} {
 		mapped := netip.AddrPortFrom(netip.AddrFrom16(at.Addr().As16()), at.Port())

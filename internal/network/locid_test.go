@@ -17,12 +17,12 @@ func TestLocID(t *testing.T) {
 }
 
 func TestAddresses(t *testing.T) {
-	for host, want := range map[int]string{0: "198.18.0.1", 255: "198.18.1.0", MaxHosts - 1: "198.19.255.254"} {
-		if IP(host).String() != want || Addr(host).String() != want || Index(Addr(host), MaxHosts) != host {
-			t.Errorf("host %d is %v, want %s", host, IP(host), want)
+	for host, want := range map[int]string{0: "198.18.0.1", 255: "198.18.1.0", Default.Hosts() - 1: "198.19.255.254"} {
+		if Default.IP(host).String() != want || Default.Addr(host).String() != want || Default.Index(Default.Addr(host), Default.Hosts()) != host {
+			t.Errorf("host %d is %v, want %s", host, Default.IP(host), want)
 		}
 	}
-	if Index(Addr(5), 5) != -1 || Index(0, 5) != -1 {
+	if Default.Index(Default.Addr(5), 5) != -1 || Default.Index(0, 5) != -1 {
 		t.Error("an address outside the network has an index")
 	}
 }

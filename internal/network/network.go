@@ -15,12 +15,8 @@ import (
 const (
 	// Port is the UDP port of every peer and landmark in the lab.
 	Port = 4433
-	// MaxHosts is how many hosts 198.18.0.0/15 has room for.
-	MaxHosts = 1<<17 - 2
 	// MaxDelay is the longest path, one way. Its microseconds fit in 32 bits.
 	MaxDelay = 70 * time.Minute
-	// First is the address of host 0, 198.18.0.1, as a number.
-	First = 198<<24 | 18<<16 | 1
 	// MaxJitter keeps half the jitter within netem's 31 bits of nanoseconds.
 	MaxJitter = 4 * time.Second
 )
@@ -29,6 +25,8 @@ const (
 // their order.
 type Spec struct {
 	Hosts []Host
+	// Addresses gives each host its address.
+	Addresses Range
 	// Delay is the one-way delay between two different hosts, both access
 	// delays included. It is safe for concurrent use.
 	Delay func(from, to int) time.Duration
@@ -62,20 +60,6 @@ type Link struct {
 	Jitter time.Duration
 	// Loss is the chance that a packet is dropped.
 	Loss float64
-}
-
-// IP is a host's address.
-func IP(host int) netip.Addr { return Endpoint(Addr(host)).Addr() }
-
-// Addr is a host's address as protocols see it.
-func Addr(host int) node.Addr { return node.Addr(First + int64(host)) }
-
-// Index undoes [Addr] for a network of so many hosts, or gives -1.
-func Index(a node.Addr, hosts int) int {
-	if a < First || a-First >= node.Addr(hosts) {
-		return -1
-	}
-	return int(a - First)
 }
 
 // Endpoint is the UDP address at which a peer listens.

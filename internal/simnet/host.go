@@ -57,7 +57,7 @@ func (n *Net) Start(peer, locID int, bootstrap []node.Addr, content node.Message
 	h := &n.hosts[peer]
 	h.life++
 	h.on, h.since, h.driver = true, n.now, &driver{net: n, index: int32(peer), running: true}
-	id := rulebook.Identity{Addr: network.Addr(peer), LocID: locID, Bootstrap: bootstrap, Rand: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life)))}
+	id := rulebook.Identity{Addr: n.cfg.Spec.Addresses.Addr(peer), LocID: locID, Bootstrap: bootstrap, Rand: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life)))}
 	n.enter(int32(peer))
 	if h.peer = h.driver.env.NewPeer(n.cfg.Protocol, content, id, &n.rules, &h.counters, h.driver); h.peer != nil {
 		h.driver.env.Start()
@@ -94,7 +94,7 @@ func (n *Net) Overlay(peer int) *control.Overlay {
 	}
 	open := make([]control.Connection, len(h.pool.remotes))
 	for i, remote := range h.pool.remotes {
-		open[i].Peer = network.Addr(int(remote))
+		open[i].Peer = n.cfg.Spec.Addresses.Addr(int(remote))
 		if since, idle := n.idleSince[pair(int32(peer), remote)]; idle {
 			open[i].Idle = n.now - since
 		}

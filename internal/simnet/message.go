@@ -3,13 +3,12 @@ package simnet
 import (
 	"time"
 
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 )
 
 func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	n := d.net
-	h, to := &n.hosts[d.index], int32(network.Index(addr, len(n.hosts)))
+	h, to := &n.hosts[d.index], int32(n.cfg.Spec.Addresses.Index(addr, len(n.hosts)))
 	h.booked.Messages++
 	ready := time.Duration(-1)
 	if n.devices != nil {
@@ -113,7 +112,7 @@ func (n *Net) deliver(e *event) {
 	n.unanswered = e.from
 	n.enter(e.to)
 	n.hasWaited(e.to)
-	h.peer.Receive(network.Addr(int(e.from)), m)
+	h.peer.Receive(n.cfg.Spec.Addresses.Addr(int(e.from)), m)
 	// Every second packet is acknowledged at once, and an odd one with the
 	// reply or, failing that, by itself.
 	acks := packets.packets / 2

@@ -193,7 +193,7 @@ func (n *Net) RunUntil(limit time.Duration) {
 		case stepReturn:
 			if h := &n.hosts[e.from]; h.peer != nil && h.life == e.life {
 				n.enter(e.from)
-				h.peer.Undeliverable(network.Addr(int(e.to)), e.what)
+				h.peer.Undeliverable(n.cfg.Spec.Addresses.Addr(int(e.to)), e.what)
 			}
 		}
 	}

@@ -3,14 +3,13 @@ package simnet
 import (
 	"time"
 
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 )
 
 // Probe settles a round trip from the state of the network as it starts.
 func (d *driver) Probe(addr node.Addr, done func(time.Duration, bool)) {
 	n := d.net
-	from, to := d.index, int32(network.Index(addr, len(n.hosts)))
+	from, to := d.index, int32(n.cfg.Spec.Addresses.Index(addr, len(n.hosts)))
 	rtt, ok := n.datagram(from, to)
 	if ok {
 		n.hosts[to].counters.Probes++

@@ -61,7 +61,7 @@ type (
 func (p passing) NewPeer(env node.Env, _ node.Message) node.Peer {
 	a, offsets := &actor{Env: env}, rand.New(rand.NewPCG(1, 1))
 	for i := range a.neighbours {
-		a.neighbours[i] = network.Addr((network.Index(env.Addr(), p.peers) + 1 + offsets.IntN(p.peers-1)) % p.peers)
+		a.neighbours[i] = network.Default.Addr((network.Default.Index(env.Addr(), p.peers) + 1 + offsets.IntN(p.peers-1)) % p.peers)
 	}
 	return a
 }

@@ -122,10 +122,10 @@ func spec(opts Options) network.Spec {
 }
 
 // Addr is a peer's address.
-func Addr(peer int) node.Addr { return network.Addr(peer) }
+func Addr(peer int) node.Addr { return network.Default.Addr(peer) }
 
 // Index undoes [Addr].
-func Index(a node.Addr) int { return network.Index(a, network.MaxHosts) }
+func Index(a node.Addr) int { return network.Default.Index(a, network.Default.Hosts()) }
 
 // Run lets time pass.
 func (b *Bed) Run(d time.Duration) {

@@ -42,7 +42,7 @@ type Script struct {
 func NewScript(s *setup.Setup, w *setup.World, e Engine, r Recorder, p Progress) *Script {
 	return &Script{
 		setup: s, world: w, engine: e, recorder: r, progress: p,
-		roster: schedule.NewRoster(s.Peers, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{},
+		roster: schedule.NewRoster(s.Peers, s.Spec.Addresses, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{},
 	}
 }
 

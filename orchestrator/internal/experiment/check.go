@@ -20,12 +20,12 @@ import (
 )
 
 const (
-	// maxPeers leaves addresses for the landmarks and the origin.
-	maxPeers   = network.MaxHosts - 64
-	maxClasses = 64
-	maxSides   = 64
-	maxWindows = 100_000
-	maxQueries = 1e10
+	// spareAddresses are for the hosts that are not peers, such as landmarks and the origin.
+	spareAddresses = 64
+	maxClasses     = 64
+	maxSides       = 64
+	maxWindows     = 100_000
+	maxQueries     = 1e10
 	// rounding lets shares that add up to 100% on paper do so as floats.
 	rounding = 1e-9
 )
@@ -41,6 +41,10 @@ func (e *Experiment) check() error {
 	if err := checkFile(e.Topology.File); err != nil && !errors.Is(err, errFolder) {
 		return fmt.Errorf("topology.file: %w", err)
 	}
+	addresses, err := network.ParseRange(e.Addresses)
+	if err != nil {
+		return fmt.Errorf("addresses: %s: %w", text.Quote(e.Addresses), err)
+	}
 	if err := checkFile(e.CPUModel); err != nil {
 		return fmt.Errorf("cpu_model: %w", err)
 	}
@@ -50,8 +54,8 @@ func (e *Experiment) check() error {
 	switch {
 	case e.Name == "" || len(e.Name) > 200 || strings.ContainsAny(e.Name, `/\`) || strings.ContainsFunc(e.Name, unicode.IsControl):
 		return fmt.Errorf("name: %s cannot be part of a folder's name; keep it short and without slashes", text.Quote(e.Name))
-	case e.Peers > maxPeers:
-		return fmt.Errorf("peers: %d is above the most, %d", e.Peers, maxPeers)
+	case e.Peers > addresses.Hosts()-spareAddresses:
+		return fmt.Errorf("peers: %d is above the most that %v has room for, %d; set addresses to a wider range, up to 10.0.0.0/8", e.Peers, addresses, addresses.Hosts()-spareAddresses)
 	case e.Window > 0 && (e.Duration-1)/e.Window >= maxWindows:
 		return fmt.Errorf("window: %s makes more than %d windows, the limit; write at least %s",
 			text.FormatDuration(e.Window), maxWindows, text.FormatDuration((e.Duration/maxWindows).Truncate(time.Millisecond)+time.Millisecond))

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/dilation"
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/topologies"
 )
@@ -29,8 +30,10 @@ type Experiment struct {
 	// Together says whether a seed's variants run at the same time, on real sockets.
 	Together string `key:"together" oneof:"auto,true,false"`
 
-	Topology    Topology `key:"topology"`
-	Access      Access   `key:"access"`
+	Topology Topology `key:"topology"`
+	Access   Access   `key:"access"`
+	// Addresses is the lab's range. Read it through [Experiment.Range].
+	Addresses   string `key:"addresses"`
 	Classes     []Class
 	Connections int           `key:"connections" min:"1" max:"1000000"`
 	SendTimeout time.Duration `key:"send_timeout" min:"1ms" max:"1d"`
@@ -63,6 +66,12 @@ const Auto, Apart = "auto", "false"
 // RealSockets says whether the engine runs peers as processes in a lab. Such a
 // run needs a quiet host, and its CPU time is measured, not modelled.
 func (e *Experiment) RealSockets() bool { return e.Engine != "sim" }
+
+// Range gives the hosts their addresses.
+func (e *Experiment) Range() network.Range {
+	r, _ := network.ParseRange(e.Addresses) // check has refused a bad one
+	return r
+}
 
 // ReferenceDMIPS is the speed of a Xeon Gold 6128, which was once the default of host_dmips.
 const ReferenceDMIPS = 25195
@@ -227,6 +236,7 @@ func defaults(name string) Experiment {
 		Warmup: 10 * time.Second, Duration: 20 * time.Second, Dilation: 1, Together: Auto,
 		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, Landmarks: 4},
 		Access:      Access{Delay: 2 * time.Millisecond, Up: 10e6, Down: 50e6, Queue: 256},
+		Addresses:   network.Default.String(),
 		Connections: 128, SendTimeout: 3 * time.Second,
 		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
 		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},

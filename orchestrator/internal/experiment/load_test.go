@@ -144,7 +144,7 @@ func TestErrors(t *testing.T) {
 	for _, c := range []struct{ source, set, want string }{
 		{"topology:\n  landmark: 3", "", `lab.yaml:2:3: unknown key "landmark"; did you mean "landmarks"?`},
 		{"topology.landmarks: 13", "", "lab.yaml:1:21: topology.landmarks: 13 is above the most, 12"},
-		{"peers: 200000", "", "lab.yaml:1:8: peers: 200000 is above the most, 131006"},
+		{"peers: 200000", "", "lab.yaml:1:8: peers: 200000 is above the most that 198.18.0.0/15 has room for, 131006; set addresses"},
 		{"peers: 9", "peer=5", `--set peer: unknown key "peer"; did you mean "peers"?`},
 		{"peers: 9", "peers", `--set "peers": expected KEY=VALUE`},
 		{"peers: 9", "peers=100,200", "--set peers: write one number without commas, or several as --set 'sweep.peers=[100,200]'"},

@@ -91,7 +91,7 @@ func wirefilter(b *testing.B, launcher *netns.Launcher) libnetns.NsHandle {
 	for i, h := range handles {
 		dev, err := h.LinkByName(fmt.Sprint("tap", i))
 		must(b, err)
-		must(b, errors.Join(h.LinkSetHardwareAddr(dev, mac), netns.Connect(h, dev, i, net.IPv4(169, 254, 0, 1), mac)))
+		must(b, errors.Join(h.LinkSetHardwareAddr(dev, mac), netns.Connect(h, dev, network.Default, i, net.IPv4(169, 254, 0, 1), mac)))
 	}
 	return hosts[0]
 }
@@ -100,7 +100,7 @@ func wirefilter(b *testing.B, launcher *netns.Launcher) libnetns.NsHandle {
 func pingErrors(b *testing.B, launcher *netns.Launcher, from libnetns.NsHandle) (errs []float64) {
 	const count = 200
 	var out strings.Builder
-	cmd := exec.Command(needs.Program(b, "ping"), "-n", "-c", strconv.Itoa(count), "-i", "0.011", network.IP(1).String())
+	cmd := exec.Command(needs.Program(b, "ping"), "-n", "-c", strconv.Itoa(count), "-i", "0.011", network.Default.IP(1).String())
 	cmd.Stdout = &out
 	must(b, launcher.Start(from, cmd))
 	must(b, cmd.Wait())
@@ -143,7 +143,7 @@ func plainCopy(b *testing.B) (hosts [2]libnetns.NsHandle, conns [2]*net.UDPConn)
 	var devices [2]*os.File
 	for i := range hosts {
 		must(b, netns.Do(hosts[i], func() (err error) {
-			if devices[i], err = userspace.NewDevice(i, handles[i]); err == nil {
+			if devices[i], err = userspace.NewDevice(network.Default, i, handles[i]); err == nil {
 				conns[i], err = listen(i)
 			}
 			return err

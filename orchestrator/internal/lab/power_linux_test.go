@@ -18,7 +18,7 @@ func TestHostThatIsOffIsSilent(t *testing.T) {
 		must(t, r.SwitchOff(1))
 		r.send(1, 0, 1, 100)
 		// Its kernel would answer a datagram to a closed port with ICMP, and a SYN with a reset.
-		closed := netip.AddrPortFrom(network.IP(1), 9)
+		closed := netip.AddrPortFrom(network.Default.IP(1), 9)
 		_, err := r.conns[0].WriteToUDPAddrPort([]byte{0}, closed)
 		must(t, err)
 		if s := r.settled(2); s.Off != 2 {

@@ -85,7 +85,9 @@ func newRig(t testing.TB, engine string, hosts []network.Host, delay func(from, 
 	return r
 }
 
-func endpoint(host int) netip.AddrPort { return netip.AddrPortFrom(network.IP(host), network.Port) }
+func endpoint(host int) netip.AddrPort {
+	return netip.AddrPortFrom(network.Default.IP(host), network.Port)
+}
 
 func listen(host int) (*net.UDPConn, error) {
 	conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(endpoint(host)))

@@ -89,7 +89,7 @@ func (s *Setup) buildNetwork() error {
 			(need/2).Round(time.Millisecond), need.Round(time.Millisecond)))
 	}
 	placement, scale := s.Placement, s.Topology.DelayScale
-	s.Spec = network.Spec{Hosts: hosts, Delay: func(from, to int) time.Duration {
+	s.Spec = network.Spec{Hosts: hosts, Addresses: s.Range(), Delay: func(from, to int) time.Duration {
 		d := access[from] + access[to]
 		if from != origin && to != origin {
 			d += time.Duration(math.Ceil(scale * float64(placement.Delay(from, to))))

@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 )
@@ -26,7 +25,7 @@ func (w *World) Peers() int                         { return w.setup.Peers }
 func (w *World) Rand(purpose string) *rand.Rand     { return seed.Rand(w.setup.Seed, "scenario "+purpose) }
 func (w *World) Traced() bool                       { return w.setup.Workload.Trace.File != "" }
 func (w *World) Items() node.Items                  { return w.items }
-func (w *World) Peer(a node.Addr) int               { return network.Index(a, w.setup.Peers) }
+func (w *World) Peer(a node.Addr) int               { return w.setup.Spec.Addresses.Index(a, w.setup.Peers) }
 func (w *World) RTT(a, b int) time.Duration         { return w.setup.RTT(a, b) }
 func (w *World) LocID(peer int) int                 { return w.LocIDs[peer] }
 func (w *World) Up(peer int, at time.Duration) bool { return w.setup.Timeline.Up(peer, at) }

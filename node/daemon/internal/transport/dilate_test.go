@@ -16,7 +16,7 @@ func converse(t *testing.T, k, told dilation.Factor) (packets []int) {
 	inWorld(t, func(t *testing.T, w *world) {
 		w.delay = k.Wall(40 * ms)
 		add := func() *peer {
-			cfg := w.config(network.Addr(len(w.peers)))
+			cfg := w.config(network.Default.Addr(len(w.peers)))
 			cfg.Dilation, cfg.Undilated = told, func() { t.Error("quic-go's alarms were not found") }
 			return w.start(cfg)
 		}

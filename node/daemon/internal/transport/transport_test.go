@@ -259,7 +259,7 @@ func TestStrangersAreRefusedBothWays(t *testing.T) {
 			cfg.Certificate, cfg.Key, _ = must(authority.New()).Issue(cfg.Addr)
 		}, "unknown authority"},
 		"another host": {func(w *world, cfg *Config) {
-			cfg.Certificate, cfg.Key, _ = w.ca.Issue(network.Addr(9))
+			cfg.Certificate, cfg.Key, _ = w.ca.Issue(network.Default.Addr(9))
 		}, "198.18.0.10"},
 		"another port": {func(w *world, cfg *Config) {
 			cfg.Certificate, cfg.Key, _ = w.ca.Issue(cfg.Addr | 99<<32)
@@ -269,7 +269,7 @@ func TestStrangersAreRefusedBothWays(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(t *testing.T, w *world) {
 				member := w.add()
-				cfg := w.config(network.Addr(1))
+				cfg := w.config(network.Default.Addr(1))
 				c.forge(w, &cfg)
 				stranger := w.start(cfg)
 				member.send(stranger, 1, 0)
@@ -319,7 +319,7 @@ func TestAllQueuesTogetherAreBounded(t *testing.T) {
 
 func TestHandshakesAreBounded(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		cfg := w.config(network.Addr(0))
+		cfg := w.config(network.Default.Addr(0))
 		cfg.MaxHandshakes = 2
 		a := w.start(cfg)
 		for i := range 3 {

@@ -152,7 +152,7 @@ func (w *world) config(addr node.Addr) Config {
 	}
 }
 
-func (w *world) add() *peer { return w.start(w.config(network.Addr(len(w.peers)))) }
+func (w *world) add() *peer { return w.start(w.config(network.Default.Addr(len(w.peers)))) }
 
 func (w *world) start(cfg Config) *peer {
 	s := &socket{w: w, addr: cfg.Addr, inbox: make(chan datagram, 4096), stop: make(chan struct{})}

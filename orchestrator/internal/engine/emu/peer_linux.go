@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
@@ -30,14 +29,14 @@ func (e *emulation) launch(index int) {
 	p := &e.peers[index]
 	if p.key == nil {
 		var err error
-		if p.certificate, p.key, err = e.authority.Issue(network.Addr(index)); err != nil {
+		if p.certificate, p.key, err = e.authority.Issue(e.Setup.Spec.Addresses.Addr(index)); err != nil {
 			e.Fail(err)
 			return
 		}
 	}
 	p.lives++
 	config := control.Config{
-		Peer: index, Addr: network.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch, Dilation: e.dilation, Slowdown: e.Setup.Slowdown(index),
+		Peer: index, Addr: e.Setup.Spec.Addresses.Addr(index), Seed: seed.Peer(e.Setup.Seed, index, p.lives), Epoch: e.epoch, Dilation: e.dilation, Slowdown: e.Setup.Slowdown(index),
 		Variant: e.Setup.Protocol.Name, Params: e.params,
 		Authority: e.authority.Certificate(), Certificate: p.certificate, Key: p.key,
 		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,
@@ -46,7 +45,7 @@ func (e *emulation) launch(index int) {
 		config.KeyLog = e.keyLog(index)
 	}
 	if e.Setup.Site != nil {
-		config.Origin = fmt.Sprintf("http://%s/search", network.IP(e.Setup.OriginHost()))
+		config.Origin = fmt.Sprintf("http://%s/search", e.Setup.Spec.Addresses.IP(e.Setup.OriginHost()))
 	}
 	p.process = e.startProcess(index, p.process)
 	p.process.send(config)
@@ -65,7 +64,7 @@ func (e *emulation) Start(peer int) {
 func (e *emulation) locate(peer int) {
 	var locate control.Locate
 	for i := range e.Setup.Topology.Landmarks {
-		locate.Landmarks = append(locate.Landmarks, network.Addr(e.Setup.Landmark(i)))
+		locate.Landmarks = append(locate.Landmarks, e.Setup.Spec.Addresses.Addr(e.Setup.Landmark(i)))
 	}
 	e.peers[peer].process.send(locate)
 }

@@ -82,7 +82,7 @@ func (e *emulation) probe(p *probes, socket *rttprobe.Socket, from, to int) {
 	expected := e.Setup.RTT(a, b)
 	e.post(func() { p.waiting++ })
 	at := e.now()
-	socket.Probe(network.Endpoint(network.Addr(b)), expected+probePatience, func(rtt time.Duration, ok bool) {
+	socket.Probe(network.Endpoint(e.Setup.Spec.Addresses.Addr(b)), expected+probePatience, func(rtt time.Duration, ok bool) {
 		e.post(func() {
 			measured := ""
 			if p.waiting--; ok {

@@ -17,7 +17,7 @@ import (
 // listenUDP opens the lab's port on a host, until the run stops.
 func (e *emulation) listenUDP(host int) (conn *net.UDPConn, err error) {
 	err = e.lab.Do(host, func() (err error) {
-		conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(network.IP(host), network.Port)))
+		conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(e.Setup.Spec.Addresses.IP(host), network.Port)))
 		return err
 	})
 	if err == nil {
@@ -66,7 +66,7 @@ func (e *emulation) serveOrigin() error {
 		// Keep-alive probes would be charged to the peers.
 		listen := net.ListenConfig{KeepAlive: -1}
 		listen.SetMultipathTCP(false)
-		listener, err = listen.Listen(e.ctx, "tcp4", netip.AddrPortFrom(network.IP(e.Setup.OriginHost()), 80).String())
+		listener, err = listen.Listen(e.ctx, "tcp4", netip.AddrPortFrom(e.Setup.Spec.Addresses.IP(e.Setup.OriginHost()), 80).String())
 		return err
 	})
 	if err != nil {

@@ -53,7 +53,7 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSoc
 }
 
 func (e *emulation) place(peer int) sandbox.Place {
-	return sandbox.Place{Peer: peer, Peers: e.Setup.Peers, Landmarks: e.Setup.Topology.Landmarks, Origin: e.Setup.OriginHost()}
+	return sandbox.Place{Peer: peer, Peers: e.Setup.Peers, Landmarks: e.Setup.Topology.Landmarks, Origin: e.Setup.OriginHost(), Addresses: e.Setup.Spec.Addresses}
 }
 
 // absolute gives a path that holds in a program's own folder too.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
@@ -82,12 +81,12 @@ func (r *Recorder) visitPart(overlays []*control.Overlay, first int, seen []bool
 	seen[first] = true
 	for i := 0; i < len(part); i++ {
 		for _, c := range overlays[part[i]].Connections {
-			other := network.Index(c.Peer, len(overlays))
+			other := r.setup.Spec.Addresses.Index(c.Peer, len(overlays))
 			if other < 0 || seen[other] || overlays[other] == nil {
 				continue
 			}
 			// One end alone may still hold a connection to the other's former life.
-			back, mutual := slices.BinarySearchFunc(overlays[other].Connections, network.Addr(part[i]), byPeer)
+			back, mutual := slices.BinarySearchFunc(overlays[other].Connections, r.setup.Spec.Addresses.Addr(part[i]), byPeer)
 			if mutual && !r.leftOver(part[i], other, min(c.Idle, overlays[other].Connections[back].Idle)) {
 				seen[other], part = true, append(part, other)
 			}

@@ -19,7 +19,7 @@ func (r *Recorder) use(start time.Duration, u energy.Usage, up time.Duration) {
 // connect gives each peer a connection to one other.
 func (r *Recorder) connect(to ...int) {
 	for peer, other := range to {
-		r.Report(1, peer, control.Report{Overlay: &control.Overlay{Builds: true, Connections: []control.Connection{{Peer: network.Addr(other)}}}})
+		r.Report(1, peer, control.Report{Overlay: &control.Overlay{Builds: true, Connections: []control.Connection{{Peer: network.Default.Addr(other)}}}})
 	}
 }
 

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
@@ -94,7 +93,7 @@ func (r *Recorder) Hosts(pid func(peer int) int) error {
 		if s.Placement.HasASes() {
 			as = strconv.Itoa(s.Placement.AS(host))
 		}
-		return network.IP(host).String(), text.Cell(s.Placement.Router(host)), as
+		return r.setup.Spec.Addresses.IP(host).String(), text.Cell(s.Placement.Router(host)), as
 	}
 	rows := [][]string{results.Headers[results.PeersFile]}
 	for peer := range s.Peers {

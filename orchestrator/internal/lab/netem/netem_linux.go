@@ -43,10 +43,11 @@ var (
 
 // An Engine is the hub.
 type Engine struct {
-	hosts    []network.Host
-	hub      libnetns.NsHandle
-	tc       tc
-	programs programs
+	hosts     []network.Host
+	addresses network.Range
+	hub       libnetns.NsHandle
+	tc        tc
+	programs  programs
 
 	// switching guards the rest. off is 1 for each host that is switched off.
 	switching sync.Mutex
@@ -60,7 +61,7 @@ func New(ctx context.Context, spec network.Spec) (*Engine, error) {
 	if len(spec.Hosts) > maxHosts {
 		return nil, fmt.Errorf("the netem engine carries at most %d hosts, not %d", maxHosts, len(spec.Hosts))
 	}
-	e := &Engine{hosts: spec.Hosts, hub: libnetns.None(), off: make([]uint32, len(spec.Hosts))}
+	e := &Engine{hosts: spec.Hosts, addresses: spec.Addresses, hub: libnetns.None(), off: make([]uint32, len(spec.Hosts))}
 	if err := e.build(ctx, spec); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
@@ -86,6 +87,7 @@ func (e *Engine) build(ctx context.Context, spec network.Spec) error {
 	if err != nil {
 		return err
 	}
+	e.programs.labRange = spec.Addresses
 	if err := e.programs.load(spec.Hosts, pairs); err != nil {
 		return err
 	}
@@ -121,7 +123,7 @@ func (e *Engine) Attach(host int, ns libnetns.NsHandle, h *netlink.Handle) error
 	if err := h.LinkSetGSOMaxSegs(dev, 1); err != nil {
 		return fmt.Errorf("turn off segmentation offload: %w", err)
 	}
-	if err := netns.Connect(h, dev, host, gateway, hostMAC); err != nil {
+	if err := netns.Connect(h, dev, e.addresses, host, gateway, hostMAC); err != nil {
 		return err
 	}
 	// This comes last because the end that was up first drops all it sends until

@@ -42,7 +42,8 @@ const (
 
 // programs are the hub's logic and the maps that it works from.
 type programs struct {
-	hosts int
+	hosts    int
+	labRange network.Range
 	// Each of these has one value, an array that the programs index directly.
 	counts, losses, zones, sides, off *ebpf.Map
 	// steps has a value for each sender, as one for all pairs could be too large.
@@ -163,7 +164,7 @@ func (p *programs) addresses() asm.Instructions {
 	for i, host := range []asm.Register{sender, receiver} {
 		code = append(code,
 			asm.LoadAbs([]int32{frameSource, frameDest}[i], asm.Word),
-			asm.LoadImm(asm.R1, network.First, asm.DWord),
+			asm.LoadImm(asm.R1, int64(p.labRange.Addr(0)), asm.DWord),
 			asm.Mov.Reg(host, asm.R0),
 			asm.Sub.Reg(host, asm.R1),
 			asm.JGE.Imm(host, int32(p.hosts), "stray"),

@@ -14,21 +14,22 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 )
 
-// labNet is the only route that a host has.
-var labNet = &net.IPNet{IP: net.IPv4(198, 18, 0, 0).To4(), Mask: net.CIDRMask(15, 32)}
-
-// Connect gives a host its address and its route, and brings it up. All that it
+// Connect gives a host its address and its one route, to the lab's range, and brings it up. All that it
 // sends goes to one permanent neighbour, next: the kernel bounds the other kind
 // over all namespaces together, at 1,024 by default. A point-to-point device
 // has the neighbour 0.0.0.0.
-func Connect(h *netlink.Handle, dev netlink.Link, host int, next net.IP, mac net.HardwareAddr) error {
+func Connect(h *netlink.Handle, dev netlink.Link, addresses network.Range, host int, next net.IP, mac net.HardwareAddr) error {
 	const loopback = 1 // its index in every namespace
 	if err := h.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: loopback}}); err != nil {
 		return fmt.Errorf("bring up lo: %w", err)
 	}
-	addr := &netlink.Addr{IPNet: &net.IPNet{IP: network.IP(host).AsSlice(), Mask: net.CIDRMask(32, 32)}}
+	addr := &netlink.Addr{IPNet: &net.IPNet{IP: addresses.IP(host).AsSlice(), Mask: net.CIDRMask(32, 32)}}
 	if err := h.AddrAdd(dev, addr); err != nil {
 		return fmt.Errorf("set the address: %w", err)
+	}
+	// No engine carries multicast, so no program should be told that it does.
+	if err := h.LinkSetMulticastOff(dev); err != nil {
+		return fmt.Errorf("turn multicast off: %w", err)
 	}
 	if err := BringUp(h, dev); err != nil {
 		return fmt.Errorf("bring up the device: %w", err)
@@ -37,6 +38,8 @@ func Connect(h *netlink.Handle, dev netlink.Link, host int, next net.IP, mac net
 	if err := h.NeighSet(&netlink.Neigh{LinkIndex: index, State: netlink.NUD_PERMANENT, IP: next, HardwareAddr: mac}); err != nil {
 		return fmt.Errorf("set the neighbour: %w", err)
 	}
+	prefix := addresses.Prefix()
+	labNet := &net.IPNet{IP: prefix.Addr().AsSlice(), Mask: net.CIDRMask(prefix.Bits(), 32)}
 	route := &netlink.Route{LinkIndex: index, Dst: labNet, Scope: netlink.SCOPE_LINK}
 	if !next.IsUnspecified() {
 		route = &netlink.Route{LinkIndex: index, Dst: labNet, Gw: next, Flags: int(netlink.FLAG_ONLINK)}

@@ -34,7 +34,7 @@ func BenchmarkMessage(b *testing.B) {
 		p := r.spawn(host, []string{control.Argument, bareArgument}[kind])
 		var start control.Start
 		if host%2 == 1 {
-			start.Bootstrap = []node.Addr{network.Addr(host - 1)}
+			start.Bootstrap = []node.Addr{network.Default.Addr(host - 1)}
 		}
 		p.call(start)
 		kinds[kind] = append(kinds[kind], p)

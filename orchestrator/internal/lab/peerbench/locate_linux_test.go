@@ -30,10 +30,10 @@ func BenchmarkLocate(b *testing.B) {
 	})
 	var order control.Locate
 	for host := peers; host < peers+landmarks; host++ {
-		order.Landmarks = append(order.Landmarks, network.Addr(host))
+		order.Landmarks = append(order.Landmarks, network.Default.Addr(host))
 		var conn *net.UDPConn
 		check(r.Do(host, func() (err error) {
-			conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(network.Endpoint(network.Addr(host))))
+			conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(network.Endpoint(network.Default.Addr(host))))
 			return err
 		}))
 		defer conn.Close()

@@ -83,11 +83,11 @@ func (r rig) spawn(host int, argument string) process {
 		_ = socket.Close()
 		_ = cmd.Wait() // either kind exits without its socket
 	})
-	cert, key, err := r.ca.Issue(network.Addr(host))
+	cert, key, err := r.ca.Issue(network.Default.Addr(host))
 	check(err)
 	p := process{control.NewConn(socket, must(control.NewCodec(family.Messages))), cmd.Process.Pid}
 	p.call(control.Config{
-		Addr: network.Addr(host), Variant: "echo", Connections: 128, SendTimeout: 5 * time.Second,
+		Addr: network.Default.Addr(host), Variant: "echo", Connections: 128, SendTimeout: 5 * time.Second,
 		Authority: r.ca.Certificate(), Certificate: cert, Key: key,
 	})
 	return p

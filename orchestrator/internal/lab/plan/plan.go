@@ -29,8 +29,8 @@ const (
 
 // Check refuses a network whose links cannot be shaped as they are described.
 func Check(spec network.Spec) error {
-	if n := len(spec.Hosts); n < 1 || n > network.MaxHosts {
-		return fmt.Errorf("a lab has 1 to %d hosts, not %d", network.MaxHosts, n)
+	if n := len(spec.Hosts); n < 1 || n > spec.Addresses.Hosts() {
+		return fmt.Errorf("a lab has 1 to %d hosts, not %d", spec.Addresses.Hosts(), n)
 	}
 	rate := func(r float64) bool { return r == 0 || r >= MinRate && !math.IsInf(r, 1) }
 	for i, h := range spec.Hosts {

@@ -16,13 +16,16 @@ import (
 )
 
 // A Place is a peer's host, with the sizes that give the lab's hosts their names.
-type Place struct{ Peer, Peers, Landmarks, Origin int }
+type Place struct {
+	Peer, Peers, Landmarks, Origin int
+	Addresses                      network.Range
+}
 
 // Command is a sandbox's init process, for the lab to start. Its first argument is role,
 // and its descriptors from 3 on are files.
 func Command(role string, p Place, files ...*os.File) *exec.Cmd {
 	return &exec.Cmd{
-		Path: "/proc/self/exe", Args: []string{os.Args[0], role, fmt.Sprint(p.Peer, p.Peers, p.Landmarks, p.Origin)},
+		Path: "/proc/self/exe", Args: []string{os.Args[0], role, fmt.Sprintln(p.Peer, p.Peers, p.Landmarks, p.Origin, p.Addresses)},
 		ExtraFiles:  files,
 		SysProcAttr: &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWPID | unix.CLONE_NEWNS | unix.CLONE_NEWUTS},
 	}
@@ -31,7 +34,12 @@ func Command(role string, p Place, files ...*os.File) *exec.Cmd {
 // Become makes this process the init process that [Command] described, and returns its
 // place and so many files. If it is no such process, it exits.
 func Become(files int) (p Place, inherited []*os.File) {
-	if _, err := fmt.Sscan(os.Args[len(os.Args)-1], &p.Peer, &p.Peers, &p.Landmarks, &p.Origin); err != nil || os.Getpid() != 1 {
+	var addresses string
+	_, err := fmt.Sscan(os.Args[len(os.Args)-1], &p.Peer, &p.Peers, &p.Landmarks, &p.Origin, &addresses)
+	if err == nil {
+		p.Addresses, err = network.ParseRange(addresses)
+	}
+	if err != nil || os.Getpid() != 1 {
 		fmt.Fprintf(os.Stderr, "peerbed: %s is for the orchestrator's use\n", os.Args[1])
 		os.Exit(2)
 	}
@@ -73,12 +81,12 @@ func (p Place) setNames() error {
 	}
 	var names []byte
 	for i := range p.Peers {
-		names = fmt.Appendf(names, "%s peer%d\n", network.IP(i), i)
+		names = fmt.Appendf(names, "%s peer%d\n", p.Addresses.IP(i), i)
 	}
 	for i := range p.Landmarks {
-		names = fmt.Appendf(names, "%s landmark%d\n", network.IP(p.Peers+i), i)
+		names = fmt.Appendf(names, "%s landmark%d\n", p.Addresses.IP(p.Peers+i), i)
 	}
-	names = fmt.Appendf(names, "%s origin\n%s", network.IP(p.Origin), theirs)
+	names = fmt.Appendf(names, "%s origin\n%s", p.Addresses.IP(p.Origin), theirs)
 	// The file needs a file system for a moment, and /proc is sure to be there
 	// to mount one on.
 	if err := unix.Mount("tmpfs", "/proc", "tmpfs", 0, ""); err != nil {

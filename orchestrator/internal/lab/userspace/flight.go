@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/counters"
@@ -83,7 +82,7 @@ func (f *flight) inbox() []byte { return f.buffers[f.spare[len(f.spare)-1]][:] }
 func (f *flight) send(now time.Duration, from, size int) {
 	data, to := f.inbox(), -1
 	if size >= ipHeader && size <= plan.MTU && data[0]>>4 == 4 {
-		to = network.Index(node.Addr(binary.BigEndian.Uint32(data[16:])), len(f.hosts))
+		to = f.addresses.Index(node.Addr(binary.BigEndian.Uint32(data[16:])), len(f.hosts))
 	}
 	if to < 0 {
 		f.stray.Add(1)

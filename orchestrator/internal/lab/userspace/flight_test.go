@@ -23,7 +23,7 @@ func post(f *flight, now time.Duration, from, to, size, number int) {
 	data := f.inbox()
 	data[0], data[1] = 4<<4, byte(from)
 	binary.BigEndian.PutUint32(data[4:], uint32(number))
-	binary.BigEndian.PutUint32(data[16:], uint32(network.Addr(to)))
+	binary.BigEndian.PutUint32(data[16:], uint32(network.Default.Addr(to)))
 	f.send(now, from, size)
 }
 

@@ -22,6 +22,7 @@ type table struct {
 }
 
 type header struct {
+	addresses                                                        network.Range
 	seed                                                             [2]uint64
 	forwarded, lost, overflowed, partitioned, off, stray, unintended atomic.Uint64
 	lateness                                                         [counters.Buckets]atomic.Uint64
@@ -57,7 +58,7 @@ func viewTable(memory []byte, hosts int) table {
 }
 
 func (t table) fill(ctx context.Context, spec network.Spec, runSeed uint64) error {
-	t.seed = seed.Derive(runSeed, "links")
+	t.seed, t.addresses = seed.Derive(runSeed, "links"), spec.Addresses
 	for i, zone := range plan.Zones(spec.Hosts) {
 		t.hosts[i].link, t.hosts[i].zone = spec.Hosts[i].Link, zone
 	}

@@ -83,12 +83,12 @@ func mapTable(fd, hosts int) ([]byte, error) {
 // Attach gives a host its device. The calling thread and h are in ns.
 func (e *Engine) Attach(i int, ns libnetns.NsHandle, h *netlink.Handle) (err error) {
 	e.hosts[i].ns = ns
-	e.files[1+i], err = NewDevice(i, h)
+	e.files[1+i], err = NewDevice(e.table.addresses, i, h)
 	return err
 }
 
 // NewDevice makes a host's TUN device in the calling thread's namespace, where h is too.
-func NewDevice(host int, h *netlink.Handle) (*os.File, error) {
+func NewDevice(addresses network.Range, host int, h *netlink.Handle) (*os.File, error) {
 	const path = "/dev/net/tun"
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_CLOEXEC, 0)
 	switch {
@@ -99,14 +99,14 @@ func NewDevice(host int, h *netlink.Handle) (*os.File, error) {
 	case err != nil:
 		return nil, fmt.Errorf("cannot open %s: %w", path, err)
 	}
-	if err := setUp(fd, host, h); err != nil {
+	if err := setUp(fd, addresses, host, h); err != nil {
 		_ = unix.Close(fd)
 		return nil, err
 	}
 	return os.NewFile(uintptr(fd), path), nil
 }
 
-func setUp(fd, host int, h *netlink.Handle) error {
+func setUp(fd int, addresses network.Range, host int, h *netlink.Handle) error {
 	req, err := unix.NewIfreq(plan.Device)
 	if err != nil {
 		return err
@@ -132,7 +132,7 @@ func setUp(fd, host int, h *netlink.Handle) error {
 	if err := h.QdiscAdd(&netlink.GenericQdisc{QdiscAttrs: attrs, QdiscType: "noqueue"}); err != nil {
 		return fmt.Errorf("remove the device's qdisc: %w", err)
 	}
-	return netns.Connect(h, dev, host, net.IPv4zero, nil)
+	return netns.Connect(h, dev, addresses, host, net.IPv4zero, nil)
 }
 
 // Run starts the engine's process and waits until it carries packets. It calls

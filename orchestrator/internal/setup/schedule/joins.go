@@ -25,15 +25,16 @@ func Waves(peers []int) [][]int {
 // A Roster is the peers that have joined and are up. Like a rendezvous service,
 // it gives each newcomer a few of them.
 type Roster struct {
-	rng     *rand.Rand
-	members []int
+	rng       *rand.Rand
+	addresses network.Range
+	members   []int
 	// place is a member's index plus one.
 	place []int
 }
 
 // NewRoster starts empty.
-func NewRoster(peers int, rng *rand.Rand) *Roster {
-	return &Roster{rng: rng, place: make([]int, peers)}
+func NewRoster(peers int, addresses network.Range, rng *rand.Rand) *Roster {
+	return &Roster{rng: rng, addresses: addresses, place: make([]int, peers)}
 }
 
 // Len counts the peers on the roster.
@@ -64,7 +65,7 @@ func (r *Roster) Remove(peer int) {
 func (r *Roster) Bootstrap() []node.Addr {
 	var known []node.Addr
 	for len(known) < min(bootstrapPeers, len(r.members)) {
-		if a := network.Addr(r.members[r.rng.IntN(len(r.members))]); !slices.Contains(known, a) {
+		if a := r.addresses.Addr(r.members[r.rng.IntN(len(r.members))]); !slices.Contains(known, a) {
 			known = append(known, a)
 		}
 	}
