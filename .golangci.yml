@@ -30,6 +30,7 @@ linters:
           allow:
             - github.com/peerbed/peerbed/node$
             - github.com/peerbed/peerbed/node/internal
+            - github.com/peerbed/peerbed/node/zipf
           deny:
             - {pkg: github.com/peerbed/peerbed, desc: a protocol imports only node and node/internal}
             - {pkg: net, desc: protocols do no I/O}

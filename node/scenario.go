@@ -77,6 +77,8 @@ type Arrival struct {
 	Key string
 	// Surge counts from 1 the [Surge] that added this arrival, or is 0.
 	Surge int
+	// Size is the bytes that workload.trace gives for the key, or zero.
+	Size int64
 }
 
 // World is the truth about a run, which only a scenario sees. Peerbed

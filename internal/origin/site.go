@@ -17,6 +17,9 @@ import (
 type Site struct {
 	// Size is an answer's length in bytes.
 	Size int
+	// Chunks makes it the origin of the fetch task, which answers only the keys
+	// of [ChunkKey], each with its own size.
+	Chunks bool
 	// Lifetime is how long a version stays the newest. Zero is for ever.
 	Lifetime time.Duration
 	// Think is how long a request takes.
@@ -31,6 +34,15 @@ func hash(key string) uint64 {
 	h := fnv.New64a()
 	h.Write([]byte(key))
 	return h.Sum64()
+}
+
+// Body gives bytes that stand for a key's answer, or nil if the key has none.
+// They are shared, and must not be changed.
+func (s Site) Body(key string) []byte {
+	if s.Chunks {
+		return chunkBody(key)
+	}
+	return sharedBytes()[:s.Size:s.Size]
 }
 
 // version staggers the keys, so that they do not all change at once.
@@ -58,8 +70,8 @@ func (s Site) Verify(key, tag string, at time.Duration) (right, fresh bool) {
 	return right, right && version >= s.version(h, at)
 }
 
-// Handler answers GET /search?q=KEY with a body that repeats the answer's tag,
-// which is also its ETag.
+// Handler answers GET /search?q=KEY with the answer's tag as its ETag. The body
+// is a chunk, or else repeats the tag.
 func (s Site) Handler(now func() time.Duration, rng *rand.Rand) http.Handler {
 	var mu sync.Mutex
 	fails := func() bool {
@@ -80,12 +92,18 @@ func (s Site) Handler(now func() time.Duration, rng *rand.Rand) http.Handler {
 			http.Error(w, "origin.errors", http.StatusInternalServerError)
 			return
 		}
-		tag := s.Tag(r.URL.Query().Get("q"), now())
+		key := r.URL.Query().Get("q")
+		tag, body := s.Tag(key, now()), []byte(nil)
+		if !s.Chunks {
+			body = bytes.Repeat([]byte(tag+"\n"), s.Size/(len(tag)+1)+1)[:s.Size]
+		} else if body = chunkBody(key); body == nil {
+			http.NotFound(w, r)
+			return
+		}
 		w.Header().Set("ETag", strconv.Quote(tag))
 		w.Header().Set("Content-Type", MediaType)
-		w.Header().Set("Content-Length", strconv.Itoa(s.Size))
-		line := []byte(tag + "\n")
-		_, _ = w.Write(bytes.Repeat(line, s.Size/len(line)+1)[:s.Size]) // the peer sees a failure itself
+		w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+		_, _ = w.Write(body) // the peer sees a failure itself
 	})
 	return mux
 }

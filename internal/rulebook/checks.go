@@ -66,8 +66,8 @@ func (e *Env) checkResult(r node.Result, started time.Duration) error {
 	switch now := e.Now(); {
 	case r.Outcome > node.Timeout:
 		return fmt.Errorf("Result.Outcome is %d; it must be node.OK, node.NotFound or node.Timeout", r.Outcome)
-	case r.Source > node.Origin:
-		return fmt.Errorf("Result.Source is %d; it must be node.Local, node.Remote or node.Origin", r.Source)
+	case r.Source > node.Edge:
+		return fmt.Errorf("Result.Source is %d; it must be node.Local, node.Remote, node.Origin or node.Edge", r.Source)
 	case r.Hops < 0 && r.Outcome == node.OK:
 		return fmt.Errorf("Result.Hops is %d; it must not be below zero", r.Hops)
 	case r.Answered < started || r.Answered > now:

@@ -40,7 +40,8 @@ func (d *driver) Fetch(key string, done func(node.Answer, error)) {
 	if !d.originOpen {
 		took += rtt
 	}
-	size := site.Size + responseHeader
+	body := site.Body(key)
+	size := len(body) + responseHeader
 	segments := (size + segmentRoom - 1) / segmentRoom
 	if h.loss > 0 {
 		took += n.retries(h.loss, rtt+tcpTimeout) + n.retries(h.loss, rtt+tcpTimeout) // the request, the last segment
@@ -56,11 +57,11 @@ func (d *driver) Fetch(key string, done func(node.Answer, error)) {
 		failAfter(min(rtt, n.cfg.OriginTimeout), errOriginDown)
 	case took >= n.cfg.OriginTimeout:
 		failAfter(n.cfg.OriginTimeout, errOriginTimeout)
-	case n.lost(site.Errors):
+	case n.lost(site.Errors) || body == nil:
 		failAfter(took, errOriginStatus)
 	default:
 		d.originOpen = true
-		answer := node.Answer{Body: n.body, Tag: site.Tag(key, n.now+took-back), Type: origin.MediaType}
+		answer := node.Answer{Body: body, Tag: site.Tag(key, n.now+took-back), Type: origin.MediaType}
 		left := n.cfg.OriginTimeout - took
 		d.After(took, func() { d.download(answer, burst{segments, size + segments*segmentOverhead}, left, done) })
 	}

@@ -70,8 +70,6 @@ type Net struct {
 	idleSince map[[2]int32]time.Duration
 	err       error
 
-	// body stands for the bytes of every answer from the origin.
-	body []byte
 	// unanswered is the sender of the message being handled, until the receiver
 	// sends it something that the acknowledgement can ride on.
 	unanswered int32
@@ -115,9 +113,6 @@ func New(cfg Config) (*Net, error) {
 	n.queue.soon = n.prefetch
 	for i := range n.hosts {
 		n.hosts[i] = newHost(cfg.Spec.Hosts[i], n.rules.NewCounters())
-	}
-	if cfg.Origin != nil {
-		n.body = make([]byte, cfg.Origin.Size)
 	}
 	return n, nil
 }

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/zipf"
+	"github.com/peerbed/peerbed/node/zipf"
 )
 
 // FileBytes is about the memory that a scenario takes for each file that is made up.

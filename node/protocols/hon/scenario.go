@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/zipf"
+	"github.com/peerbed/peerbed/node/zipf"
 )
 
 // maxTargets bounds the cells of one range query.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/zipf"
+	"github.com/peerbed/peerbed/node/zipf"
 )
 
 // maxCrowds bounds the list of flash crowds, which is made in advance.

@@ -63,7 +63,7 @@ func (r *replay) next(steady *stream) (node.Arrival, bool, error) {
 		a = node.Arrival{At: r.last, Peer: steady.rng.IntN(r.e.Peers)}
 	}
 	r.used++
-	a.Key = entry.Key
+	a.Key, a.Size = entry.Key, entry.Size
 	if entry.User != "" {
 		a.Peer = r.deal(entry.User)
 	}
