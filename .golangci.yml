@@ -25,14 +25,18 @@ linters:
           list-mode: strict
           allow: [$gostd]
         protocols:
-          files: ["**/node/protocols/**", "**/node/internal/**", "!$test"]
+          files: ["**/node/protocols/**", "**/node/internal/**", "**/node/cache/**", "**/node/mesh/**", "**/node/pastry/**", "**/node/zipf/**", "!$test"]
           list-mode: lax
           allow:
             - github.com/peerbed/peerbed/node$
+            - github.com/peerbed/peerbed/node/cache
+            - github.com/peerbed/peerbed/node/mesh
+            - github.com/peerbed/peerbed/node/pastry
+            - github.com/peerbed/peerbed/node/zipf
             - github.com/peerbed/peerbed/node/internal
             - github.com/peerbed/peerbed/node/zipf
           deny:
-            - {pkg: github.com/peerbed/peerbed, desc: a protocol imports only node and node/internal}
+            - {pkg: github.com/peerbed/peerbed, desc: a protocol imports only node and its building blocks}
             - {pkg: net, desc: protocols do no I/O}
             - {pkg: os, desc: protocols do no I/O}
             - {pkg: sync, desc: protocols handle one event at a time}
@@ -132,6 +136,8 @@ linters:
           list-mode: lax
           allow:
             - github.com/peerbed/peerbed/node$
+            - github.com/peerbed/peerbed/node/cache
+            - github.com/peerbed/peerbed/node/zipf
             - github.com/peerbed/peerbed/internal
           deny:
             - {pkg: github.com/peerbed/peerbed, desc: these import only node and each other}

@@ -2,8 +2,6 @@ package hon
 
 import (
 	"time"
-
-	"github.com/peerbed/peerbed/node/internal/cache"
 )
 
 // params are one variant's settings. Lengths are in cell widths.
@@ -40,13 +38,13 @@ type params struct {
 	RangeSide  float64 `key:"range_side" min:"0" max:"1000" help:"side of that box, in cell widths"`
 
 	// policy is empty if there is no cache.
-	policy cache.Policy
+	policy replacement
 }
 
 var variants = []struct {
 	name   string
-	policy cache.Policy
-}{{"hon", ""}, {"hon-lru", cache.LRU}, {"hon-nfu", cache.LFU}}
+	policy replacement
+}{{"hon", noCache}, {"hon-lru", lru}, {"hon-nfu", nfu}}
 
 func newParams(variant string) *params {
 	c := &params{

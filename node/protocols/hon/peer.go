@@ -6,7 +6,6 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/addrs"
-	"github.com/peerbed/peerbed/node/internal/cache"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
@@ -24,7 +23,7 @@ type peer struct {
 	// because every hop of a search looks through the first.
 	ids       []cellID
 	cells     []cell
-	shortcuts cache.List[cellID, node.Addr]
+	shortcuts list[cellID, node.Addr]
 
 	ring     *pastry.Node
 	register []claim
@@ -41,7 +40,7 @@ func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 	own, _ := content.(holdings)
 	p := &peer{
 		env: env, cfg: c, addr: env.Addr(), own: own,
-		shortcuts: cache.NewList[cellID, node.Addr](c.Shortcuts, cache.LFU),
+		shortcuts: list[cellID, node.Addr]{capacity: c.Shortcuts, policy: nfu},
 		ids:       own.memberships(c.Membership),
 	}
 	p.cells, p.withoutActive = make([]cell, len(p.ids)), len(p.ids)
@@ -174,7 +173,7 @@ func (p *peer) Inspect() node.Message {
 	for i := range p.cells {
 		if o := p.cells[i].asActive; o != nil {
 			s.ActiveIn++
-			s.Segments += len(o.segments.Entries())
+			s.Segments += len(o.segments.entries)
 		}
 	}
 	return s

@@ -137,7 +137,7 @@ func (p *peer) gathered(r *request, g *progress) {
 		p.env.Send(g.active, segment{Query: r.area.At, Peers: g.holders, Made: p.env.Now()})
 	}
 	if i := slices.IndexFunc(g.holders, func(a node.Addr) bool { return a != p.addr }); i >= 0 && p.cell(g.part.Cell) == nil {
-		p.shortcuts.Put(g.part.Cell, g.holders[i])
+		p.shortcuts.put(g.part.Cell, g.holders[i])
 	}
 	p.end(r, g)
 }

@@ -57,7 +57,7 @@ func (p *peer) forward(m search, nearest *cell, distance int) bool {
 	next := w.best.Peer
 	if next != 0 {
 		if w.shortcut >= 0 {
-			p.shortcuts.Use(w.shortcut)
+			p.shortcuts.use(w.shortcut)
 		}
 		m.Trail = append(slices.Clip(m.Trail), w.best)
 	} else if i := w.visited(p.addr); i >= 0 && !p.isDown(m.Trail[i].From) {
@@ -171,8 +171,8 @@ func (w *hopChoice) tryFaces(c *cell) {
 }
 
 func (w *hopChoice) tryShortcuts() {
-	for i, s := range w.p.shortcuts.Entries() {
-		if w.try(s.Key, []node.Addr{s.Value}) {
+	for i, s := range w.p.shortcuts.entries {
+		if w.try(s.key, []node.Addr{s.value}) {
 			w.shortcut = i
 		}
 	}

@@ -127,7 +127,7 @@ func TestOnlyAnsweredPointsAreStoredAndOnlyForTheirLifetime(t *testing.T) {
 		t.Errorf("a range over both cells: %+v", box)
 	}
 	b.find(0, 0.4)
-	if n := len(b.peer(b.activeIn(0)).cell(0).asActive.segments.Entries()); n != 0 {
+	if n := len(b.peer(b.activeIn(0)).cell(0).asActive.segments.entries); n != 0 {
 		t.Errorf("a range and a vain query left %d segments", n)
 	}
 	b.find(0, 0.1)

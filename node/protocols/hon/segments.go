@@ -6,19 +6,15 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/addrs"
-	"github.com/peerbed/peerbed/node/internal/cache"
 )
 
 // segments are a cell's cache, by query point.
 type segments struct {
-	cache.List[[maxFeatures]float64, *segment]
+	list[[maxFeatures]float64, *segment]
 }
 
 func newSegments(c *params) segments {
-	if c.policy == "" {
-		return segments{cache.NewList[[maxFeatures]float64, *segment](0, cache.LRU)}
-	}
-	return segments{cache.NewList[[maxFeatures]float64, *segment](c.Segments, c.policy)}
+	return segments{list[[maxFeatures]float64, *segment]{capacity: c.Segments, policy: c.policy}}
 }
 
 func (s segment) key() (k [maxFeatures]float64) {
@@ -27,17 +23,19 @@ func (s segment) key() (k [maxFeatures]float64) {
 }
 
 // export keeps the order of use and the counts, which is all that a policy reads.
-func (s *segments) export() (list []usedSegment) {
-	for _, e := range s.Entries() {
-		list = append(list, usedSegment{*e.Value, e.Count})
+func (s *segments) export() (all []usedSegment) {
+	for _, e := range s.entries {
+		all = append(all, usedSegment{*e.value, e.count})
 	}
-	return list
+	return all
 }
 
-func (s *segments) adopt(list []usedSegment) {
-	for _, u := range list {
-		s.Put(u.Segment.key(), new(u.Segment))
-		s.SetCount(u.Segment.key(), u.Uses)
+func (s *segments) adopt(all []usedSegment) {
+	for _, u := range all {
+		s.put(u.Segment.key(), new(u.Segment))
+		if n := len(s.entries); n > 0 {
+			s.entries[n-1].count = u.Uses
+		}
 	}
 }
 
@@ -45,33 +43,33 @@ func (s *segments) adopt(list []usedSegment) {
 // another is not; the nearest that lists a connected peer is then the hit. It
 // returns those peers, or none for a miss.
 func (s *segments) similar(q point, theta float64, connected func(node.Addr) bool) []node.Addr {
-	entries, best := s.Entries(), -1
+	entries, best := s.entries, -1
 	least := math.Nextafter(theta*theta, math.Inf(1))
 	for i := range entries {
 		e := &entries[i]
-		if d := squaredDistance(e.Key[:len(q)], q); d < least && slices.ContainsFunc(e.Value.Peers, connected) {
+		if d := squaredDistance(e.key[:len(q)], q); d < least && slices.ContainsFunc(e.value.Peers, connected) {
 			best, least = i, d
 		}
 	}
 	if best < 0 {
 		return nil
 	}
-	peers := slices.Clone(entries[best].Value.Peers)
-	s.Use(best)
+	peers := slices.Clone(entries[best].value.Peers)
+	s.use(best)
 	return slices.DeleteFunc(peers, func(a node.Addr) bool { return !connected(a) })
 }
 
 // serve is the active peer's part of a query. A segment holds a point, so a
 // range query is always flooded.
 func (p *peer) serve(c *cell, m search) {
-	if p.cfg.policy == "" || m.Area.isRange() {
+	if p.cfg.policy == noCache || m.Area.isRange() {
 		p.flood(c, m, flooded)
 		return
 	}
 	s := &c.asActive.segments
 	if p.cfg.Lifetime > 0 {
-		s.RemoveFunc(func(e cache.Entry[[maxFeatures]float64, *segment]) bool {
-			return p.env.Now()-e.Value.Made >= p.cfg.Lifetime
+		s.entries = slices.DeleteFunc(s.entries, func(e listed[[maxFeatures]float64, *segment]) bool {
+			return p.env.Now()-e.value.Made >= p.cfg.Lifetime
 		})
 	}
 	connected := func(a node.Addr) bool { return slices.Contains(c.members, a) && !slices.Contains(m.Silent, a) }
@@ -95,7 +93,7 @@ func (p *peer) onSegment(m segment) {
 	switch c := p.cell(p.own.Grid.cellOf(m.Query)); {
 	case c == nil:
 	case c.asActive != nil:
-		c.asActive.segments.Put(m.key(), new(m))
+		c.asActive.segments.put(m.key(), new(m))
 	case c.passive():
 		p.env.Send(c.active, m)
 	}

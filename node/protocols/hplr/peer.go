@@ -2,8 +2,8 @@ package hplr
 
 import (
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/bloom"
-	"github.com/peerbed/peerbed/node/internal/cache"
 	"github.com/peerbed/peerbed/node/internal/mesh"
 )
 
@@ -96,7 +96,7 @@ func (p *peer) Query(q node.Query) {
 
 func (p *peer) abandon(id node.QueryID) {
 	delete(p.waiting, id)
-	p.abandoned.Put(id, struct{}{})
+	p.abandoned.Put(id, struct{}{}, 1)
 	p.env.Finish(id, node.Result{Outcome: node.NotFound})
 }
 

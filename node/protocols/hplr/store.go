@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 )
 
 // A store is the objects that a peer can serve.
@@ -21,19 +21,19 @@ type rarity float64
 
 // A replacement chooses what a full cache evicts.
 type replacement struct {
-	order cache.Policy
+	order cache.NewPolicy[object]
 	// scored evicts by Eq. 8, and leaves only ties to the order.
 	scored bool
 }
 
 var replacements = map[string]replacement{
-	"lru":  {order: cache.LRU},
-	"lfu":  {order: cache.LFU},
-	"hplr": {order: cache.LRU, scored: true},
+	"lru":  {order: cache.LRU[object]},
+	"lfu":  {order: cache.LFU[object]},
+	"hplr": {order: cache.LRU[object], scored: true},
 }
 
 func newStore(owned []object, size int, policy replacement, gamma float64) store {
-	return store{owned: owned, cached: cache.New[object, *rarity](size, policy.order), policy: policy, gamma: gamma}
+	return store{owned: owned, cached: cache.New[object, *rarity](int64(size), policy.order), policy: policy, gamma: gamma}
 }
 
 // serve looks an object up for a query, which counts as a request of a copy.
@@ -57,11 +57,10 @@ func (s *store) admit(o object, r rarity) bool {
 	if _, ok := s.serve(o); ok {
 		return false
 	}
-	if s.policy.scored && s.cached.Full() {
+	if s.policy.scored && s.cached.Size() == s.cached.Capacity() {
 		s.cached.Remove(s.leastWorth())
 	}
-	s.cached.Put(o, &r)
-	return s.cached.Len() > 0
+	return s.cached.Put(o, &r, 1)
 }
 
 // leastWorth has the lowest P of Eq. 8. The paper calls P a replacement
@@ -70,17 +69,22 @@ func (s *store) leastWorth() object {
 	var requests, rarities float64
 	for e := range s.cached.All() {
 		requests += float64(e.Count)
-		rarities += float64(*e.Value)
+		rarities += s.rarity(e.Key)
 	}
 	var victim object
 	least := math.Inf(1)
 	for e := range s.cached.All() {
-		worth := s.gamma*float64(e.Count)/requests + (1-s.gamma)*float64(*e.Value)/rarities
+		worth := s.gamma*float64(e.Count)/requests + (1-s.gamma)*s.rarity(e.Key)/rarities
 		if worth < least {
 			victim, least = e.Key, worth
 		}
 	}
 	return victim
+}
+
+func (s *store) rarity(o object) float64 {
+	r, _ := s.cached.Peek(o)
+	return float64(*r)
 }
 
 // rate records a copy's rarity, if the copy is still there.

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/bloom"
-	"github.com/peerbed/peerbed/node/internal/cache"
 	"github.com/peerbed/peerbed/node/internal/catalogue"
 	"github.com/peerbed/peerbed/node/internal/mesh"
 )

@@ -186,7 +186,7 @@ func (s *search) advance() {
 		s.ask()
 	case s.expired:
 		if len(s.offers) == 0 {
-			s.unanswered.Put(s.query.ID, struct{}{})
+			s.unanswered.Put(s.query.ID, struct{}{}, 1)
 		}
 		s.finish(node.Result{Outcome: node.NotFound, Detail: outcome{Offered: len(s.offers) > 0}})
 	}

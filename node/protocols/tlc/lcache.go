@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 )
 
 // An lcache is the paper's location cache: who asked for a key lately, and so
@@ -37,7 +37,7 @@ func newLCache(c *params) lcache {
 	if c.design.chains {
 		size = c.LCache
 	}
-	return lcache{c, cache.New[string, *location](size, cache.LRU)}
+	return lcache{c, cache.New[string, *location](int64(size), cache.LRU)}
 }
 
 // lookUp names a holder for this peer's own query, or nobody.
@@ -109,7 +109,7 @@ func (c *lcache) forget(key string, addr node.Addr) {
 
 func (c *lcache) create(key string, requester node.Addr, now time.Duration) {
 	if c.design.chains {
-		c.entries.Put(key, &location{holders: []holder{{requester, now + c.Transfer}}, uses: c.Uses, rate: 1, last: now})
+		c.entries.Put(key, &location{holders: []holder{{requester, now + c.Transfer}}, uses: c.Uses, rate: 1, last: now}, 1)
 	}
 }
 

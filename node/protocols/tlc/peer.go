@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 

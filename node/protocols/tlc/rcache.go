@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 )
 
 type entry struct {
@@ -30,9 +30,9 @@ type rcache struct {
 func newRCache(c *params) rcache {
 	return rcache{
 		params:  c,
-		global:  cache.New[string, entry](max(c.RCache-c.Local, 0), cache.LRU),
-		local:   cache.New[string, entry](min(c.Local, c.RCache), cache.LRU),
-		history: cache.New[string, version](max(c.RCache, maxTracked), cache.LRU),
+		global:  cache.New[string, entry](int64(max(c.RCache-c.Local, 0)), cache.LRU),
+		local:   cache.New[string, entry](int64(min(c.Local, c.RCache)), cache.LRU),
+		history: cache.New[string, version](int64(max(c.RCache, maxTracked)), cache.LRU),
 	}
 }
 
@@ -59,13 +59,13 @@ func (c *rcache) peek(key string, now time.Duration) (entry, bool) {
 
 func (c *rcache) putGlobal(key string, e entry, now time.Duration) {
 	if now < e.expires {
-		c.global.Put(key, e)
+		c.global.Put(key, e, 1)
 	}
 }
 
 func (c *rcache) putLocal(key string, e entry, now time.Duration) {
 	if now < e.expires {
-		c.local.Put(key, e)
+		c.local.Put(key, e, 1)
 	}
 }
 
@@ -77,7 +77,7 @@ func (c *rcache) lifetime(key string, a node.Answer) time.Duration {
 		if last, ok := c.history.Get(key); ok && last.tag == a.Tag {
 			ttl = min(last.ttl+c.TTLStep, c.TTL)
 		}
-		c.history.Put(key, version{a.Tag, ttl})
+		c.history.Put(key, version{a.Tag, ttl}, 1)
 	}
 	return capped(ttl, a)
 }

@@ -29,7 +29,7 @@ func (p *peer) replicate(overload int) {
 			e, _ := p.rcache.peek(hot.key, now)
 			p.env.Send(a, copyOffer{Key: hot.key, Tag: e.answer.Tag, Expires: e.expires})
 		} else if !p.hasGranted(hot.key, a) {
-			p.granted.Put(grantee{hot.key, a}, now+p.Lease)
+			p.granted.Put(grantee{hot.key, a}, now+p.Lease, 1)
 			p.env.Send(a, grant{hot.key})
 		}
 	}
@@ -92,7 +92,7 @@ func (p *peer) onGrant(m grant) {
 	if p.nextHop(m.Key) != p.self {
 		p.env.Count(countReplicas, 1)
 	}
-	p.leases.Put(m.Key, p.env.Now()+p.Lease)
+	p.leases.Put(m.Key, p.env.Now()+p.Lease, 1)
 }
 
 func (p *peer) onCopyOffer(from node.Addr, m copyOffer) {

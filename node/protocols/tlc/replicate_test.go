@@ -87,7 +87,7 @@ func TestAlgorithm3TakesTheBusiestInLinksWithRoom(t *testing.T) {
 	for a, load := range []int{1: 0, 2: 10, 3: 8, 4: 0, 5: 0} {
 		p.heardFrom(node.Addr(a), loadReport{Load: load, Capacity: 10})
 	}
-	p.granted.Put(grantee{"key", 5}, math.MaxInt64)
+	p.granted.Put(grantee{"key", 5}, math.MaxInt64, 1)
 	hot := &demand{key: "key", links: []linkCount{{1, 3}, {2, 9}, {3, 7}, {4, 1}, {5, 8}}}
 	// 2 is full and 5 has a grant; 3 has room for two, and 1 brings three.
 	for overload, want := range map[int][]node.Addr{2: {3}, 3: {3, 1}, 5: {3, 1}, 6: {3, 1, 4}, 99: {3, 1, 4}} {

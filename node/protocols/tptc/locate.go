@@ -21,11 +21,12 @@ func (p *peer) approach(o *operation, guess label) {
 	}
 	for e := range p.leaves.All() {
 		if e.Key.covers(k) {
-			p.check(o, e.Key, e.Value)
+			at, _ := p.leaves.Peek(e.Key)
+			p.check(o, e.Key, at)
 			return
 		}
 	}
-	if o.search.begin(&p.tabu) {
+	if o.search.begin(p.tabu) {
 		o.report.Hits++
 	}
 	p.lookUpNext(o)
@@ -83,7 +84,7 @@ func (p *peer) onLookupReply(from node.Addr, m lookupReply) {
 			p.fail(o)
 		}
 	default:
-		if o.search.narrow(m, &p.tabu) {
+		if o.search.narrow(m, p.tabu) {
 			o.report.Hits++
 		}
 		p.lookUpNext(o)
@@ -101,6 +102,6 @@ func (p *peer) found(o *operation, leaf label, at node.Addr) {
 		}
 	}
 	p.tabu.forget(leaf)
-	p.leaves.Put(leaf, at)
+	p.leaves.Put(leaf, at, 1)
 	p.visit(o, visiting, leaf, at)
 }

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/pastry"
 )
 
@@ -18,7 +18,7 @@ type peer struct {
 	addr node.Addr
 
 	// A variant that lacks a cache has one of size 0.
-	tabu   tabuTable
+	tabu   *tabuTable
 	leaves *cache.Cache[label, node.Addr]
 
 	asker
@@ -31,11 +31,11 @@ type peer struct {
 }
 
 func (cfg *protocol) NewPeer(env node.Env, _ node.Message) node.Peer {
-	policy := cache.Policy(cfg.Replacement)
+	policy := cache.Named[label](cfg.Replacement)
 	p := &peer{
 		env: env, cfg: cfg, addr: env.Addr(),
 		tabu:   newTabuTable(cfg.size(tabuCache), policy, cfg.Prune),
-		leaves: cache.New[label, node.Addr](cfg.size(leafCache), policy),
+		leaves: cache.New[label, node.Addr](int64(cfg.size(leafCache)), policy),
 		store:  store{slots: map[label]*slot{}, neighbours: map[node.Addr]time.Duration{}},
 
 		contributions: map[uint32]*contribution{},

@@ -11,15 +11,15 @@ import (
 
 	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 )
 
-func tableOf(size int, policy cache.Policy, labels string) *tabuTable {
-	t := newTabuTable(size, policy, true)
+func tableOf(size int, policy string, labels string) *tabuTable {
+	t := newTabuTable(size, cache.Named[label](policy), true)
 	for text := range strings.FieldsSeq(labels) {
 		t.insert(bitsOf(text))
 	}
-	return &t
+	return t
 }
 
 func TestTableInsert(t *testing.T) {
@@ -35,7 +35,7 @@ func TestTableInsert(t *testing.T) {
 		{"any other does", 2, "00 11 01", "[<01> <11>]"},
 		{"a table of size 0 stays empty", 0, "0 1", "[]"},
 	} {
-		if got := fmt.Sprint(tableOf(c.size, cache.LRU, c.inserted).sorted); got != c.want {
+		if got := fmt.Sprint(tableOf(c.size, "lru", c.inserted).sorted); got != c.want {
 			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
 		}
 	}
@@ -52,8 +52,8 @@ func TestAnUnprunedTableKeepsAncestors(t *testing.T) {
 }
 
 func TestAHitRefreshesItsEntryAndItsHeirKeepsTheCount(t *testing.T) {
-	for policy, want := range map[cache.Policy]string{
-		cache.FIFO: "[<101> <110>]", cache.LRU: "[<101> <110>]", cache.LFU: "[<001> <110>]",
+	for policy, want := range map[string]string{
+		"fifo": "[<101> <110>]", "lru": "[<101> <110>]", "lfu": "[<001> <110>]",
 	} {
 		table := tableOf(2, policy, "00")
 		table.check(bitsOf("0000").Bits, 0)
@@ -64,7 +64,7 @@ func TestAHitRefreshesItsEntryAndItsHeirKeepsTheCount(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", policy, got, want)
 		}
 	}
-	for policy, want := range map[cache.Policy]string{cache.FIFO: "[<10> <11>]", cache.LRU: "[<00> <11>]"} {
+	for policy, want := range map[string]string{"fifo": "[<10> <11>]", "lru": "[<00> <11>]"} {
 		table := tableOf(2, policy, "00 10")
 		table.check(bitsOf("01").Bits, 0)
 		if table.insert(bitsOf("11")); fmt.Sprint(table.sorted) != want {
@@ -191,7 +191,8 @@ func TestADeadAddressCostsOneLookupAndTheSearch(t *testing.T) {
 		t.Fatalf("a hit took %+v", got)
 	}
 	for e := range r.running()[0].leaves.All() {
-		r.stop(simtest.Index(e.Value), true)
+		at, _ := r.running()[0].leaves.Peek(e.Key)
+		r.stop(simtest.Index(at), true)
 	}
 	r.Run(time.Minute)
 	if got := r.find(0); got.Lookups != 1+full.Lookups || got.Hits != 0 {

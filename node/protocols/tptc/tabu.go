@@ -3,7 +3,7 @@ package tptc
 import (
 	"slices"
 
-	"github.com/peerbed/peerbed/node/internal/cache"
+	"github.com/peerbed/peerbed/node/cache"
 )
 
 // A tabuTable is the Tabu Prefix Table: labels of internal nodes, none a prefix of another.
@@ -16,8 +16,10 @@ type tabuTable struct {
 	prune bool
 }
 
-func newTabuTable(size int, policy cache.Policy, prune bool) tabuTable {
-	return tabuTable{entries: cache.New[label, struct{}](size, policy), prune: prune}
+func newTabuTable(size int, policy cache.NewPolicy[label], prune bool) *tabuTable {
+	t := &tabuTable{entries: cache.New[label, struct{}](int64(size), policy), prune: prune}
+	t.entries.OnEvict(func(l label, _ struct{}) { t.unlist(t.place(l)) })
+	return t
 }
 
 func (t *tabuTable) place(l label) int {
@@ -58,11 +60,8 @@ func (t *tabuTable) insert(e label) {
 		count = t.entries.Count(t.sorted[i-1])
 		t.remove(i - 1)
 	}
-	if evicted, ok := t.entries.Put(e, struct{}{}); ok {
-		t.remove(t.place(evicted.Key))
-	}
-	if t.entries.Len() > len(t.sorted) {
-		t.entries.SetCount(e, count)
+	if t.entries.Put(e, struct{}{}, 1) {
+		t.entries.Use(e, count-1)
 		t.sorted = slices.Insert(t.sorted, t.place(e), e)
 	}
 }
@@ -77,5 +76,7 @@ func (t *tabuTable) forget(l label) {
 
 func (t *tabuTable) remove(i int) {
 	t.entries.Remove(t.sorted[i])
-	t.sorted = slices.Delete(t.sorted, i, i+1)
+	t.unlist(i)
 }
+
+func (t *tabuTable) unlist(i int) { t.sorted = slices.Delete(t.sorted, i, i+1) }
