@@ -3,7 +3,7 @@ package hon
 import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/figure"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // Family is HON, without a cache and with each of the paper's two.

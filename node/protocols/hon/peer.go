@@ -6,7 +6,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/addrs"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 type peer struct {

@@ -4,7 +4,8 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/mesh"
+	"github.com/peerbed/peerbed/node/internal/jitter"
+	"github.com/peerbed/peerbed/node/mesh"
 )
 
 const (
@@ -95,7 +96,7 @@ func (d *dnt) refillSoon() {
 	if d.retry != nil || d.shortfall().total == 0 || d.wait > max(d.params.Refresh, firstRetry) {
 		return
 	}
-	d.retry = d.env.After(mesh.Jitter(d.env, d.wait), func() {
+	d.retry = d.env.After(jitter.Around(d.env, d.wait), func() {
 		d.retry, d.wait = nil, 2*d.wait
 		if d.shortfall().total > 0 {
 			d.seek()
@@ -145,7 +146,7 @@ func (d *dnt) Undeliverable(to node.Addr, message node.Message) bool {
 
 // every calls f about once a period, out of step with other peers.
 func every(env node.Env, period time.Duration, f func()) {
-	env.After(mesh.Jitter(env, period), func() {
+	env.After(jitter.Around(env, period), func() {
 		f()
 		every(env, period, f)
 	})

@@ -3,7 +3,7 @@ package hplr
 import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/figure"
-	"github.com/peerbed/peerbed/node/internal/mesh"
+	"github.com/peerbed/peerbed/node/mesh"
 )
 
 // Family is HPLR with its baselines.

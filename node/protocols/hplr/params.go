@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/mesh"
+	"github.com/peerbed/peerbed/node/mesh"
 )
 
 // params are one variant's settings. The defaults are the paper's Table 2.

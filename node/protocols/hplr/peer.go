@@ -4,7 +4,7 @@ import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/bloom"
-	"github.com/peerbed/peerbed/node/internal/mesh"
+	"github.com/peerbed/peerbed/node/mesh"
 )
 
 // The counters that peers keep.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
-	"github.com/peerbed/peerbed/node/internal/mesh"
+	"github.com/peerbed/peerbed/node/mesh"
 )
 
 // announceDelay gathers the several changes of degree that one join causes.

@@ -8,7 +8,7 @@ import (
 	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/bloom"
 	"github.com/peerbed/peerbed/node/internal/catalogue"
-	"github.com/peerbed/peerbed/node/internal/mesh"
+	"github.com/peerbed/peerbed/node/mesh"
 )
 
 // The counters that peers keep.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/figure"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // A design is what sets a variant apart.

@@ -2,7 +2,7 @@ package tlc
 
 import (
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // maxHops ends a query that loops while the ring is under repair. Its source will ask again.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/figure"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // A cacheKind is what sets the variants apart.

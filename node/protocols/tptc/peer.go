@@ -5,7 +5,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/cache"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // maxHops ends a route that loops while the ring is under repair.

@@ -2,7 +2,7 @@ package tptc
 
 import (
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // A lookup is the paper's DHT-lookup of the first Len bits of a key. It carries

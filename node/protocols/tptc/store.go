@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // A slot is a peer's copy of a record. The holders of a record are the peers

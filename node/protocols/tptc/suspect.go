@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
-	"github.com/peerbed/peerbed/node/internal/pastry"
+	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // A suspect is a neighbour that Pastry has dropped over one undelivered message.

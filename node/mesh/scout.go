@@ -6,6 +6,7 @@ import (
 
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/addrs"
+	"github.com/peerbed/peerbed/node/internal/jitter"
 )
 
 // A few peers that own links only to each other lose none of their own when they are cut
@@ -21,7 +22,7 @@ const (
 
 func (r *Random[T]) scoutLater() {
 	if r.scouting == nil {
-		r.scouting = r.env.After(Jitter(r.env, scoutDelay), func() {
+		r.scouting = r.env.After(jitter.Around(r.env, scoutDelay), func() {
 			r.scouting = nil
 			r.scout(meshScout{})
 		})

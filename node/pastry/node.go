@@ -69,6 +69,9 @@ func Messages() []node.Message {
 // New makes a node, which does nothing until [Node.Start].
 func New(env node.Env, cfg Config) *Node {
 	cfg.Bits, cfg.Leaves = cmp.Or(cfg.Bits, 4), cmp.Or(cfg.Leaves, 16)
+	if cfg.Bits < 1 || cfg.Bits > 8 || cfg.Leaves < 1 {
+		panic("pastry: Config.Bits must be from 1 to 8, and Config.Leaves above 0")
+	}
 	id := IDOf(env.Addr())
 	return &Node{
 		env: env, cfg: cfg, addr: env.Addr(), id: id,

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/jitter"
 )
 
 // The one-way heartbeat of Gao et al. (2014). Each end of a link has a counter
@@ -98,7 +99,7 @@ func (m *Neighbours[T]) recallLater() {
 	if unit <= 0 {
 		unit = recallUnit
 	}
-	m.lost.timer = m.env.After(Jitter(m.env, time.Duration(m.lost.wait*float64(unit))), m.recall)
+	m.lost.timer = m.env.After(jitter.Around(m.env, time.Duration(m.lost.wait*float64(unit))), m.recall)
 }
 
 func (m *Neighbours[T]) recall() {
@@ -114,10 +115,4 @@ func (m *Neighbours[T]) recall() {
 		m.lost.wait = min(1.5*m.lost.wait, lastRecall)
 		m.recallLater()
 	}
-}
-
-// Jitter gives from half of d to half as much again, to spread the peers that one
-// event set going.
-func Jitter(env node.Env, d time.Duration) time.Duration {
-	return time.Duration((0.5 + env.Rand().Float64()) * float64(d))
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/jitter"
 )
 
 const (
@@ -144,7 +145,7 @@ func (r *Random[T]) fill() {
 // fillLater replaces lost links after a wait, since they end in the middle of other work.
 func (r *Random[T]) fillLater() {
 	if r.retry == nil && r.missing() > 0 {
-		r.retry = r.env.After(Jitter(r.env, r.wait), func() {
+		r.retry = r.env.After(jitter.Around(r.env, r.wait), func() {
 			r.retry, r.wait = nil, min(2*r.wait, lastRetry)
 			r.fill()
 		})
