@@ -80,6 +80,9 @@ type Env interface {
 	Extend(id QueryID)
 	// Count adds n, a finite number, to one of this peer's counters; see [Span.Sum].
 	Count(name string, n float64)
+	// Logf adds a line, formatted as by fmt.Sprintf, to the journal that
+	// "peerbed explain" shows. While no journal is kept, it formats nothing.
+	Logf(format string, args ...any)
 }
 
 // A Timer is a call set by [Env.After].

@@ -26,6 +26,7 @@ func NewCodec(messages []node.Message) (*wire.Codec, error) {
 	return wire.NewCodec(slices.Concat([]node.Message{
 		Config{}, Listening{}, Locate{}, Located{}, Start{}, Ready{},
 		Ask{}, Finished{}, Measure{}, Collect{}, Report{}, Leave{}, Failed{}, Reported{}, Warning{}, Stalled{}, Extended{},
+		Journal{},
 	}, messages))
 }
 

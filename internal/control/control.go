@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/dilation"
+	"github.com/peerbed/peerbed/internal/journal"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -62,6 +63,10 @@ type Config struct {
 	Authority, Certificate, Key []byte
 	// KeyLog, unless empty, is a file to which TLS secrets are appended.
 	KeyLog string
+	// Journal has the peer send a [Journal] whenever it has done something. Its
+	// entries number the hosts by the lab's Addresses.
+	Journal   bool
+	Addresses string
 
 	Connections int
 	SendTimeout time.Duration
@@ -176,6 +181,9 @@ type Reported struct {
 	// otherwise a node.Source.
 	Source, Cached, Hops int
 }
+
+// A Journal is what a peer has done since its last one.
+type Journal struct{ Entries []journal.Entry }
 
 // Stalled says that the peer has just stood still, though it had work to do.
 type Stalled struct{ Length time.Duration }

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/journal"
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
@@ -26,12 +28,16 @@ type Rules struct {
 	Origin bool
 	// KeepBodies leaves the body in a result's answer, for a user who waits for it.
 	KeepBodies bool
+	// Journal, unless nil, is told of all that the peers do. It numbers them by Addresses.
+	Journal   journal.Writer
+	Addresses network.Range
 
 	// counters numbers the names given to Count, so that a peer needs only a slice.
 	counters     map[string]int
 	counterNames []string
 	// acts counts what the present event has done.
-	acts int
+	acts  int
+	namer journal.Namer
 }
 
 // A Driver is an engine's side of one life of one peer. It is given only what
@@ -79,7 +85,7 @@ type Env struct {
 // it. The counters may outlast the peer.
 func (e *Env) NewPeer(protocol node.Protocol, content node.Message, id Identity, rules *Rules, counters *Counters, driver Driver) node.Peer {
 	*e = Env{driver: driver, rules: rules, counters: counters, identity: id}
-	if e.peer = protocol.NewPeer(e, content); e.peer == nil {
+	if e.peer = e.newPeer(protocol, content); e.peer == nil {
 		e.broke("Protocol.NewPeer returned nil; it must return a peer")
 	}
 	return e.peer

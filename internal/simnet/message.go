@@ -3,6 +3,7 @@ package simnet
 import (
 	"time"
 
+	"github.com/peerbed/peerbed/internal/journal"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -23,6 +24,7 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	}
 	c := h.pool.busy.get(to, n.now)
 	ev := event{what: m, from: d.index, to: to, size: int32(size), life: h.life}
+	n.held(&ev, journal.Device, n.now, ready)
 	// A message that waits for the device keeps its place like one that waits for the handshake.
 	if c.open = max(c.open, ready); c.open < n.now {
 		n.depart(&ev, c)
@@ -43,6 +45,7 @@ func (n *Net) depart(e *event, c *conn) {
 	// The two links work at once, so the slower sets the pace and the other
 	// adds one packet's time.
 	one := min(packets.bytes, packetBytes)
+	n.held(e, journal.Uplink, n.now, a.up.free)
 	gone := n.transmit(a, packets, a.as != b.as)
 	e.at = gone + max(b.down.time(one), b.down.time(packets.bytes)-a.up.time(packets.bytes-one)) +
 		c.delay + n.jitter(a, b)
@@ -52,11 +55,13 @@ func (n *Net) depart(e *event, c *conn) {
 			n.giveUp(e, gone+n.cfg.SendTimeout)
 			return
 		}
+		n.held(e, journal.Loss, e.at, e.at+wait)
 		e.at += wait
 	}
 	if n.cfg.Disorder > 0 {
 		e.at += n.upTo(n.cfg.Disorder)
 	} else {
+		n.held(e, journal.Order, e.at, c.arrives)
 		e.at = max(e.at, c.arrives)
 		c.arrives = e.at
 	}
@@ -71,6 +76,7 @@ func (n *Net) arrive(e *event) {
 	}
 	if down := &n.hosts[e.to].down; down.perByte > 0 && n.reachable(e.from, e.to) {
 		if down.fit(n.now, packetise(e.size).bytes) > n.now {
+			n.held(e, journal.Downlink, n.now, down.free)
 			e.at, e.step = down.free, stepDeliver
 			n.queue.push(e)
 			return
@@ -95,6 +101,7 @@ func (n *Net) deliver(e *event) {
 	packets := packetise(e.size)
 	if n.devices != nil && e.step != stepReceive {
 		e.at, e.step = n.devices[e.to].receive(n.now, packets.bytes), stepReceive
+		n.held(e, journal.Device, n.now, e.at)
 		n.queue.push(e)
 		return
 	}

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/journal"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/origin"
 	"github.com/peerbed/peerbed/internal/rulebook"
@@ -45,7 +46,10 @@ type Config struct {
 	Finished func(peer int, id node.QueryID, r node.Result)
 	Extended func(peer int, id node.QueryID)
 
-	// Disorder, for tests, delays each message by up to so much more, out of order.
+	// Journal, unless nil, is told of all that the peers do.
+	Journal journal.Writer
+
+	// Disorder delays each message by up to so much more, out of order.
 	Disorder time.Duration
 	// Deliver, for tests, sees each message as it arrives and returns what the
 	// receiver gets.
@@ -110,6 +114,7 @@ func New(cfg Config) (*Net, error) {
 		cfg: cfg, rng: seed.Rand(cfg.Seed, "links"), hosts: make([]host, cfg.Peers), devices: newDevices(cfg),
 		rules: rulebook.Rules{Codec: codec, MaxMessage: wire.MaxMessage, Origin: cfg.Origin != nil},
 	}
+	n.rules.Journal, n.rules.Addresses = cfg.Journal, cfg.Spec.Addresses
 	n.queue.soon = n.prefetch
 	for i := range n.hosts {
 		n.hosts[i] = newHost(cfg.Spec.Hosts[i], n.rules.NewCounters())

@@ -68,6 +68,7 @@ func (n *Net) connect(from, to int32) bool {
 	b.counters.Accepted++
 	a.booked.Handshakes++
 	b.booked.Handshakes++
+	n.opened(from, to, open)
 	a.pool.add(to)
 	b.pool.add(from)
 	near, far := a.pool.busy.get(to, n.now), b.pool.busy.get(from, n.now)

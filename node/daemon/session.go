@@ -28,6 +28,8 @@ type session struct {
 	host     *host.Host
 	throttle *throttle.Throttle
 	stalls   *stallWatch
+	// journal is nil unless the run keeps one.
+	journal *journalSender
 }
 
 func (s *session) run(families []node.Family) {
@@ -71,12 +73,14 @@ func (s *session) obey(order node.Message) {
 	case control.Measure:
 		s.host.Measure(m)
 	case control.Collect:
+		s.journal.flush()
 		s.Tell(s.host.Collect())
 	case control.Leave:
 		// The process stays until its socket closes, so that its CPU clock
 		// can be read a last time.
 		go func() {
 			s.host.Leave()
+			s.journal.flush()
 			s.Tell(s.host.Collect())
 		}()
 	default:
@@ -118,6 +122,13 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		Report:   func(r control.Report) { s.Tell(r) },
 		Finished: s.finished, Failed: s.Check, Garbled: s.Check, Waited: func(wait time.Duration) { s.begin(wait) },
 	}
+	if cfg.Journal {
+		if peer.Addresses, err = network.ParseRange(cfg.Addresses); err != nil {
+			return err
+		}
+		s.journal = &journalSender{tell: s.Tell, lab: peer.Addresses}
+		peer.Journal = s.journal
+	}
 	if cfg.Bind != 0 {
 		peer.Bind = network.Endpoint(cfg.Bind)
 	}
@@ -151,5 +162,6 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 }
 
 func (s *session) finished(id node.QueryID, r node.Result, started time.Duration) {
+	s.journal.flush()
 	s.Tell(control.Finished{ID: id, Result: r, Started: started})
 }

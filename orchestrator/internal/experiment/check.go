@@ -67,6 +67,10 @@ func (e *Experiment) check() error {
 		return errors.New("peer_speed: a command's packets leave by its own sockets, where Peerbed cannot hold them back until its device would have sent them; leave peer_speed out")
 	case !e.RealSockets() && len(e.Capture) > 0:
 		return errors.New("capture: sim has no packets to capture; use --engine auto, or leave capture out")
+	case e.RealSockets() && e.Reorder > 0:
+		return errors.New("reorder: QUIC keeps a connection's messages in order, so only sim can reorder them; use --engine sim, or leave reorder out")
+	case e.Journal && e.Protocol.Command != nil:
+		return errors.New("journal: Peerbed cannot see what a command does; use capture for its packets")
 	case e.Churn.Distribution == "pareto" && e.Churn.Shape <= 1:
 		return errors.New("churn.shape: a Pareto distribution has a mean only with a shape above 1")
 	}

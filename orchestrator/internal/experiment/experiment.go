@@ -52,6 +52,10 @@ type Experiment struct {
 
 	Events []Event
 	Churn  Churn `key:"churn"`
+	// Reorder delays each simulated message by up to so much more, out of order.
+	Reorder time.Duration `key:"reorder" max:"1m"`
+	// Journal has all that the peers do written down, for "peerbed explain".
+	Journal bool `key:"journal"`
 	// Capture lists the peers whose packets are written as pcap.
 	Capture []int `key:"capture" min:"0"`
 	Slurm   Slurm `key:"slurm"`

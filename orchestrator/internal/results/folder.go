@@ -26,6 +26,7 @@ const (
 	RTTFile        = "rtt.csv"
 	RoutersFile    = "routers.csv"
 	LinksFile      = "links.csv"
+	JournalFile    = "journal.csv"
 	ReportFile     = "report.html"
 	FiguresDir     = "figures"
 	LogsDir        = "logs"
@@ -40,7 +41,7 @@ func Names() []string {
 	return []string{
 		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile,
 		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, ReportFile,
-		FiguresDir, LogsDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
+		JournalFile, FiguresDir, LogsDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
 	}
 }
 

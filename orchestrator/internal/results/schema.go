@@ -24,6 +24,7 @@ var (
 	Cached      = column("cached", "", "", "1 if a cache served the query")
 	Hops        = column("hops", "", "", "As the protocol's page defines them")
 	LatencyMS   = column("latency_ms", "ms", "", "From the scheduled time to the answer, before any download")
+	QueryID     = column("query_id", "", "", "The number that [`peerbed explain`](explain.md) takes. Empty for a command's own queries")
 	IntervalS   = column("interval_s", "s", "", "The time between this peer's two samples. On real sockets it strays a little from `interval`")
 	UpS         = column("up_s", "s", "", "How long the peer was running. A peer that is down has a row of zeros")
 	CPUS        = column("cpu_s", "s", "CPU time", "CPU time on this host")
@@ -124,7 +125,7 @@ var LastColumns = []string{Warnings, Dilation, LabsAtOnce}
 // Headers gives the columns that each file starts with. Scripts depend on their
 // order, so a new one goes last. The summary goes on with the swept keys and [MoreMetrics].
 var Headers = map[string][]string{
-	LatencyFile:   {TimeS, Peer, Query, Outcome, Source, Cached, Hops, LatencyMS},
+	LatencyFile:   {TimeS, Peer, Query, Outcome, Source, Cached, Hops, LatencyMS, QueryID},
 	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS, Overloaded},
 	SummaryFile:   slices.Concat([]string{Run, Protocol, Engine, Peers, Seed}, FirstMetrics, []string{Fidelity, SetupS, JoinS, TeardownS, CPUSource}),
 	TimelineFile:  {TimeS, WindowS},

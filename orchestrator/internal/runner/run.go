@@ -100,6 +100,9 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, member *emu.Me
 	}
 	out, err := func() (_ record.Outcome, err error) {
 		defer catchPanic(&err) // here too, so that the recorder saves its rows
+		if err := rec.StartJournal(s.watcher); err != nil {
+			return record.Outcome{}, err
+		}
 		return runOnEngine(ctx, engine.Run{Setup: ready, World: world, Arrivals: arrivals, Recorder: rec, Progress: p})
 	}()
 	labs := 0

@@ -15,6 +15,7 @@ import (
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/emu"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup"
@@ -30,6 +31,9 @@ type Sweep struct {
 	Jobs int
 	// Live, unless nil, makes the one run a live lab.
 	Live *emu.Live
+
+	// watcher is set by [Watched.Run].
+	watcher record.Watcher
 
 	inputs  inputs
 	started time.Time

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/journal"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rttprobe"
 	"github.com/peerbed/peerbed/internal/rulebook"
@@ -42,6 +43,9 @@ type Config struct {
 	Fetch func(key string) (node.Answer, error)
 	// KeepBodies leaves the body in the answers that Finished gets.
 	KeepBodies bool
+	// Journal, unless nil, is told of all that the peer does. It numbers hosts by Addresses.
+	Journal   journal.Writer
+	Addresses network.Range
 
 	Ready func()
 	// Finished gets the first result of each query, and when the query began.
@@ -97,6 +101,7 @@ func Listen(cfg Config) (*Host, error) {
 	}
 	h := &Host{cfg: cfg, started: make(chan struct{})}
 	h.rules = rulebook.Rules{Codec: codec, MaxMessage: cfg.Transport.MaxMessage, Origin: cfg.Fetch != nil, KeepBodies: cfg.KeepBodies}
+	h.rules.Journal, h.rules.Addresses = cfg.Journal, cfg.Addresses
 	h.counters = h.rules.NewCounters()
 	h.timers.fire = h.fire
 	if !cfg.Bind.IsValid() {

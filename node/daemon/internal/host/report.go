@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/journal"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -87,9 +88,12 @@ func (h *Host) take(window int) control.Report {
 	return r
 }
 
-func (h *Host) opened(dialled bool) {
+func (h *Host) opened(remote node.Addr, dialled bool) {
 	h.lock()
 	defer h.mu.Unlock()
+	if lab := h.cfg.Addresses; h.rules.Journal != nil {
+		h.rules.Note(journal.Entry{At: h.cfg.Now(), Peer: journal.Host(lab, h.cfg.Transport.Addr), Other: journal.Host(lab, remote), Kind: journal.Open}, nil)
+	}
 	if dialled {
 		h.counters.Handshakes++
 	} else {

@@ -80,7 +80,7 @@ func (t *Transport) dial(to node.Addr) *connection {
 		}
 		t.mu.Unlock()
 		if wanted {
-			t.cfg.Opened(true)
+			t.cfg.Opened(to, true)
 			c.serve()
 		} else if conn != nil {
 			_ = conn.CloseWithError(codeBroken, "") // cannot fail
@@ -138,7 +138,7 @@ func (t *Transport) admit(conn *quic.Conn) {
 	}
 	c.open(conn, stream)
 	t.mu.Unlock()
-	t.cfg.Opened(false)
+	t.cfg.Opened(c.remote, false)
 	c.serve()
 }
 

@@ -45,7 +45,7 @@ type Config struct {
 	// than SendTimeout after.
 	Undeliverable func(to node.Addr, m node.Message)
 	// Opened hears of each connection, and whether this peer dialled it.
-	Opened func(dialled bool)
+	Opened func(remote node.Addr, dialled bool)
 	// Packed, unless nil, hears of each packet with more than an ACK, before it is
 	// written to the socket. It must not block.
 	Packed func()

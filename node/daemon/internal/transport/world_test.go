@@ -173,7 +173,7 @@ func (w *world) listen(s net.PacketConn, cfg Config) *peer {
 	}
 	cfg.Undeliverable = func(_ node.Addr, m node.Message) { w.set(func() { p.returned = append(p.returned, m.(int)) }) }
 	cfg.Refused = func(_ node.Addr, err error) { w.set(func() { p.refusals = append(p.refusals, err) }) }
-	cfg.Opened = func(dialled bool) {
+	cfg.Opened = func(_ node.Addr, dialled bool) {
 		if p.opened.Add(1); dialled {
 			p.dialled.Add(1)
 		}

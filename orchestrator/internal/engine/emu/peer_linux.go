@@ -41,6 +41,7 @@ func (e *emulation) launch(index int) {
 		Authority: e.authority.Certificate(), Certificate: p.certificate, Key: p.key,
 		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,
 	}
+	config.Journal, config.Addresses = e.Setup.Journal, e.Setup.Spec.Addresses.String()
 	if slices.Contains(e.Setup.Capture, index) {
 		config.KeyLog = e.keyLog(index)
 	}
@@ -88,6 +89,10 @@ func (e *emulation) hear(p *process, m node.Message) {
 		e.measurement.report(p, m)
 	case control.Reported:
 		e.measurement.reported(p, m)
+	case control.Journal:
+		for _, entry := range m.Entries {
+			e.Recorder.Journal.Add(entry, nil)
+		}
 	case control.Warning:
 		if warning := "warning: " + m.Text; !slices.Contains(e.warnings, warning) {
 			e.Progress.Say("%s", warning)

@@ -183,5 +183,6 @@ func (r *Recorder) writeRow(q *query) {
 		}
 		source, cached, hops = unless(q.noSource, source), unless(q.noCached, cached), unless(q.noHops, hops)
 	}
-	r.latency.Row(results.Seconds(q.arrival.At), strconv.Itoa(q.arrival.Peer), text.Cell(q.query.Text), q.outcome, source, cached, hops, latency)
+	id := unless(q.query.ID == 0, strconv.FormatUint(uint64(q.query.ID), 10))
+	r.latency.Row(results.Seconds(q.arrival.At), strconv.Itoa(q.arrival.Peer), text.Cell(q.query.Text), q.outcome, source, cached, hops, latency, id)
 }

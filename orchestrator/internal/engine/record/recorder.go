@@ -21,6 +21,9 @@ import (
 
 // A Recorder writes one run's CSVs. It is for one goroutine.
 type Recorder struct {
+	// Journal is nil unless the run keeps one, or is watched.
+	Journal *Journal
+
 	setup  *setup.Setup
 	world  *setup.World
 	folder results.Folder

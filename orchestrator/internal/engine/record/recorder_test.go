@@ -72,12 +72,12 @@ func TestEachQueryHasOneRowInTheOrderOfTheSchedule(t *testing.T) {
 		t.Fatal(err)
 	}
 	got, _ := os.ReadFile(r.folder.Path(results.LatencyFile))
-	if want := `time_s,peer,query,outcome,source,cached,hops,latency_ms
-0.100000,0,'=100ms,timeout,,,,
-0.110000,1,'=110ms,ok,peer,1,2,20.000
-0.200000,2,'=200ms,peer_down,,,,
-0.400000,2,'=400ms,peer_down,,,,
-0.700000,1,'=700ms,aborted,,,,
+	if want := `time_s,peer,query,outcome,source,cached,hops,latency_ms,query_id
+0.100000,0,'=100ms,timeout,,,,,5
+0.110000,1,'=110ms,ok,peer,1,2,20.000,6
+0.200000,2,'=200ms,peer_down,,,,,7
+0.400000,2,'=400ms,peer_down,,,,,8
+0.700000,1,'=700ms,aborted,,,,,9
 `; string(got) != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}

@@ -68,7 +68,7 @@ func (s *simulation) build(script *engine.Script, extend func(peer int, id node.
 		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
 		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
 		Extended:  func(peer int, id node.QueryID) { s.fromNetwork(func() { extend(peer, id) }) },
-		Cancelled: s.ctx.Err,
+		Cancelled: s.ctx.Err, Journal: s.journal(), Disorder: setup.Reorder,
 		Finished: func(peer int, id node.QueryID, r node.Result) {
 			s.fromNetwork(func() { s.script.Finished(peer, id, r) })
 		},
@@ -103,7 +103,7 @@ func (s *simulation) measure() error {
 	s.Progress.Phase(fmt.Sprintf("simulating %v", length), int(length/time.Second))
 	// Steps are short enough to answer Ctrl-C, and few enough to cost nothing.
 	step := max(time.Duration(min(1000/s.Setup.Workload.Rate, 1)*float64(time.Second)), stride)
-	for flushed := time.Now(); !s.Recorder.Done(); {
+	for flushed := time.Now(); !s.Recorder.Over(s.net.Now() - s.World.Zero); {
 		if err := s.step(step); err != nil {
 			return err
 		}
