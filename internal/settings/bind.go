@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -92,6 +93,8 @@ func bind(n *Node, v reflect.Value, tag reflect.StructTag, key string) error {
 			}
 		}
 		return nil
+	case v.Kind() == reflect.Map:
+		return bindTexts(n, v, key)
 	case n.Kind == List, n.Kind == Map:
 		return n.Errorf("%s: expected one value (%s), not %s", key, typeName(v.Type(), tag), text.Quote(n.String()))
 	case n.Kind == Null && tag.Get("required") != "":
@@ -102,6 +105,30 @@ func bind(n *Node, v reflect.Value, tag reflect.StructTag, key string) error {
 	if err := bindScalar(n, v, tag); err != nil {
 		return n.Errorf("%s: %w", key, err)
 	}
+	return nil
+}
+
+// bindTexts adds to a map from text to text, whose keys are the user's own.
+func bindTexts(n *Node, v reflect.Value, key string) error {
+	old, ok := v.Interface().(map[string]string)
+	if !ok {
+		return n.Errorf("%s: a field of type %s cannot be a setting", key, v.Type())
+	} else if n.Kind != Map && n.Kind != Null {
+		return n.Errorf(`%s: expected "name: text" pairs, not %s`, key, text.Quote(n.String()))
+	}
+	if len(n.Keys) == 0 {
+		return nil
+	}
+	// A new map, since the old one may be another struct's default.
+	texts := map[string]string{}
+	maps.Copy(texts, old)
+	for i, name := range n.Keys {
+		if item := n.Items[i]; item.Kind == List || item.Kind == Map {
+			return item.Errorf("%s.%s: expected text, not %s; a name has no dots", key, name.Text, text.Quote(item.String()))
+		}
+		texts[name.Text] = n.Items[i].Text
+	}
+	v.Set(reflect.ValueOf(texts))
 	return nil
 }
 

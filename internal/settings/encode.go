@@ -2,7 +2,9 @@ package settings
 
 import (
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -28,6 +30,13 @@ func encode(v reflect.Value, tag reflect.StructTag) *Node {
 		n := &Node{Kind: List}
 		for i := range v.Len() {
 			n.Items = append(n.Items, encode(v.Index(i), tag))
+		}
+		return n
+	case v.Kind() == reflect.Map:
+		n := &Node{Kind: Map}
+		texts, _ := v.Interface().(map[string]string)
+		for _, name := range slices.Sorted(maps.Keys(texts)) {
+			n.Add(Word(name), Word(texts[name]))
 		}
 		return n
 	case v.IsZero() && tag.Get("zero") != "":

@@ -65,7 +65,7 @@ func typeName(t reflect.Type, tag reflect.StructTag) string {
 	switch v := reflect.Zero(t); {
 	case t.Kind() == reflect.Slice:
 		return "list of " + typeName(t.Elem(), tag) + "s"
-	case t.Kind() == reflect.Struct:
+	case t.Kind() == reflect.Struct, t.Kind() == reflect.Map:
 		return "mapping"
 	case isDuration(t):
 		return "duration"

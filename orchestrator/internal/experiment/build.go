@@ -2,12 +2,10 @@ package experiment
 
 import (
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 
 	"github.com/peerbed/peerbed/internal/settings"
-	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 )
 
@@ -62,7 +60,7 @@ func (b *builder) build(written *settings.Node) (Experiment, error) {
 	if err := settings.Bind(written.Get("protocol"), e.Protocol.Keys(), "protocol", b.shared...); err != nil {
 		return e, err
 	}
-	if err := e.fillCommand(written.Get("protocol", "command")); err != nil {
+	if err := e.fillCommand(written); err != nil {
 		return e, err
 	}
 	if err := e.readClasses(written.Get("classes")); err != nil {
@@ -106,40 +104,20 @@ func (b *builder) protocol(n *settings.Node) (Protocol, error) {
 }
 
 // fillCommand runs a program where its command was written, as paths are read.
-func (e *Experiment) fillCommand(command *settings.Node) (err error) {
+func (e *Experiment) fillCommand(written *settings.Node) (err error) {
 	p := e.Protocol.Command
 	if p == nil {
 		return nil
 	}
 	e.Workload.Rate = 0 // it makes its own queries
-	if words := command.Elements(); p.Dir == "" && len(words) > 0 {
+	words := written.Get("protocol", "command").Elements()
+	for _, class := range written.Get("classes").Elements() {
+		words = slices.Concat(words, class.Get("command").Elements())
+	}
+	if p.Dir == "" && len(words) > 0 {
 		p.Dir, err = filepath.Abs(words[0].Dir)
 	}
 	return err
-}
-
-func (e *Experiment) readClasses(list *settings.Node) error {
-	if len(list.Elements()) > maxClasses {
-		return list.Errorf("classes: more than %d, the limit", maxClasses)
-	}
-	total := 0.0
-	for i, n := range list.Elements() {
-		c := Class{Name: fmt.Sprint("class", i+1), Access: e.Access, Device: e.Device}
-		if err := settings.Bind(n, &c, "classes"); err != nil {
-			return err
-		}
-		if err := checkDevice(&c.Device); err != nil && n.Get("device") != nil {
-			return n.Get("device").Errorf("classes.device: %w", err)
-		}
-		if c.Name == "" || slices.ContainsFunc(e.Classes, func(other Class) bool { return other.Name == c.Name }) {
-			return n.Errorf("classes.name: %s is empty or taken; give each class its own", text.Quote(c.Name))
-		}
-		if total += c.Share; total > 1+rounding {
-			return n.Errorf("classes.share: the shares add up to %.4g%%, above 100%%", 100*total)
-		}
-		e.Classes = append(e.Classes, c)
-	}
-	return nil
 }
 
 func (c *Churn) fill() {
@@ -173,7 +151,7 @@ func (e *Experiment) encode() *settings.Node {
 	protocol := settings.Nest(settings.Word("name"), settings.Word(e.Protocol.Name))
 	classes, events := &settings.Node{Kind: settings.List}, &settings.Node{Kind: settings.List}
 	for _, c := range e.Classes {
-		classes.Items = append(classes.Items, settings.Encode(&c))
+		classes.Items = append(classes.Items, e.encodeClass(&c))
 	}
 	for _, event := range e.Events {
 		events.Items = append(events.Items, event.encode())

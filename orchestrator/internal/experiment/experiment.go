@@ -118,13 +118,17 @@ type Access struct {
 	Loss   float64       `key:"loss" unit:"share" max:"99%"`
 }
 
-// A Class is a share of the peers with their own link and device. What a class
+// A Class is some of the peers, with their own link and device. What a class
 // does not set, it has from the experiment, as have the peers in no class.
 type Class struct {
-	Name   string  `key:"name"`
-	Share  float64 `key:"share" unit:"share" required:"true"`
-	Access Access  `key:"access"`
-	Device string  `key:"device"`
+	Name  string  `key:"name"`
+	Share float64 `key:"share" unit:"share"`
+	// Count and Peers stand in place of Share; see [Experiment.Deal].
+	Count  int    `key:"count" min:"0" max:"100000000"`
+	Peers  []int  `key:"peers" min:"0"`
+	Access Access `key:"access"`
+	Device string `key:"device"`
+	Role
 }
 
 // Protocol is the chosen variant with its parameters set.

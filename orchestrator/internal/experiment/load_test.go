@@ -105,8 +105,8 @@ func TestDefaultsFollowEachVariant(t *testing.T) {
 classes: [{share: 30%, access: {up: unlimited}}]
 sweep: {Protocol.Name: [dicas, locaware], access.delay: [1000us, 5ms], churn.session: [off, 10s]}`)
 	first, last := plan.Runs[0], plan.Runs[7]
-	got := fmt.Sprint(plan.Swept, first.Values, first.Protocol.Params.(*flood).TTL, last.Protocol.Params.(*flood).TTL, last.Classes, last.Churn.Downtime)
-	if want := "[protocol.name access.delay churn.session] [dicas 1ms off] 5 8 [{class1 0.3 {5ms 0 5e+07 256 0s 0} stb-arm}] 1s"; got != want {
+	got := fmt.Sprintln(plan.Swept, first.Values, first.Protocol.Params.(*flood).TTL, last.Protocol.Params.(*flood).TTL, last.Classes[0].Name, last.Classes[0].Share, last.Classes[0].Access, last.Classes[0].Device, last.Churn.Downtime)
+	if want := "[protocol.name access.delay churn.session] [dicas 1ms off] 5 8 class1 0.3 {5ms 0 5e+07 256 0s 0} stb-arm 1s\n"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }

@@ -20,6 +20,7 @@ const (
 	LatencyFile    = "latency.csv"
 	EnergyFile     = "energy.csv"
 	LoadFile       = "load.csv"
+	ClassesFile    = "classes.csv"
 	PeersFile      = "peers.csv"
 	LandmarksFile  = "landmarks.csv"
 	EventsFile     = "events.csv"
@@ -30,6 +31,7 @@ const (
 	ReportFile     = "report.html"
 	FiguresDir     = "figures"
 	LogsDir        = "logs"
+	HomesDir       = "homes"
 	CaptureDir     = "capture"
 	RunsDir        = "runs"
 	SlurmDir       = "slurm"
@@ -39,9 +41,9 @@ const (
 // Names lists what Peerbed itself may write in a folder.
 func Names() []string {
 	return []string{
-		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile,
+		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile, ClassesFile,
 		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, ReportFile,
-		JournalFile, FiguresDir, LogsDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
+		JournalFile, FiguresDir, LogsDir, HomesDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
 	}
 }
 

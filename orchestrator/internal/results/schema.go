@@ -89,6 +89,7 @@ var (
 	LocID              = column("loc_id", "", "", "The lexicographic rank, from 0, of the landmarks' order, nearest first")
 	AS                 = column("as", "", "", "The router's AS, if the topology has ASes")
 	Class              = column("class", "", "", "The peer's class")
+	Service            = column("service", "", "", "1 if the class is a [service](command.md#roles), which no other file counts")
 	Device             = column("device", "", "", "Its device profile")
 	Landmark           = column("landmark", "", "", "The landmark's number")
 	Event              = column("event", "", "", "What happened to the peer")
@@ -129,7 +130,8 @@ var Headers = map[string][]string{
 	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS, Overloaded},
 	SummaryFile:   slices.Concat([]string{Run, Protocol, Engine, Peers, Seed}, FirstMetrics, []string{Fidelity, SetupS, JoinS, TeardownS, CPUSource}),
 	TimelineFile:  {TimeS, WindowS},
-	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS},
+	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS, Class, IdleJ, CPUJ, NetJ, MarginalJ},
+	ClassesFile:   {Class, Peers, Service},
 	PeersFile:     {Peer, Address, PID, Router, LocID, AS, Class, Device},
 	LandmarksFile: {Landmark, Address, Router, AS},
 	EventsFile:    {TimeS, Event, Peer, Side},

@@ -14,14 +14,21 @@ import (
 	"sync"
 
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
+	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
 // streamedInputs lists the files that a run goes on reading while it runs.
 func streamedInputs(e *experiment.Experiment) []string {
 	paths := []string{e.Workload.Trace.File}
 	if p := e.Protocol.Command; p != nil {
-		path, _ := p.Path() // empty if it has gone since it was checked
-		paths = append(paths, path)
+		programs := []experiment.Program{p.Program, p.Preparation()}
+		for _, class := range e.Classes {
+			programs = append(programs, class.Program)
+		}
+		for _, program := range programs {
+			path, _ := program.Path() // empty if there is none, or it has gone since it was checked
+			paths = results.AppendNew(paths, path)
+		}
 	}
 	return onlyFiles(paths)
 }

@@ -8,8 +8,6 @@ import (
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
 
 // Probers is the number of hosts that measure the network itself.
@@ -30,12 +28,10 @@ func (s *Setup) Prober(i int) int { return s.Peers + s.Topology.Landmarks + i }
 // OriginHost is the last host. It is there whether or not it serves.
 func (s *Setup) OriginHost() int { return s.Prober(Probers) }
 
-// chooseKinds deals the peers into classes, in exact shares and at random.
 func (s *Setup) chooseKinds() error {
-	s.KindOf = make([]int, s.Peers)
-	order := seed.Rand(s.Seed, "classes").Perm(s.Peers)
-	share, dealt := 0.0, 0
-	for i, class := range slices.Concat([]experiment.Class{{Access: s.Access, Device: s.Device}}, s.Classes) {
+	s.KindOf = s.Deal()
+	for i := range len(s.Classes) + 1 {
+		class := s.Class(i)
 		profile, err := energy.Load(class.Device)
 		if err != nil && i == 0 {
 			return fmt.Errorf("device: %w", err)
@@ -43,10 +39,6 @@ func (s *Setup) chooseKinds() error {
 			return fmt.Errorf("classes: %s: %w", class.Name, err)
 		}
 		s.Kinds = append(s.Kinds, Kind{class, profile})
-		share += class.Share
-		for end := min(int(math.Round(share*float64(s.Peers))), s.Peers); dealt < end; dealt++ {
-			s.KindOf[order[dealt]] = i
-		}
 	}
 	return nil
 }

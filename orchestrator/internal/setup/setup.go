@@ -62,6 +62,9 @@ type Kind struct {
 	Profile energy.Profile
 }
 
+// Service says whether a peer is a service, and so not measured.
+func (s *Setup) Service(peer int) bool { return s.Kinds[s.KindOf[peer]].Service }
+
 // New reads and checks a run's inputs. Every error is bad input.
 func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
 	s := &Setup{Experiment: &run.Experiment, HostDMIPS: run.HostSpeed(), Grid: schedule.NewGrid(&run.Experiment), Notes: slices.Clone(run.Notes)}
@@ -101,9 +104,9 @@ func (s *Setup) makeScenario(w *World) (err error) {
 	if s.Codec, err = checkedCodec(family); err != nil {
 		return fmt.Errorf("protocol.name: family %s: %w", family.Name, err)
 	}
-	if command := s.Protocol.Command; command != nil {
+	if s.Protocol.Command != nil {
 		w.Scenario = noScenario{}
-		return command.Check()
+		return s.CheckPrograms(s.KindOf)
 	}
 	if family.Origin {
 		o := s.Origin

@@ -43,16 +43,23 @@ func (r *Recorder) writeEnergy(start time.Duration, readings []Reading, counted 
 		} else {
 			cost = device.Price(u.Usage, interval, up, s.HostDMIPS)
 		}
+		r.addClassEnergy(peer, u.Usage, up, cost)
+		if s.Service(peer) {
+			continue
+		}
 		r.energy.Row(at, strconv.Itoa(peer), results.Seconds(interval), results.Number(u.CPU.Seconds()),
 			whole(u.TxBytes), whole(u.RxBytes), whole(u.TxPackets), whole(u.RxPackets),
 			results.Number(cost.Utilization), results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ),
 			results.Number(cost.PowerW), results.Seconds(up), results.Flag(cost.Overloaded))
-		for _, span := range [2]*span{window, r.whole} {
-			span.idleJ += cost.IdleJ
-			span.cpuJ += cost.CPUJ
-			span.netJ += cost.NetJ
-			t := &span.peers[peer]
-			t.usage, t.up, t.overloaded = t.usage.Plus(u.Usage), t.up+up, t.overloaded || cost.Overloaded
-		}
+		window.addEnergy(peer, u.Usage, up, cost)
+		r.whole.addEnergy(peer, u.Usage, up, cost)
 	}
+}
+
+func (s *span) addEnergy(peer int, used energy.Usage, up time.Duration, cost energy.Cost) {
+	s.idleJ += cost.IdleJ
+	s.cpuJ += cost.CPUJ
+	s.netJ += cost.NetJ
+	t := &s.peers[peer]
+	t.usage, t.up, t.overloaded = t.usage.Plus(used), t.up+up, t.overloaded || cost.Overloaded
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
@@ -54,8 +53,8 @@ func (r *Recorder) metrics(s *span) results.Row {
 		r.checkTotals(float64(all.usage.TxBytes), float64(all.usage.RxBytes), fetched)
 		r.checkOverlay(r.overlays)
 	}
-	values := map[string]float64{results.LoadGini: stats.Gini(s.loads())}
-	if s.length > 0 {
+	values := map[string]float64{results.LoadGini: stats.Gini(r.measured(s, s.loads()))}
+	if s.length > 0 && !s.class {
 		maps.Copy(values, r.familyMetrics(s))
 	}
 	maps.Copy(values, map[string]float64{
@@ -72,7 +71,7 @@ func (r *Recorder) metrics(s *span) results.Row {
 
 		results.Messages:    r.seen(all.sent),
 		results.Bytes:       float64(all.usage.TxBytes),
-		results.BorderBytes: only(r.setup.Placement.HasASes(), s.borderBytes),
+		results.BorderBytes: only(r.setup.Placement.HasASes() && !s.class, s.borderBytes),
 		results.Handshakes:  r.seen(all.handshakes),
 		results.PeersUpMean: upS / s.length.Seconds(),
 
@@ -101,17 +100,6 @@ func only(applies bool, value float64) float64 {
 		return value
 	}
 	return math.NaN()
-}
-
-func (r *Recorder) writeLoad() error {
-	rows := [][]string{results.Headers[results.LoadFile]}
-	loads, fetches := r.whole.loads(), r.whole.ByPeer(control.OriginRequests)
-	for peer, t := range r.whole.peers {
-		rows = append(rows, append([]string{strconv.Itoa(peer)}, numbers(
-			loads[peer], t.asked, r.seen(t.sent), r.seen(t.received), r.seen(t.handshakes), r.seen(t.accepted), r.seen(fetches[peer]),
-			float64(t.usage.TxBytes), float64(t.usage.RxBytes), t.usage.CPU.Seconds(), t.up.Seconds())...))
-	}
-	return r.folder.WriteCSV(results.LoadFile, rows)
 }
 
 func (r *Recorder) writeTables(tables []node.Table) error {

@@ -106,9 +106,16 @@ func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
 		window := r.window(r.setup.Grid.WindowAt(q.arrival.At))
 		window.given++
 		r.whole.given++
+		class := r.classOf(q.arrival.Peer)
+		if class != nil {
+			class.given++
+		}
 		add = func(name string, n float64) {
 			window.sums[name] += n
 			r.whole.sums[name] += n
+			if class != nil {
+				class.sums[name] += n
+			}
 		}
 	}
 	r.world.Scenario.Judge(q.arrival, q.query, result, latency, add)
@@ -166,11 +173,18 @@ func (r *Recorder) writeRows() {
 	for len(r.pending) > 0 && r.pending[0].outcome != "" {
 		if q := &r.pending[0]; q.arrival.At >= 0 {
 			r.writeRow(q)
-			r.window(r.setup.Grid.WindowAt(q.arrival.At)).addQuery(q)
-			r.whole.addQuery(q)
+			r.addQuery(q)
 		}
 		r.pending[0] = query{}
 		r.pending, r.first = r.pending[1:], r.first+1
+	}
+}
+
+func (r *Recorder) addQuery(q *query) {
+	r.window(r.setup.Grid.WindowAt(q.arrival.At)).addQuery(q)
+	r.whole.addQuery(q)
+	if class := r.classOf(q.arrival.Peer); class != nil {
+		class.addQuery(q)
 	}
 }
 

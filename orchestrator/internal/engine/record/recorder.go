@@ -39,7 +39,8 @@ type Recorder struct {
 	// reached is the time of the schedule up to which all queries have begun.
 	reached time.Duration
 
-	whole *span
+	whole   *span
+	classes classes
 	// windows holds the open windows, from closed on.
 	windows []*span
 	closed  int
@@ -63,6 +64,7 @@ func New(s *setup.Setup, w *setup.World, folder results.Folder) (*Recorder, erro
 	r := &Recorder{setup: s, world: w, folder: folder, first: node.QueryID(s.Peers + 1), reached: -s.Warmup, whole: newSpan(s)}
 	r.whole.whole = true
 	r.startPhysics()
+	r.startClasses()
 	var err error
 	open := func(name string, columns ...string) (file *results.CSV) {
 		if err == nil {
@@ -183,6 +185,9 @@ func (r *Recorder) Close() (results.Table, error) {
 	metrics := results.Table{Columns: columns, Rows: []results.Row{r.metrics(r.whole)}}
 	if err == nil {
 		err = r.writeLoad()
+	}
+	if err == nil {
+		err = r.writeClasses()
 	}
 	if tabler, ok := r.world.Scenario.(node.Tabler); ok && err == nil && r.whole.length > 0 {
 		err = r.writeTables(tabler.Tables())

@@ -18,8 +18,7 @@ func (r *Recorder) Reported(peer int, p control.Reported) {
 		noSource: p.Source < 0, noCached: p.Cached < 0, noHops: p.Hops < 0,
 	}
 	r.writeRow(q)
-	r.window(r.setup.Grid.WindowAt(at)).addQuery(q)
-	r.whole.addQuery(q)
+	r.addQuery(q)
 }
 
 // seen leaves out a count of messages or connections that a program keeps to itself.

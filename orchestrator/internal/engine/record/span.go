@@ -12,8 +12,10 @@ import (
 
 // A span adds up one window, or the whole measurement. It is a [node.Span].
 type span struct {
-	setup  *setup.Setup
-	whole  bool
+	setup *setup.Setup
+	whole bool
+	// class says that the span has only one class's peers; see classes.go.
+	class  bool
 	length time.Duration
 	// counted says that every peer's report is in.
 	counted bool
@@ -43,10 +45,12 @@ type peerTotals struct {
 	overloaded                                  bool
 }
 
-func newSpan(s *setup.Setup) *span {
+func newSpan(s *setup.Setup) *span { return newSpanOf(s, s.Peers) }
+
+func newSpanOf(s *setup.Setup, peers int) *span {
 	return &span{
 		setup: s, sums: map[string]float64{}, sent: map[string]float64{}, byPeer: map[string][]float64{},
-		states: make([]node.Message, s.Peers), peers: make([]peerTotals, s.Peers),
+		states: make([]node.Message, peers), peers: make([]peerTotals, peers),
 	}
 }
 

@@ -24,6 +24,9 @@ func (r *Recorder) Report(window, peer int, report control.Report) {
 	w.addReport(peer, report)
 	w.states[peer] = report.State
 	r.whole.addReport(peer, report)
+	if class := r.classOf(peer); class != nil {
+		class.addReport(r.classes.rank[peer], report)
+	}
 	if r.setup.PricesCounts() {
 		r.holdCounts(window, peer, report)
 	}
