@@ -18,20 +18,22 @@ const (
 )
 
 // WriteMap writes two CSV tables from which the topology can be drawn: routers
-// (router,x,y,as) and links (from,to). The coordinates are for drawing only. A
+// (router,x,y,as,label) and links (from,to). The coordinates are for drawing only. A
 // huge graph is thinned, but every router with a host stays. A plane has a
 // router for each host and, like a matrix, no links.
 func (p *Placement) WriteMap(routers, links io.Writer) error {
-	routerRows, linkRows := [][]string{{"router", "x", "y", "as"}}, [][]string{{"from", "to"}}
-	add := func(id string, x, y float64, as int) {
-		row := []string{text.Cell(id), strconv.FormatFloat(x, 'f', 4, 64), strconv.FormatFloat(y, 'f', 4, 64), ""}
+	routerRows, linkRows := [][]string{{"router", "x", "y", "as", "label"}}, [][]string{{"from", "to"}}
+	add := func(id, label string, x, y float64, as int) {
+		row := []string{text.Cell(id), strconv.FormatFloat(x, 'f', 4, 64), strconv.FormatFloat(y, 'f', 4, 64), "", text.Cell(label)}
 		if as != graph.NoAS {
 			row[3] = strconv.Itoa(as)
 		}
 		routerRows = append(routerRows, row)
 	}
 	for host, point := range p.points {
-		add(p.Router(host), point.X, point.Y, graph.NoAS)
+		if !p.outside(host) {
+			add(p.Router(host), "", point.X, point.Y, graph.NoAS)
+		}
 	}
 	if g := p.topology.graph; g != nil {
 		kept, stride := make([]bool, len(g.Nodes)), 1+len(g.Nodes)/mapRouters
@@ -40,7 +42,7 @@ func (p *Placement) WriteMap(routers, links io.Writer) error {
 		}
 		for i, point := range layout.Points(g) {
 			if kept[i] = kept[i] || i%stride == 0; kept[i] {
-				add(g.Nodes[i].ID, point.X, point.Y, g.Nodes[i].AS)
+				add(g.Nodes[i].ID, g.Nodes[i].Label, point.X, point.Y, g.Nodes[i].AS)
 			}
 		}
 		stride = 1 + len(g.Links)/stride/stride/mapLinks

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/topologies/internal/generate"
 	"github.com/peerbed/peerbed/topologies/internal/graph"
@@ -26,7 +27,7 @@ type Placement struct {
 
 	// Otherwise each host has a slot among the routers in use, and table holds
 	// their delays by row, in ticks. A tick is a nanosecond unless some delay
-	// may pass four seconds.
+	// may pass four seconds. A host outside the topology, a plane too, has the slot -1.
 	slots   []int32
 	routers []int32
 	table   []uint32
@@ -38,11 +39,23 @@ type Placement struct {
 // landmarks. Hosts share a router only when there are too few. No host's place
 // depends on how many others follow it.
 func (t *Topology) Place(peers, others int, from uint64) (*Placement, error) {
+	return t.PlaceOn(peers, others, from, nil)
+}
+
+// PlaceOn is [Topology.Place], but puts some hosts on chosen routers, as
+// [Topology.FindRouter] numbers them. The router -1 leaves a host outside the
+// topology, with no delay to any other.
+func (t *Topology) PlaceOn(peers, others int, from uint64, chosen map[int]int32) (*Placement, error) {
 	if peers < 0 || others < 0 || peers+others == 0 {
 		return nil, fmt.Errorf("cannot place %d peers and %d other hosts", peers, others)
 	}
 	if t.graph == nil {
-		return t.placeOnPlane(peers, others, from), nil
+		p := t.placeOnPlane(peers, others, from)
+		p.slots = make([]int32, peers+others)
+		for host, router := range chosen {
+			p.slots[host] = router
+		}
+		return p, nil
 	}
 	order := slices.Clone(t.usable)
 	seed.Rand(from, "placement").Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
@@ -51,12 +64,15 @@ func (t *Topology) Place(peers, others int, from uint64) (*Placement, error) {
 		forPeers = min(forPeers, most)
 	}
 	p := &Placement{topology: t, slots: make([]int32, peers+others), hasASes: t.graph.ASes() > 1}
-	slotOf := map[int32]int32{}
+	slotOf := map[int32]int32{network.NoRouter: network.NoRouter}
 	for host := range p.slots {
 		// Others come from the far end, so landmarks stay put as peers are added.
 		router := order[host%forPeers]
 		if host >= peers {
 			router = order[len(order)-1-(host-peers)%len(order)]
+		}
+		if own, ok := chosen[host]; ok {
+			router = own
 		}
 		if _, ok := slotOf[router]; !ok {
 			slotOf[router] = int32(len(p.routers))
@@ -92,6 +108,9 @@ func (p *Placement) fillTable(g *graph.Graph) {
 // Delay is the one-way delay between two hosts' routers, rounded up. Two hosts
 // on one router have the delay of its self-loop or diagonal cell, or else none.
 func (p *Placement) Delay(from, to int) time.Duration {
+	if p.outside(from) || p.outside(to) {
+		return 0
+	}
 	if p.table == nil {
 		a, b := p.points[from], p.points[to]
 		dx, dy := a.X-b.X, a.Y-b.Y
@@ -107,6 +126,9 @@ func (p *Placement) Longest() time.Duration { return p.longest }
 // Router is the id that a host's router has in the topology's file. On a plane
 // it is the host's own number.
 func (p *Placement) Router(host int) string {
+	if p.outside(host) {
+		return ""
+	}
 	if p.table == nil {
 		return strconv.Itoa(host)
 	}
@@ -115,7 +137,7 @@ func (p *Placement) Router(host int) string {
 
 // AS is a host's autonomous system. It is zero for all unless [Placement.HasASes].
 func (p *Placement) AS(host int) int {
-	if !p.hasASes {
+	if !p.hasASes || p.outside(host) {
 		return 0
 	}
 	return p.node(host).AS
@@ -123,6 +145,8 @@ func (p *Placement) AS(host int) int {
 
 // HasASes reports whether the topology has more than one autonomous system.
 func (p *Placement) HasASes() bool { return p.hasASes }
+
+func (p *Placement) outside(host int) bool { return p.slots[host] == network.NoRouter }
 
 func (p *Placement) node(host int) *graph.Node {
 	return &p.topology.graph.Nodes[p.routers[p.slots[host]]]

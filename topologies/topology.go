@@ -8,6 +8,7 @@ package topologies
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/settings"
@@ -22,6 +23,8 @@ type Topology struct {
 	graph  *graph.Graph // nil for a plane
 	// usable are the nodes that can take hosts. All reach each other.
 	usable []int32
+	// names is made when a router is first looked up.
+	names func() routerNames
 }
 
 // Load reads or generates a topology, the same one for the same seed. Every
@@ -36,6 +39,7 @@ func (f FileOptions) Load(s Source, seed uint64) (*Topology, error) {
 		return nil, err
 	}
 	t := &Topology{source: s}
+	t.names = sync.OnceValue(t.indexNames)
 	switch {
 	case s.File != "":
 		t.graph, err = f.read(s, seed)

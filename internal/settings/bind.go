@@ -1,7 +1,6 @@
 package settings
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -156,8 +155,8 @@ func bindScalar(n *Node, v reflect.Value, tag reflect.StructTag) error {
 	if err == nil && (zero == "" || !v.IsZero()) {
 		err = checkRange(v, n.Text, tag)
 	}
-	if word := cmp.Or(zero, negative); err != nil && word != "" {
-		return fmt.Errorf("%w (or write %s)", err, word)
+	if word := strings.Trim(zero+" "+negative, " "); err != nil && word != "" {
+		return fmt.Errorf("%w (or write %s)", err, strings.Replace(word, " ", " or ", 1))
 	}
 	return err
 }

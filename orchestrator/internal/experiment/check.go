@@ -45,6 +45,9 @@ func (e *Experiment) check() error {
 	if err != nil {
 		return fmt.Errorf("addresses: %s: %w", text.Quote(e.Addresses), err)
 	}
+	if err := checkFile(e.Topology.Homes); err != nil {
+		return fmt.Errorf("topology.homes: %w", err)
+	}
 	if err := checkFile(e.CPUModel); err != nil {
 		return fmt.Errorf("cpu_model: %w", err)
 	}

@@ -27,6 +27,11 @@ func (e *Experiment) readClasses(list *settings.Node) error {
 		if err := checkDevice(&c.Device); err != nil && n.Get("device") != nil {
 			return n.Get("device").Errorf("classes.device: %w", err)
 		}
+		if err := checkFile(c.Homes); err != nil {
+			return n.Get("homes").Errorf("classes.homes: %w", err)
+		} else if c.Homes != "" && c.Routers != nil {
+			return n.Get("routers").Errorf("classes.routers: homes already says where the class lives; keep one")
+		}
 		if c.Name == "" || slices.ContainsFunc(e.Classes, func(other Class) bool { return other.Name == c.Name }) {
 			return n.Errorf("classes.name: %s is empty or taken; give each class its own", text.Quote(c.Name))
 		}

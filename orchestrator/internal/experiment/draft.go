@@ -94,7 +94,7 @@ func (d *draft) respell(key string, n *settings.Node) (*settings.Node, error) {
 		return n, nil
 	case shortForms[folded] != "":
 		return d.under(key, &settings.Node{Text: shortForms[folded], Place: n.Place}, n)
-	case d.types[folded] == "path", (folded == "device" || folded == "classes.device") && deviceFile(n):
+	case d.types[folded] == "path", folded == "classes.homes", (folded == "device" || folded == "classes.device") && deviceFile(n):
 		var err error
 		if out.Text, err = n.Path(); err != nil {
 			return nil, n.Errorf("%s: %w", key, err)

@@ -16,14 +16,15 @@ type writtenEvent struct {
 	Join      float64       `key:"join" unit:"share"`
 	Partition []float64     `key:"partition" unit:"share"`
 	Heal      bool          `key:"heal"`
+	Class     string        `key:"class"`
 }
 
-var eventKinds = []string{"crash", "leave", "join", "partition", "heal"}
+var eventKinds = []string{"crash", "leave", "join", "partition", "heal", "set"}
 
 func (e *Experiment) readEvents(list *settings.Node) error {
 	for _, n := range list.Elements() {
 		var w writtenEvent
-		if err := settings.Bind(n, &w, "events"); err != nil {
+		if err := settings.Bind(n, &w, "events", "set"); err != nil {
 			return err
 		}
 		kinds := slices.DeleteFunc(slices.Clone(eventKinds), func(kind string) bool { return n.Get(kind) == nil })
@@ -47,13 +48,84 @@ func (e *Experiment) readEvents(list *settings.Node) error {
 		case slices.Contains(w.Partition, 1):
 			return n.Get(kind).Errorf("events.partition: 100%% leaves no peer on the other side")
 		}
-		e.Events = append(e.Events, Event{At: w.At, Kind: kind, Share: w.Crash + w.Leave + w.Join, Sides: w.Partition})
+		event := Event{At: w.At, Kind: kind, Share: w.Crash + w.Leave + w.Join, Sides: w.Partition}
+		var err error
+		if event.Class, err = e.readEventClass(n.Get("class"), kind); err != nil {
+			return err
+		}
+		if event.Set, err = readSet(n.Get("set")); err != nil {
+			return err
+		}
+		e.Events = append(e.Events, event)
 	}
 	return nil
 }
 
+// readEventClass gives the name of the class that an event is for, as the class spells it.
+func (e *Experiment) readEventClass(n *settings.Node, kind string) (string, error) {
+	var names []string
+	for _, class := range e.Classes {
+		names = append(names, class.Name)
+	}
+	switch {
+	case n == nil:
+		return "", nil
+	case kind != "set":
+		return "", n.Errorf("events.class: a %s cannot be kept to one class", kind)
+	case names == nil:
+		return "", n.Errorf("events.class: the experiment has no classes; add one, or leave class out to mean all peers")
+	case slices.Contains(names, n.Text):
+		return n.Text, nil
+	}
+	name, err := settings.Choose(n.Text, names)
+	if err != nil {
+		return "", n.Errorf("events.class: %w", err)
+	}
+	return name, nil
+}
+
+// settable is what an event can set.
+type settable struct {
+	Access Access `key:"access"`
+}
+
+// readSet checks the keys of a set event, and gives them in their usual spelling.
+func readSet(n *settings.Node) (*settings.Node, error) {
+	if n == nil {
+		return nil, nil
+	}
+	var values settable
+	if err := settings.Bind(n, &values, "events.set"); err != nil {
+		return nil, err
+	}
+	if delay := n.Get("access", "delay"); delay != nil {
+		return nil, delay.Errorf("events.set.access.delay: a path's delay stays the same throughout a run; an event can set up, down, queue, jitter and loss")
+	}
+	set := settings.Encode(&values)
+	for _, key := range set.Get("access").Keys {
+		if n.Get("access", key.Text) == nil {
+			set = set.Without("access", key.Text)
+		}
+	}
+	if len(set.Get("access").Keys) == 0 {
+		return nil, n.Errorf("events.set: it sets nothing; write it as in {access.up: 1Mbit}")
+	}
+	return set, nil
+}
+
+// Change gives an access link as a set event leaves it.
+func (e Event) Change(a Access) Access {
+	values := settable{a}
+	_ = settings.Bind(e.Set, &values, "") // readSet has checked it
+	return values.Access
+}
+
 func (e Event) encode() *settings.Node {
-	n := settings.Encode(&writtenEvent{e.At, e.Share, e.Share, e.Share, e.Sides, true})
+	n := settings.Encode(&writtenEvent{e.At, e.Share, e.Share, e.Share, e.Sides, true, e.Class})
+	n.Add(settings.Word("set"), e.Set)
+	if e.Class == "" {
+		n = n.Without("class")
+	}
 	for _, kind := range eventKinds {
 		if kind != e.Kind {
 			n = n.Without(kind)

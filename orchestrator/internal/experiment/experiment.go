@@ -5,6 +5,7 @@ import (
 
 	"github.com/peerbed/peerbed/internal/dilation"
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/topologies"
 )
@@ -100,13 +101,23 @@ func (e *Experiment) TimeFactor() dilation.Factor {
 // DeviceSpeed says whether a peer's work takes as long as on its device.
 func (e *Experiment) DeviceSpeed() bool { return e.PeerSpeed == "device" }
 
-// Topology says where delays come from.
+// Topology says where delays come from, what the links carry and where the peers are.
 type Topology struct {
 	topologies.Source
 	topologies.FileOptions
 	DelayScale float64 `key:"delay_scale" min:"0" max:"1000000"`
 	Landmarks  int     `key:"landmarks" min:"1" max:"12"`
+	// Capacity is the rate of every core link, [CapacityOff] or [CapacityFromFile].
+	Capacity      float64 `key:"capacity" unit:"rate" zero:"off" negative:"file" min:"8kbit" max:"10000Gbit"`
+	CapacityScale float64 `key:"capacity_scale" min:"0.000000001" max:"1000"`
+	// Queue is how many packets may wait at a core link. Zero suits it to the link's rate.
+	Queue int `key:"queue" zero:"auto" min:"1" max:"1000000"`
+	// Homes is a table of routers and their weights. Empty weighs all alike.
+	Homes string `key:"homes" path:"true"`
 }
+
+// These values of [Topology.Capacity] leave the links unlimited, and give each the topology's capacity.
+const CapacityOff, CapacityFromFile = 0, -1
 
 // Access is a peer's access link. Rates are in bits a second, zero for unlimited.
 type Access struct {
@@ -116,6 +127,11 @@ type Access struct {
 	Queue  int           `key:"queue" min:"1" max:"1000000"`
 	Jitter time.Duration `key:"jitter" max:"1m"`
 	Loss   float64       `key:"loss" unit:"share" max:"99%"`
+}
+
+// Link gives all of the access link but its delay.
+func (a Access) Link() network.Link {
+	return network.Link{Up: a.Up, Down: a.Down, Queue: a.Queue, Jitter: a.Jitter, Loss: a.Loss}
 }
 
 // A Class is some of the peers, with their own link and device. What a class
@@ -128,6 +144,9 @@ type Class struct {
 	Peers  []int  `key:"peers" min:"0"`
 	Access Access `key:"access"`
 	Device string `key:"device"`
+	// At most one of Homes, as [Topology.Homes], and Routers says where the class lives.
+	Homes   string   `key:"homes" path:"true"`
+	Routers []string `key:"routers"`
 	Role
 }
 
@@ -189,7 +208,11 @@ type Items struct {
 
 // Origin is the server behind a caching family.
 type Origin struct {
-	// Delay is one way, beyond a peer's access delay.
+	// Router is the id or label of the origin's router. Empty is outside the topology.
+	Router string `key:"router"`
+	// Rate is that of the origin's link, each way. Zero is unlimited.
+	Rate float64 `key:"rate" unit:"rate" zero:"unlimited" min:"8kbit" max:"10000Gbit"`
+	// Delay is one way, to the origin's router or else to each peer's.
 	Delay time.Duration `key:"delay" max:"1m"`
 	// Size is an answer's length in bytes.
 	Size int `key:"size" unit:"bytes" min:"1B" max:"8MiB"`
@@ -207,13 +230,17 @@ type Origin struct {
 // An Event does one thing, At a time from the start of measurement.
 type Event struct {
 	At time.Duration
-	// Kind is crash, leave, join, partition or heal.
+	// Kind is crash, leave, join, partition, heal or set.
 	Kind string
+	// Class names the class whose peers the event is for. Empty is all peers.
+	Class string
 	// Share is of all peers. A partition or a heal has none.
 	Share float64
 	// Sides are the shares that a partition cuts off from each other and from
 	// the rest of the peers, if any are left.
 	Sides []float64
+	// Set holds the keys of a set event; see [Event.Change].
+	Set *settings.Node
 }
 
 // Churn takes peers down and up throughout the measurement. It is off if
@@ -242,7 +269,7 @@ func defaults(name string) Experiment {
 	return Experiment{
 		Name: name, Peers: 200, Seed: 1, Engine: "auto",
 		Warmup: 10 * time.Second, Duration: 20 * time.Second, Dilation: 1, Together: Auto,
-		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, Landmarks: 4},
+		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, CapacityScale: 1, Landmarks: 4},
 		Access:      Access{Delay: 2 * time.Millisecond, Up: 10e6, Down: 50e6, Queue: 256},
 		Addresses:   network.Default.String(),
 		Connections: 128, SendTimeout: 3 * time.Second,

@@ -28,6 +28,7 @@ const (
 	RoutersFile    = "routers.csv"
 	LinksFile      = "links.csv"
 	JournalFile    = "journal.csv"
+	LinkLoadFile   = "link_load.csv"
 	ReportFile     = "report.html"
 	FiguresDir     = "figures"
 	LogsDir        = "logs"
@@ -42,7 +43,7 @@ const (
 func Names() []string {
 	return []string{
 		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile, ClassesFile,
-		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, ReportFile,
+		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, LinkLoadFile, ReportFile,
 		JournalFile, FiguresDir, LogsDir, HomesDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
 	}
 }

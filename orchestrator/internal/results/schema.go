@@ -32,7 +32,7 @@ var (
 	RxBytes     = column("rx_bytes", "bytes", "", "IP traffic received")
 	TxPackets   = column("tx_packets", "", "", "IP packets sent")
 	RxPackets   = column("rx_packets", "", "", "IP packets received")
-	Utilization = column("utilization", "%", "", "Share of the device's cores that this CPU time would take")
+	Utilization = column("utilization", "%", "", "Share of the device's cores that this CPU time would take. In `link_load.csv`, share of the link's rate that was used; empty if it has none")
 	IdleJ       = column("idle_j", "J", "Idle energy", "Modelled energy of being on")
 	CPUJ        = column("cpu_j", "J", "CPU energy", "Modelled energy that the CPU time adds")
 	NetJ        = column("net_j", "J", "Network energy", "Modelled energy that the traffic adds")
@@ -54,7 +54,7 @@ var (
 	LatencyP99MS       = column("latency_p99_ms", "ms", "99th percentile latency", "Their 99th percentile")
 	RemoteLatencyP50MS = column("remote_latency_p50_ms", "ms", "", "The median of the `ok` rows that are not `local`. Local answers take almost no time, and can be half of all")
 	Messages           = column("messages", "", "Messages", "Messages sent by all peers while measuring, upkeep and RTT probes included. Each `messages_TYPE` counts one type")
-	Bytes              = column("bytes", "bytes", "Traffic", "IP bytes sent by all peers")
+	Bytes              = column("bytes", "bytes", "Traffic", "IP bytes sent by all peers. In `link_load.csv`, those that the link carried")
 	BorderBytes        = column("border_bytes", "bytes", "Traffic between ASes", "Those sent to a peer in another AS, if the topology has ASes")
 	Handshakes         = column("handshakes", "", "Handshakes", "QUIC connections opened")
 	LoadGini           = column("load_gini", "", "Gini coefficient of load", "Gini coefficient of `load` in `load.csv`, idle peers included, unless the protocol's page defines it")
@@ -102,6 +102,8 @@ var (
 	ToRouter           = column("to_router", "", "", "The router at which it ends")
 	X                  = column("x", "", "", "The router's place from left to right, only for drawing")
 	Y                  = column("y", "", "", "Its place from bottom to top")
+	RouterLabel        = column("label", "", "", "The router's label in the topology file, if it has one")
+	Dropped            = column("dropped", "", "", "Packets that found the link's queue full")
 )
 
 // SentPrefix begins the name of each column of messages by type.
@@ -135,5 +137,6 @@ var Headers = map[string][]string{
 	PeersFile:     {Peer, Address, PID, Router, LocID, AS, Class, Device},
 	LandmarksFile: {Landmark, Address, Router, AS},
 	EventsFile:    {TimeS, Event, Peer, Side},
+	LinkLoadFile:  {TimeS, From, To, Bytes, Utilization, Dropped},
 	RTTFile:       {TimeS, From, To, ExpectedMS, MeasuredMS, FromRouter, ToRouter},
 }

@@ -83,7 +83,9 @@ func TestATypedZeroIsZeroOrHasANote(t *testing.T) {
 			}
 			continue
 		}
-		words++
+		if words++; zero != "" {
+			negative = "" // of two words, a 0 stands for the first
+		}
 		load := func(value string) (stored string, notes []string) {
 			plan, err := small(key.variant, "churn={session: 1m, distribution: weibull}", key.name+"="+value)
 			if err != nil {

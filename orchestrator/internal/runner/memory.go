@@ -24,11 +24,13 @@ const (
 	peerBytes, grownPeerBytes = 7_000, 80_000
 	// A query has a row that waits to be written and, on sim, its peers' state.
 	rowBytes, simulatedQueryBytes = 150, 450
-	eventBytes                    = 72
+	eventBytes                    = 80
 	// These are for each peer: its side, and its part of a window that waits.
 	partitionBytes, windowBytes = 8, 8
 	// delayBytes is for each pair of routers with hosts on them.
 	delayBytes = 4
+	// routeBytes is for each such pair too, where routes are kept.
+	routeBytes = 8
 )
 
 // longQuery is the longest that queries are taken to be in flight. A longer
@@ -67,9 +69,13 @@ func needs(e *experiment.Experiment, surges []node.Surge) []need {
 		{"events", "the events", "use fewer", eventBytes*listed + partitionBytes*partitions*peers},
 		{"window", "the windows that wait for their queries", "make it longer", windowBytes * windows * peers},
 	}
-	if t := e.Topology; t.File == "" && t.Model != "plane" {
+	if t := e.Topology; t.File == "" && t.Model != "plane" && t.Homes == "" {
 		routers := float64(min(e.Peers, t.Routers, cmp.Or(t.PeerRouters, t.Routers)))
-		all = append(all, need{"topology.peer_routers", "the delays between routers", "set it lower", delayBytes * routers * routers})
+		pairBytes := float64(delayBytes)
+		if routers <= setup.MostRouted {
+			pairBytes += routeBytes
+		}
+		all = append(all, need{"topology.peer_routers", "the delays and routes between routers", "set it lower", pairBytes * routers * routers})
 	}
 	if sizer, ok := e.Protocol.Params.(node.Sizer); ok && e.Workload.Items.File == "" {
 		key, bytes := sizer.ContentSize(e.Peers)

@@ -48,10 +48,18 @@ func (s *Setup) buildNetwork() error {
 	if err != nil {
 		return err
 	}
-	if s.Placement, err = topology.Place(s.Peers, s.Topology.Landmarks+Probers, s.Seed); err != nil {
+	s.Described, s.Notes = topology.String(), append(s.Notes, topology.Notes()...)
+	chosen, err := s.choosePlaces(topology)
+	if err != nil {
 		return err
 	}
-	s.Described, s.Notes = topology.String(), append(s.Notes, topology.Notes()...)
+	if s.Placement, err = topology.PlaceOn(s.Peers, s.OriginHost()+1-s.Peers, s.Seed, chosen); err != nil {
+		return err
+	}
+	backbone, err := s.buildBackbone()
+	if err != nil {
+		return err
+	}
 
 	origin := s.OriginHost()
 	hosts := make([]network.Host, origin+1)
@@ -60,18 +68,24 @@ func (s *Setup) buildNetwork() error {
 		hosts[i], access[i] = network.Host{AS: s.Placement.AS(i), Core: true}, s.Access.Delay
 		if i < s.Peers {
 			a := s.Kinds[s.KindOf[i]].Access
-			hosts[i].Link = network.Link{Up: a.Up, Down: a.Down, Queue: a.Queue, Jitter: a.Jitter, Loss: a.Loss}
+			hosts[i].Link = a.Link()
 			hosts[i].Core, access[i] = false, a.Delay
 		}
 	}
 	longest := s.Topology.DelayScale*float64(s.Placement.Longest()) + 2*float64(slices.Max(access))
 	hosts[origin], access[origin] = network.Host{Core: true}, s.Origin.Delay
+	if rate := s.Origin.Rate; rate > 0 {
+		hosts[origin].Link = network.Link{Up: rate, Down: rate, Queue: autoQueue(rate)}
+	}
+	for i := range hosts {
+		hosts[i].AccessDelay = access[i]
+	}
 
 	if longest > float64(network.MaxDelay) {
 		return fmt.Errorf("topology.delay_scale: the longest path would take over %v; check the scale and the file's unit", network.MaxDelay)
 	}
 	s.Longest = time.Duration(longest)
-	if err := s.checkDilation(hosts, max(time.Duration(longest), 2*slices.Max(access))); err != nil {
+	if err := s.checkDilation(hosts, backbone, max(time.Duration(longest), 2*slices.Max(access))); err != nil {
 		return err
 	}
 	// A first message takes two round trips to be acknowledged.
@@ -81,12 +95,8 @@ func (s *Setup) buildNetwork() error {
 			(need/2).Round(time.Millisecond), need.Round(time.Millisecond)))
 	}
 	placement, scale := s.Placement, s.Topology.DelayScale
-	s.Spec = network.Spec{Hosts: hosts, Addresses: s.Range(), Delay: func(from, to int) time.Duration {
-		d := access[from] + access[to]
-		if from != origin && to != origin {
-			d += time.Duration(math.Ceil(scale * float64(placement.Delay(from, to))))
-		}
-		return d
+	s.Spec = network.Spec{Hosts: hosts, Backbone: backbone, Addresses: s.Range(), Delay: func(from, to int) time.Duration {
+		return access[from] + access[to] + time.Duration(math.Ceil(scale*float64(placement.Delay(from, to))))
 	}}
 	return nil
 }

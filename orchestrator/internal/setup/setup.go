@@ -71,7 +71,7 @@ func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
 	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
-	for _, step := range []func() error{s.chooseKinds, s.checkSpeeds, s.notePricing, s.loadCosts, s.loadKindCosts, s.buildNetwork, s.planEvents, makeScenario, checkTrace} {
+	for _, step := range []func() error{s.chooseKinds, s.checkSpeeds, s.notePricing, s.loadCosts, s.loadKindCosts, s.buildNetwork, s.planEvents, s.checkSetLinks, makeScenario, checkTrace} {
 		if err := step(); err != nil {
 			return nil, nil, run.Blame(err)
 		}
@@ -90,7 +90,7 @@ func (s *Setup) loadCosts() (err error) {
 }
 
 func (s *Setup) planEvents() (err error) {
-	if s.Timeline, err = schedule.NewEvents(s.Experiment); err != nil {
+	if s.Timeline, err = schedule.NewEvents(s.Experiment, s.KindOf); err != nil {
 		return err
 	}
 	if held := s.Peers - len(s.Timeline.Starters); held > 0 {

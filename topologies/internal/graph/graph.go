@@ -3,6 +3,7 @@
 package graph
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -60,6 +61,9 @@ type Node struct {
 	// second, or zero. They are only carried to the files that are written.
 	HostUp, HostDown float64
 }
+
+// Name is what people call the node.
+func (n Node) Name() string { return cmp.Or(n.Label, n.ID) }
 
 // A Link joins two nodes, given by index.
 type Link struct {

@@ -136,6 +136,6 @@ func (r *reader) settleCapacities() {
 		g.Note("capacities that are not rates, such as %s, are taken as unknown: %d", c.example, c.unread)
 	}
 	if known > 0 {
-		g.Note("%d of %d links have a capacity, which runs do not apply; access.up and access.down limit each peer", known, len(g.Links))
+		g.Note("%d of %d links have a capacity, which a run applies if topology.capacity is file", known, len(g.Links))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
@@ -15,13 +16,14 @@ type law string
 
 const (
 	lawRate  law = "no link carries more than its rate allows"
+	lawDrops law = "a core link with no limit drops no packets"
 	lawDown  law = "a peer that is down sends nothing"
 	lawParts law = "a part is no larger than its total"
 	lawDelay law = "nothing arrives sooner than the path's delay allows"
 )
 
 const (
-	largestPacket = 1500
+	smallestPacket, largestPacket = 28, 1500
 	// On real sockets the counters are read one after another, and a process
 	// takes a moment to end. realSlack is far more than either needs.
 	realSlack = 5 * time.Second
@@ -35,6 +37,8 @@ const (
 type physics struct {
 	broken map[law]bool
 	peers  []peerPhysics
+	// readUntil is the start of the last interval whose readings were checked.
+	readUntil time.Duration
 }
 
 type peerPhysics struct {
@@ -44,6 +48,10 @@ type peerPhysics struct {
 	open int
 	// nearest is the least RTT to another peer that is known so far, or zero.
 	nearest time.Duration
+	// link is its access link now. earlier is as generous as all those that may
+	// still have packets under way, which they may until earlierUntil.
+	link, earlier network.Link
+	earlierUntil  time.Duration
 }
 
 const never = time.Duration(math.MaxInt64)
@@ -52,6 +60,9 @@ func (r *Recorder) startPhysics() {
 	r.physics = physics{broken: map[law]bool{}, peers: make([]peerPhysics, r.setup.Peers)}
 	for _, peer := range r.setup.Timeline.Starters {
 		r.physics.peers[peer].silentFrom = never
+	}
+	for peer := range r.physics.peers {
+		r.physics.peers[peer].link = r.setup.Spec.Hosts[peer].Link
 	}
 }
 
@@ -76,22 +87,50 @@ func (r *Recorder) noteEvent(e schedule.Event) {
 	}
 }
 
+// noteLink allows for the packets that a peer's old link had taken on: an engine
+// may still send those at the old rate.
+func (r *Recorder) noteLink(e schedule.Event) {
+	p := &r.physics.peers[e.Peer]
+	drain := p.link.Jitter + r.setup.Longest + r.setup.Origin.Delay
+	for _, rate := range []float64{p.link.Up, p.link.Down} {
+		if rate > 0 {
+			drain += time.Duration(float64(p.link.Queue+1) * largestPacket * 8 / rate * float64(time.Second))
+		}
+	}
+	if r.setup.RealSockets() {
+		drain += realSlack
+	}
+	// The interval under way may have begun long before the event.
+	p.earlier = p.linkSince(r.physics.readUntil)
+	p.link, p.earlierUntil = *e.Link, max(p.earlierUntil, e.At+drain+1)
+}
+
+// linkSince gives a link that is as generous as all that the peer has had since a time.
+func (p *peerPhysics) linkSince(start time.Duration) network.Link {
+	if start >= p.earlierUntil {
+		return p.link
+	}
+	faster := func(a, b float64) float64 {
+		if a == 0 || b == 0 {
+			return 0
+		}
+		return max(a, b)
+	}
+	a, b := p.link, p.earlier
+	return network.Link{Up: faster(a.Up, b.Up), Down: faster(a.Down, b.Down), Queue: max(a.Queue, b.Queue), Jitter: max(a.Jitter, b.Jitter)}
+}
+
 func (r *Recorder) checkReading(start time.Duration, peer int, u Reading) {
+	r.physics.readUntil = start
 	if u.Up > u.Interval {
 		r.breach(lawParts, "peer %d was up for %v of the %v from %v", peer, u.Up, u.Interval, start)
 	}
 	if start > r.physics.peers[peer].silentFrom && (u.TxBytes > 0 || u.Up > 0) {
 		r.breach(lawDown, "peer %d was down at %v, yet ran for %v and sent %d bytes", peer, start, u.Up, u.TxBytes)
 	}
-	link := r.setup.Spec.Hosts[peer].Link
+	link := r.physics.peers[peer].linkSince(start)
 	check := func(verb string, bytes uint64, rate float64) {
-		// The simulator rounds each packet's time down to a nanosecond.
-		most := 1.001*rate/8*u.Interval.Seconds() + largestPacket + rate/8e9*float64(u.TxPackets+u.RxPackets)
-		if r.setup.RealSockets() {
-			// What the link delayed, or a late engine held, may come all at once.
-			most += float64(link.Queue*largestPacket) + rate/8*(link.Jitter+time.Second).Seconds()
-		}
-		if rate > 0 && float64(bytes) > most {
+		if rate > 0 && float64(bytes) > r.mostBytes(rate, link.Queue, link.Jitter, u.Interval, float64(u.TxPackets+u.RxPackets)) {
 			r.breach(lawRate, "peer %d %s %d bytes in the %v from %v, over a link of %.0f bit/s", peer, verb, bytes, u.Interval, start, rate)
 		}
 	}
@@ -100,6 +139,17 @@ func (r *Recorder) checkReading(start time.Duration, peer int, u Reading) {
 	if !r.setup.RealSockets() {
 		check("sent", u.TxBytes, link.Up)
 	}
+}
+
+// mostBytes is the most that a link can carry in a time, in so many packets.
+func (r *Recorder) mostBytes(rate float64, queue int, jitter, during time.Duration, packets float64) float64 {
+	// The simulator rounds each packet's time down to a nanosecond.
+	most := 1.001*rate/8*during.Seconds() + largestPacket + rate/8e9*packets
+	if r.setup.RealSockets() {
+		// What the link delayed, or a late engine held, may come all at once.
+		most += float64(queue*largestPacket) + rate/8*(jitter+time.Second).Seconds()
+	}
+	return most
 }
 
 // checkTotals looks at a whole run. sent and received are all the peers' bytes.

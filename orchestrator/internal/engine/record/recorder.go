@@ -76,6 +76,9 @@ func New(s *setup.Setup, w *setup.World, folder results.Folder) (*Recorder, erro
 	r.energy = open(results.EnergyFile)
 	r.events = open(results.EventsFile)
 	r.timeline = open(results.TimelineFile, r.metricColumns()...)
+	if s.Spec.Backbone != nil {
+		r.links.file = open(results.LinkLoadFile)
+	}
 	if err != nil {
 		return nil, errors.Join(err, r.closeFiles())
 	}
@@ -140,6 +143,9 @@ func (r *Recorder) Event(e schedule.Event) {
 			}
 		}
 		r.partition.apply(e, r.setup.SendTimeout)
+	case schedule.Set:
+		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
+		r.noteLink(e)
 	default:
 		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
 		if r.noteEvent(e); e.Kind != schedule.Join {

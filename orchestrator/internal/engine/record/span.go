@@ -35,6 +35,8 @@ type span struct {
 
 	idleJ, cpuJ, netJ float64
 	borderBytes       float64
+	// linkBytes counts each byte once for every core link that it crossed.
+	linkBytes float64
 }
 
 // A peerTotals is one peer's part of a span.

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
@@ -20,6 +21,7 @@ const (
 	Join      = "join"
 	Partition = "partition"
 	Heal      = "heal"
+	Set       = "set"
 )
 
 // Limits on events. The simulator numbers a peer's lives in 16 bits.
@@ -35,6 +37,8 @@ type Event struct {
 	Peer int
 	// Sides gives each peer's side of a partition. Side 0 is those not cut off.
 	Sides []int
+	// Link is the peer's access link from a set event on.
+	Link *network.Link
 }
 
 // Events is the experiment's events and churn, worked out peer by peer.
@@ -66,10 +70,14 @@ type planner struct {
 	// round has moved on.
 	turns turns
 	round []int
+	// classOf gives each peer's class, counted from 1, or 0 for none. access has
+	// each one's link as the events so far have left it.
+	classOf []int
+	access  []experiment.Access
 }
 
 // ExpectedEvents gives about how many events churn will make, how many the
-// listed crashes, leaves and joins will, and the number of partitions.
+// listed crashes, leaves, joins and sets will, and the number of partitions.
 func ExpectedEvents(e *experiment.Experiment) (churn, listed, partitions float64) {
 	if c := e.Churn; c.Session > 0 {
 		churn = 2 * float64(e.Peers) * float64(e.Duration) / float64(c.Session+c.Downtime)
@@ -77,17 +85,19 @@ func ExpectedEvents(e *experiment.Experiment) (churn, listed, partitions float64
 	for _, event := range e.Events {
 		if listed += event.Share * float64(e.Peers); event.Kind == Partition {
 			partitions++
+		} else if event.Kind == Set {
+			listed += float64(e.Peers)
 		}
 	}
 	return churn, listed, partitions
 }
 
-// NewEvents plans the events.
-func NewEvents(e *experiment.Experiment) (*Events, error) {
+// NewEvents plans the events. classOf gives each peer's class, counted from 1, or 0 for none.
+func NewEvents(e *experiment.Experiment, classOf []int) (*Events, error) {
 	churn, listed, _ := ExpectedEvents(e)
 	switch {
 	case listed > maxEvents:
-		return nil, fmt.Errorf("events: peers would go down or come up over %d times, the limit; use fewer events", maxEvents)
+		return nil, fmt.Errorf("events: peers would go down, come up or change their links over %d times, the limit; use fewer events", maxEvents)
 	case churn+listed > maxEvents:
 		return nil, tooMuchChurn(e)
 	}
@@ -97,6 +107,7 @@ func NewEvents(e *experiment.Experiment) (*Events, error) {
 		Events: &Events{held: make([]bool, e.Peers), changes: make([][]time.Duration, e.Peers)},
 		e:      e, rng: seed.Rand(e.Seed, "events"), churn: seed.Rand(e.Seed, "churn"),
 		up: make([]bool, e.Peers), out: make([]bool, e.Peers), round: make([]int, e.Peers),
+		classOf: classOf, access: startingAccess(e),
 	}
 	// Growing a long list would hold it twice for a moment.
 	p.List = slices.Grow(p.List, int(1.01*(churn+listed)))
@@ -144,6 +155,8 @@ func (p *planner) shortfall(events []experiment.Event) int {
 
 func (p *planner) apply(event experiment.Event) error {
 	switch event.Kind {
+	case Set:
+		p.set(event)
 	case Heal:
 		p.List = append(p.List, Event{At: event.At, Kind: Heal})
 	case Partition:

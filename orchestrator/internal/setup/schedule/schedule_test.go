@@ -84,7 +84,7 @@ func TestEventsAgreeWithUp(t *testing.T) {
 		for i, kind := range rapid.SliceOfN(rapid.SampledFrom([]string{Crash, Leave, Join}), 0, 4).Draw(t, "kinds") {
 			e.Events = append(e.Events, experiment.Event{At: time.Duration(i) * 20 * sec, Kind: kind, Share: 0.2})
 		}
-		events, err := NewEvents(e)
+		events, err := NewEvents(e, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
