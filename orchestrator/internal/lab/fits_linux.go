@@ -11,7 +11,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/peerbed/peerbed/internal/machine"
-	"github.com/peerbed/peerbed/orchestrator/internal/lab/userspace"
 )
 
 // These are the resources that one host and its peer take.
@@ -80,9 +79,10 @@ func limits(engine string, hosts int, memory uint64) []limit {
 		}
 	}
 
-	table := userspace.TableBytes(hosts)
+	// Either engine keeps four bytes for each pair, and netem a copy on its way to the kernel.
+	table := 4 * n * n
 	if engine == Netem {
-		table = 4 * n * n // two bytes a pair, in the kernel and on their way there
+		table *= 2
 	}
 	ram := limit{name: "memory", need: memory + n*bytesPerHost + table, have: unlimited, show: megabytes}
 	free := machine.FreeMemory()

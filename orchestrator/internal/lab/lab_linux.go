@@ -34,6 +34,8 @@ type engine interface {
 	SetOff(host int, off bool) error
 	// Flush drops what waits on a host's uplink.
 	Flush(host int) error
+	// SetLink gives a host's access link other conditions.
+	SetLink(host int, link network.Link) error
 	Stats() (Stats, error)
 	LinkHeader() int
 	Close() error
@@ -178,6 +180,14 @@ func (l *Lab) Partition(side []int) error {
 		return fmt.Errorf("a partition must place all %d hosts, not %d", len(l.hosts), len(side))
 	}
 	return l.whileOpen(func() error { return l.engine.Partition(plan.Sides(l.hosts, side)) })
+}
+
+// SetLink changes a host's access link. Packets that wait on it keep their times.
+func (l *Lab) SetLink(host int, link network.Link) error {
+	if err := plan.CheckLink(host, link); err != nil {
+		return err
+	}
+	return l.withHost(host, func(libnetns.NsHandle) error { return l.engine.SetLink(host, link) })
 }
 
 // Sysctls gives the kernel's settings that bear on the lab's traffic, and names

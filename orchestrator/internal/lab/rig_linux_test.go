@@ -71,11 +71,16 @@ type rig struct {
 
 func newRig(t testing.TB, engine string, hosts []network.Host, delay func(from, to int) time.Duration) *rig {
 	t.Helper()
-	l, err := Build(t.Context(), engine, network.Spec{Hosts: hosts, Delay: delay}, 1, nil)
+	return newRigOf(t, engine, network.Spec{Hosts: hosts, Delay: delay})
+}
+
+func newRigOf(t testing.TB, engine string, spec network.Spec) *rig {
+	t.Helper()
+	l, err := Build(t.Context(), engine, spec, 1, nil)
 	must(t, err)
 	t.Cleanup(func() { must(t, l.Close()) })
-	r := &rig{Lab: l, t: t, conns: make([]*net.UDPConn, len(hosts))}
-	for host := range hosts {
+	r := &rig{Lab: l, t: t, conns: make([]*net.UDPConn, len(spec.Hosts))}
+	for host := range spec.Hosts {
 		must(t, l.Do(host, func() (err error) {
 			r.conns[host], err = listen(host)
 			return err

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
@@ -128,6 +129,12 @@ func (e *emulation) Partition(peerSides []int) {
 		copy(sides, peerSides)
 	}
 	if err := e.lab.Partition(sides); err != nil {
+		e.Fail(err)
+	}
+}
+
+func (e *emulation) SetLink(peer int, link network.Link) {
+	if err := e.lab.SetLink(peer, e.dilation.Link(link)); err != nil {
 		e.Fail(err)
 	}
 }

@@ -47,6 +47,9 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 		return nil
 	}
 	return m.observeInto(func(o *observation) {
+		if m.Setup.Spec.Backbone != nil {
+			m.Recorder.Links(i.Window, o.counted, o.engine.Links)
+		}
 		if i.Window == engine.Warmup {
 			m.first, m.last = o, o
 			return

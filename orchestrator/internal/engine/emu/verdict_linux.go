@@ -23,6 +23,8 @@ import (
 type observation struct {
 	at     time.Time
 	engine lab.Stats
+	// counted is when the engine's counts were read, from the start of measurement.
+	counted time.Duration
 	// idle and steal are seconds, over the CPUs that this process may use.
 	idle, steal float64
 	// own is the CPU time of the orchestrator.
@@ -50,6 +52,7 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	if o.engine, err = m.lab.Stats(); err != nil {
 		return err
 	}
+	o.counted = m.now()
 	// This is slow enough to be done only at the two ends, where those are known.
 	if now := m.now(); m.live != nil || now < m.Setup.Grid.WindowEnd(0) || now >= m.Setup.Duration {
 		for i := range m.peers {

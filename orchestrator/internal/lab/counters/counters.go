@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"time"
+
+	"github.com/peerbed/peerbed/internal/network"
 )
 
 // Stats are an engine's counts since it was built.
@@ -23,6 +25,8 @@ type Stats struct {
 	// BorderBytes is, for each host, the IP bytes that left its access link for
 	// a host of another AS. Packets from or to a Core host are left out.
 	BorderBytes []uint64
+	// Links has the load of each of the backbone's links. Their drops are part of Overflowed.
+	Links []network.LinkLoad
 	// Lateness is how long after its time each packet was delivered. It is
 	// empty on netem, as the kernel does not tell.
 	Lateness Histogram

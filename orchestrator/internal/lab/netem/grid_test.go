@@ -21,8 +21,8 @@ func TestDelaysAreRoundedUpByLittle(t *testing.T) {
 func TestQdiscsDoNotGrowWithPairs(t *testing.T) {
 	// 90,000 pairs, each with a delay of its own up to 20 ms.
 	delay := func(from, to int) time.Duration { return time.Duration(300*from+to) * 222 }
-	pairs, used, err := steps(t.Context(), network.Spec{Hosts: make([]network.Host, 300), Delay: delay})
-	if err != nil || len(used) != 200 || grid()[pairs[300*150+1]] != 10*time.Millisecond {
-		t.Errorf("%d delays in use: %v", len(used), err)
+	tables, err := newTables(t.Context(), network.Spec{Hosts: make([]network.Host, 300), Delay: delay})
+	if err != nil || len(tables.used) != 201 || grid()[tables.pairs[300*150+1].First] != 10*time.Millisecond {
+		t.Errorf("%d delays in use: %v", len(tables.used), err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -19,8 +20,8 @@ import (
 )
 
 const (
-	// maxHosts is how many netems have a handle on one device.
-	maxHosts = 0xfffe - htbMajor
+	// maxLanes is how many netems have a handle on one device.
+	maxLanes = 0xfffe - htbMajor
 	// linkHeader is the size of an Ethernet header.
 	linkHeader = 14
 	portPrefix = "port"
@@ -28,6 +29,7 @@ const (
 
 // The indexes of the hub's devices, clear of those that the kernel gives out.
 const (
+	coreStage = 997
 	upStage   = 998
 	pathStage = 999
 	firstPort = 1000
@@ -43,7 +45,9 @@ var (
 
 // An Engine is the hub.
 type Engine struct {
-	hosts     []network.Host
+	// links are the core links in use, of allLinks.
+	links     []plan.Link
+	allLinks  int
 	addresses network.Range
 	hub       libnetns.NsHandle
 	tc        tc
@@ -52,16 +56,23 @@ type Engine struct {
 	// switching guards the rest. off is 1 for each host that is switched off.
 	switching sync.Mutex
 	off       []uint32
+	hosts     []network.Host
+	// hadRate says whether each host's uplink and downlink have ever had a rate.
+	hadRate []struct{ up, down bool }
 	// flushed and formerOverflows are the drops of the uplinks that Flush replaced.
 	flushed, formerOverflows uint64
 }
 
 // New builds a hub for a network, with no ports yet.
 func New(ctx context.Context, spec network.Spec) (*Engine, error) {
-	if len(spec.Hosts) > maxHosts {
-		return nil, fmt.Errorf("the netem engine carries at most %d hosts, not %d", maxHosts, len(spec.Hosts))
+	if len(spec.Hosts) > maxLanes {
+		return nil, fmt.Errorf("the netem engine carries at most %d hosts, not %d", maxLanes, len(spec.Hosts))
 	}
-	e := &Engine{hosts: spec.Hosts, addresses: spec.Addresses, hub: libnetns.None(), off: make([]uint32, len(spec.Hosts))}
+	e := &Engine{hosts: slices.Clone(spec.Hosts), addresses: spec.Addresses, hub: libnetns.None(), off: make([]uint32, len(spec.Hosts))}
+	e.hadRate = make([]struct{ up, down bool }, len(spec.Hosts))
+	for host, h := range spec.Hosts {
+		e.noteLink(host, h.Link)
+	}
 	if err := e.build(ctx, spec); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
@@ -83,25 +94,34 @@ func (e *Engine) build(ctx context.Context, spec network.Spec) error {
 	if err := e.tc.addNetem(loopback, netlink.HANDLE_ROOT, 0, shape{room: 1}); err != nil {
 		return err
 	}
-	pairs, used, err := steps(ctx, spec)
+	t, err := newTables(ctx, spec)
 	if err != nil {
 		return err
 	}
-	e.programs.labRange = spec.Addresses
-	if err := e.programs.load(spec.Hosts, pairs); err != nil {
+	if t.Limited > maxLanes {
+		return fmt.Errorf("the netem engine limits at most %d directions of core links, and the routes cross %d; use the userspace engine", maxLanes, t.Limited)
+	}
+	e.links, e.allLinks, e.programs.labRange = t.Links, t.AllLinks, spec.Addresses
+	if err := e.programs.load(spec.Hosts, t); err != nil {
 		return err
 	}
-	uplinks, paths := map[int]shape{}, map[int]shape{}
+	uplinks, paths, cores := map[int]shape{}, map[int]shape{}, map[int]shape{}
 	for i, h := range spec.Hosts {
 		uplinks[i] = linkShape(h.Link, h.Up)
 	}
-	for _, s := range used {
+	for _, s := range t.used {
 		paths[s] = shape{mean: grid()[s], room: pathRoom}
 	}
-	if err := e.tc.addStage(upStage, "up", uplinks, e.programs.path); err != nil {
+	for i, l := range t.Links[:t.Limited] {
+		cores[i] = linkShape(l.AsAccess(), l.Rate)
+	}
+	if err := e.tc.addStage(upStage, "up", uplinks, e.programs.enter); err != nil {
 		return err
 	}
-	return e.tc.addStage(pathStage, "path", paths, e.programs.down)
+	if err := e.tc.addStage(pathStage, "path", paths, e.programs.route); err != nil || t.Limited == 0 {
+		return err
+	}
+	return e.tc.addStage(coreStage, "core", cores, e.programs.crossed)
 }
 
 // Attach gives a host its device and its port. h is in ns.
@@ -141,6 +161,26 @@ func (*Engine) LinkHeader() int { return linkHeader }
 // Partition puts each host on a side, as [plan.Sides] numbers them.
 func (e *Engine) Partition(sides []uint32) error { return e.programs.sides.Put(uint32(0), sides) }
 
+// SetLink gives a host's access link other conditions.
+func (e *Engine) SetLink(host int, l network.Link) error {
+	e.switching.Lock()
+	defer e.switching.Unlock()
+	lossChanges := l.Loss != e.hosts[host].Loss
+	e.noteLink(host, l)
+	if err := e.tc.changeNetem(upStage, laneClass(host), laneHandle(host), linkShape(l, l.Up)); err != nil {
+		return err
+	}
+	if err := e.tc.changeNetem(firstPort+host, netlink.HANDLE_ROOT, 0, linkShape(l, l.Down)); err != nil || !lossChanges {
+		return err
+	}
+	return e.programs.putLosses(e.hosts)
+}
+
+func (e *Engine) noteLink(host int, l network.Link) {
+	had := &e.hadRate[host]
+	e.hosts[host].Link, had.up, had.down = l, had.up || l.Up > 0, had.down || l.Down > 0
+}
+
 // Stats gathers the counts of the programs, the qdiscs and the devices.
 func (e *Engine) Stats() (counters.Stats, error) {
 	e.switching.Lock()
@@ -152,7 +192,14 @@ func (e *Engine) Stats() (counters.Stats, error) {
 	s := counters.Stats{
 		Lost: counts[countLost], Partitioned: counts[countPartitioned], Stray: counts[countStray],
 		Off: counts[countOff] + e.flushed, Overflowed: e.formerOverflows,
-		BorderBytes: counts[countBorder:],
+		BorderBytes: counts[countBorder:], Links: make([]network.LinkLoad, e.allLinks),
+	}
+	loads := make([]uint64, max(len(e.links), 1))
+	if err := e.programs.loads.Lookup(uint32(0), loads); err != nil {
+		return s, err
+	}
+	for i, l := range e.links {
+		s.Links[l.Index].Bytes = loads[i]
 	}
 	qdiscs, err := e.tc.QdiscList(nil)
 	if err != nil {
@@ -166,7 +213,11 @@ func (e *Engine) Stats() (counters.Stats, error) {
 		if a.Statistics == nil || a.Statistics.Queue == nil {
 			return s, errors.New("the kernel gives no counts for a netem qdisc")
 		}
-		if drops := uint64(a.Statistics.Queue.Drops); e.hasQueue(a) {
+		drops := uint64(a.Statistics.Queue.Drops)
+		if a.LinkIndex == coreStage {
+			s.Links[e.links[a.Parent-laneClass(0)].Index].Dropped = drops
+		}
+		if e.hasQueue(a) {
 			s.Overflowed += drops
 		} else {
 			s.Unintended += drops
@@ -183,12 +234,12 @@ func (e *Engine) Stats() (counters.Stats, error) {
 	return s, err
 }
 
-// hasQueue tells whether a netem has a rate, so that its drops are part of the model.
+// hasQueue tells whether a netem has had a rate, so that its drops are part of the model.
 func (e *Engine) hasQueue(a *netlink.QdiscAttrs) bool {
 	if a.LinkIndex == upStage {
-		return e.hosts[a.Parent-laneClass(0)].Up > 0
+		return e.hadRate[a.Parent-laneClass(0)].up
 	}
-	return a.LinkIndex >= firstPort && e.hosts[a.LinkIndex-firstPort].Down > 0
+	return a.LinkIndex == coreStage || a.LinkIndex >= firstPort && e.hadRate[a.LinkIndex-firstPort].down
 }
 
 // Close lets go of the hub, which takes every device with it.

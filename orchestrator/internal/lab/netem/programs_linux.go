@@ -1,6 +1,7 @@
 package netem
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -42,23 +43,25 @@ const (
 
 // programs are the hub's logic and the maps that it works from.
 type programs struct {
-	hosts    int
-	labRange network.Range
+	// hosts and links bound their numbers, and width a hop's. The first limited links have a rate.
+	hosts, links, limited, width int
+	labRange                     network.Range
 	// Each of these has one value, an array that the programs index directly.
-	counts, losses, zones, sides, off *ebpf.Map
-	// steps has a value for each sender, as one for all pairs could be too large.
-	steps          *ebpf.Map
-	up, path, down *ebpf.Program
-	open           []io.Closer
+	counts, losses, zones, sides, off, places, loads *ebpf.Map
+	// These have a value for each row of their [tables], as one for all could be too large.
+	pairs, hops               *ebpf.Map
+	up, enter, route, crossed *ebpf.Program
+	open                      []io.Closer
 }
 
 // errNoBPF explains the kernel's refusal to anyone without root's abilities in
 // the machine's own user namespace.
 var errNoBPF = errors.New("loading BPF programs is not permitted; netem needs real root, so run under sudo")
 
-func (p *programs) load(hosts []network.Host, steps []uint16) (err error) {
+func (p *programs) load(hosts []network.Host, t tables) (err error) {
 	n := len(hosts)
-	p.hosts = n
+	p.hosts, p.links, p.limited, p.width = n, len(t.Links), t.Limited, t.Width
+	allowLockedMemory()
 	array := func(values, bytes int) (m *ebpf.Map) {
 		if err != nil {
 			return nil
@@ -78,8 +81,10 @@ func (p *programs) load(hosts []network.Host, steps []uint16) (err error) {
 		return prog
 	}
 	p.counts, p.losses, p.zones, p.sides = array(1, 8*(countBorder+n)), array(1, 8*n), array(1, 4*n), array(1, 4*n)
-	p.off, p.steps = array(1, 4*n), array(n, 2*n)
-	p.up, p.path, p.down = program("up", p.upProgram), program("path", p.pathProgram), program("down", p.downProgram)
+	p.off, p.places, p.loads = array(1, 4*n), array(1, 4*n), array(1, 8*max(p.links, 1))
+	p.pairs, p.hops = array(n, pairBytes*n), array(len(t.hops), hopBytes*p.width)
+	p.up, p.enter = program("up", p.upProgram), program("enter", p.enterProgram)
+	p.route, p.crossed = program("route", p.routeProgram), program("crossed", p.crossedProgram)
 	if errors.Is(err, unix.EPERM) {
 		return errNoBPF
 	}
@@ -87,15 +92,32 @@ func (p *programs) load(hosts []network.Host, steps []uint16) (err error) {
 		return fmt.Errorf("load the BPF programs, which need Linux 5.2 or later: %w", err)
 	}
 
-	losses := make([]uint64, n)
+	err = errors.Join(p.putLosses(hosts), p.zones.Put(uint32(0), plan.Zones(hosts)), p.places.Put(uint32(0), t.Place))
+	for from := 0; from < n && err == nil; from++ {
+		err = p.pairs.Put(uint32(from), t.pairs[from*n:(from+1)*n])
+	}
+	for place := 0; place < len(t.hops) && err == nil; place++ {
+		err = p.hops.Put(uint32(place), t.hops[place])
+	}
+	return err
+}
+
+// allowLockedMemory lifts this process's limit as far as it may. Before Linux 5.11, maps
+// and programs count against it, and are refused as if for a lack of privilege.
+func allowLockedMemory() {
+	limit := unix.Rlimit{Cur: unix.RLIM_INFINITY, Max: unix.RLIM_INFINITY}
+	if unix.Setrlimit(unix.RLIMIT_MEMLOCK, &limit) != nil && unix.Getrlimit(unix.RLIMIT_MEMLOCK, &limit) == nil {
+		limit.Cur = limit.Max
+		_ = unix.Setrlimit(unix.RLIMIT_MEMLOCK, &limit) // loading will tell whether it was needed
+	}
+}
+
+func (p *programs) putLosses(hosts []network.Host) error {
+	losses := make([]uint64, len(hosts))
 	for i, h := range hosts {
 		losses[i] = plan.LossBelow(h.Link)
 	}
-	err = errors.Join(p.losses.Put(uint32(0), losses), p.zones.Put(uint32(0), plan.Zones(hosts)))
-	for from := 0; from < n && err == nil; from++ {
-		err = p.steps.Put(uint32(from), steps[from*n:(from+1)*n])
-	}
-	return err
+	return p.losses.Put(uint32(0), losses)
 }
 
 func (p *programs) close() (err error) {
@@ -114,42 +136,6 @@ func (p *programs) upProgram() asm.Instructions {
 		label("together", p.lose(sender)),
 		asm.Instructions{asm.Mov.Reg(asm.R1, sender)},
 		toStage(upStage),
-		label("stray", p.drop(countStray)),
-	)
-}
-
-func (p *programs) pathProgram() asm.Instructions {
-	return slices.Concat(
-		p.addresses(),
-		apart(p.zones, "within"),
-		element(asm.R1, p.counts, sender, 8),
-		asm.Instructions{
-			asm.LoadMem(asm.R2, packet, skbLen, asm.Word),
-			asm.Sub.Imm(asm.R2, linkHeader),
-			asm.AddAtomic.Mem(asm.R1, asm.R2, asm.DWord, 8*countBorder),
-
-			asm.StoreMem(asm.RFP, -4, sender, asm.Word).WithSymbol("within"),
-			asm.LoadMapPtr(asm.R1, p.steps.FD()),
-			asm.Mov.Reg(asm.R2, asm.RFP),
-			asm.Add.Imm(asm.R2, -4),
-			asm.FnMapLookupElem.Call(),
-			asm.JEq.Imm(asm.R0, 0, "stray"),
-			asm.LSh.Imm(receiver, 1),
-			asm.Add.Reg(asm.R0, receiver),
-			asm.LoadMem(asm.R1, asm.R0, 0, asm.Half),
-		},
-		toStage(pathStage),
-		label("stray", p.drop(countStray)),
-	)
-}
-
-func (p *programs) downProgram() asm.Instructions {
-	return slices.Concat(
-		p.addresses(),
-		p.dropIfOff(receiver),
-		label("on", p.lose(receiver)),
-		asm.Instructions{asm.Mov.Reg(asm.R1, receiver), asm.Add.Imm(asm.R1, firstPort)},
-		redirect(),
 		label("stray", p.drop(countStray)),
 	)
 }
@@ -250,7 +236,12 @@ func label(name string, code asm.Instructions) asm.Instructions {
 
 // TryBPF loads the programs for one host, and lets them go.
 func TryBPF() error {
+	spec := network.Spec{Hosts: make([]network.Host, 1)}
+	t, err := newTables(context.Background(), spec)
+	if err != nil {
+		return err
+	}
 	var p programs
-	err := p.load(make([]network.Host, 1), make([]uint16, 1))
+	err = p.load(spec.Hosts, t)
 	return errors.Join(err, p.close())
 }

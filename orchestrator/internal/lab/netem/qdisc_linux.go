@@ -39,10 +39,8 @@ const pathRoom = 1 << 18
 func linkShape(l network.Link, rate float64) shape {
 	s := shape{mean: l.Jitter / 2, spread: l.Jitter / 2, rate: uint64(math.Round(min(rate/8, 1<<60))), room: plan.Room(l, rate)}
 	if rate == 0 {
-		s.room = pathRoom
-		if l.Jitter > 0 {
-			s.rate = 1 << 60 // netem keeps order only where it has a rate
-		}
+		// Netem keeps order only where it has a rate.
+		s.room, s.rate = pathRoom, 1<<60
 	}
 	return s
 }
@@ -81,16 +79,28 @@ func (t *tc) close() {
 	}
 }
 
-// addNetem writes the request itself, as netlink's Netem has neither
-// nanoseconds nor a way to leave the Ethernet header out of the rate.
 func (t *tc) addNetem(device int, parent, handle uint32, s shape) error {
-	req := nl.NewNetlinkRequest(unix.RTM_NEWQDISC, unix.NLM_F_CREATE|unix.NLM_F_EXCL|unix.NLM_F_ACK)
+	return t.requestNetem(unix.NLM_F_CREATE|unix.NLM_F_EXCL, device, parent, handle, s)
+}
+
+// changeNetem leaves the qdisc its packets and its counts.
+func (t *tc) changeNetem(device int, parent, handle uint32, s shape) error {
+	return t.requestNetem(0, device, parent, handle, s)
+}
+
+// requestNetem writes the request itself, as netlink's Netem has neither
+// nanoseconds nor a way to leave the Ethernet header out of the rate.
+func (t *tc) requestNetem(flags, device int, parent, handle uint32, s shape) error {
+	req := nl.NewNetlinkRequest(unix.RTM_NEWQDISC, flags|unix.NLM_F_ACK)
 	req.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: t.raw}
 	req.AddData(&nl.TcMsg{Family: nl.FAMILY_ALL, Ifindex: int32(device), Handle: handle, Parent: parent})
 	req.AddData(nl.NewRtAttr(nl.TCA_KIND, nl.ZeroTerminated("netem")))
 	options := nl.NewRtAttr(nl.TCA_OPTIONS, (&nl.TcNetemQopt{Limit: uint32(s.room)}).Serialize())
 	options.AddRtAttr(netemLatency64, nl.Uint64Attr(uint64(s.mean)))
 	options.AddRtAttr(netemJitter64, nl.Uint64Attr(uint64(s.spread)))
+	if 2*s.spread >= unevenFrom {
+		options.AddRtAttr(nl.TCA_NETEM_DELAY_DIST, evenDraws())
+	}
 	if s.rate > 0 {
 		rate, err := binary.Append(nil, binary.NativeEndian, nl.TcNetemRate{Rate: uint32(min(s.rate, math.MaxUint32)), PacketOverhead: -linkHeader})
 		if err != nil {

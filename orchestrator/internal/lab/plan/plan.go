@@ -32,25 +32,33 @@ func Check(spec network.Spec) error {
 	if n := len(spec.Hosts); n < 1 || n > spec.Addresses.Hosts() {
 		return fmt.Errorf("a lab has 1 to %d hosts, not %d", spec.Addresses.Hosts(), n)
 	}
-	rate := func(r float64) bool { return r == 0 || r >= MinRate && !math.IsInf(r, 1) }
 	for i, h := range spec.Hosts {
-		var fault string
-		switch {
-		case !rate(h.Up) || !rate(h.Down):
-			fault = fmt.Sprintf("its rates are %g bit/s up and %g down; each must be unlimited or at least %d", h.Up, h.Down, MinRate)
-		case h.Queue < 0:
-			fault = fmt.Sprintf("its queue is %d packets; it must be 0 or more", h.Queue)
-		case h.Jitter < 0 || h.Jitter > MaxJitter:
-			fault = fmt.Sprintf("its jitter is %v; it must be from 0s to %v", h.Jitter, MaxJitter)
-		case !(h.Loss >= 0 && h.Loss <= 1):
-			fault = fmt.Sprintf("its loss is %g; it must be from 0 to 1", h.Loss)
-		default:
-			continue
+		if err := CheckLink(i, h.Link); err != nil {
+			return err
 		}
-		return fmt.Errorf("cannot shape the link of host %d: %s", i, fault)
 	}
 	return nil
 }
+
+// CheckLink is [Check] for one host's access link.
+func CheckLink(host int, l network.Link) error {
+	var fault string
+	switch {
+	case !canShape(l.Up) || !canShape(l.Down):
+		fault = fmt.Sprintf("its rates are %g bit/s up and %g down; each must be unlimited or at least %d", l.Up, l.Down, MinRate)
+	case l.Queue < 0:
+		fault = fmt.Sprintf("its queue is %d packets; it must be 0 or more", l.Queue)
+	case l.Jitter < 0 || l.Jitter > MaxJitter:
+		fault = fmt.Sprintf("its jitter is %v; it must be from 0s to %v", l.Jitter, MaxJitter)
+	case !(l.Loss >= 0 && l.Loss <= 1):
+		fault = fmt.Sprintf("its loss is %g; it must be from 0 to 1", l.Loss)
+	default:
+		return nil
+	}
+	return fmt.Errorf("cannot shape the link of host %d: %s", host, fault)
+}
+
+func canShape(rate float64) bool { return rate == 0 || rate >= MinRate && !math.IsInf(rate, 1) }
 
 // Delays hands every pair's delay to set, from several goroutines. All pairs
 // with one sender come from the same goroutine.

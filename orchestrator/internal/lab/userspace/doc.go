@@ -5,5 +5,6 @@
 //	table.go            the memory that the two share: settings one way, counts the other
 //	loop_linux.go       the process: reads, sleeps and writes
 //	flight.go           the packets under way, and when each is due; no I/O
-//	link.go             one direction of an access link
+//	heap.go             those packets, in order of time
+//	link.go             one direction of an access link or a core link
 package userspace

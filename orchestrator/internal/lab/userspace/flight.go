@@ -1,7 +1,6 @@
 package userspace
 
 import (
-	"container/heap"
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
@@ -18,39 +17,57 @@ const (
 	ipHeader = 20
 )
 
-// A packet is on its way to the receiver's link or, once across, waits to be delivered.
+// A stage is what a packet waits in, until its next event.
+type stage uint8
+
+const (
+	// onUplink is its sender's link, and the path as far as the first queue or the receiver's link.
+	onUplink stage = iota
+	// onCoreLink is a core link that has a rate, and the path as far as the next queue or the receiver's link.
+	onCoreLink
+	onDownlink
+)
+
+// A packet is the part of one that the heap moves about.
 type packet struct {
+	// at is the time of its next event.
 	at time.Duration
 	// order breaks ties, so that packets due together keep their order.
-	order    uint64
-	buffer   int32
+	order  uint64
+	buffer int32
+}
+
+// A journey is what else is known of the packet in a buffer.
+type journey struct {
+	// end is when it reaches its receiver's link, if it need not wait again.
+	end      time.Duration
 	from, to int32
+	// hop is the first of its route whose link has not counted it.
+	hop int32
 	// flushes is the count of the sender's uplink when it took the packet.
 	flushes uint32
 	size    uint16
-	across  bool
+	stage   stage
 }
 
-// packets is a heap, earliest first. [heap.Push] and [heap.Pop] would allocate for
-// each packet, so a flight changes the length itself and calls [heap.Fix].
-type packets []packet
-
-func (h packets) Len() int { return len(h) }
-func (h packets) Less(i, j int) bool {
-	return h[i].at < h[j].at || h[i].at == h[j].at && h[i].order < h[j].order
+// An accessLink is both directions of a host's link, as of a version of its settings
+// and a count of its flushes.
+type accessLink struct {
+	up, down         link
+	version, flushes uint32
 }
-func (h packets) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (*packets) Push(any)       { panic("unused") }
-func (*packets) Pop() any       { panic("unused") }
 
 // A flight holds the packets under way. Its memory is reserved once, and only
 // what is used is ever touched.
 type flight struct {
 	table
-	up, down []accessLink
-	rng      *rand.Rand
+	access []accessLink
+	// core has the table's first links, which are those with a rate.
+	core []link
+	rng  *rand.Rand
 	// buffers has a byte to spare in each, by which a packet shows as too long.
-	buffers [][plan.MTU + 1]byte
+	buffers  [][plan.MTU + 1]byte
+	journeys []journey
 	// spare is a stack of free buffers. It is never empty, as packets are read into its top.
 	spare []int32
 	heap  packets
@@ -59,20 +76,41 @@ type flight struct {
 
 func newFlight(t table, capacity int) *flight {
 	f := &flight{
-		table:   t,
-		rng:     seed.From(t.seed),
-		buffers: make([][plan.MTU + 1]byte, capacity+1),
-		spare:   make([]int32, capacity+1),
-		heap:    make([]packet, 0, capacity),
+		table:    t,
+		rng:      seed.From(t.seed),
+		buffers:  make([][plan.MTU + 1]byte, capacity+1),
+		journeys: make([]journey, capacity+1),
+		access:   make([]accessLink, len(t.hosts)),
+		spare:    make([]int32, capacity+1),
+		heap:     make([]packet, 0, capacity),
 	}
 	for i := range f.spare {
 		f.spare[i] = int32(capacity - i)
 	}
-	for i := range t.hosts {
-		l := t.hosts[i].link
-		f.up, f.down = append(f.up, newAccessLink(l, l.Up)), append(f.down, newAccessLink(l, l.Down))
+	for host := range t.hosts {
+		f.accessOf(host)
+	}
+	for i := 0; i < len(t.links) && t.links[i].Rate > 0; i++ {
+		f.core = append(f.core, link{})
+		f.core[i].set(t.links[i].AsAccess(), t.links[i].Rate)
 	}
 	return f
+}
+
+// accessOf gives a host's link, after it has caught up with what the orchestrator has done to it.
+func (f *flight) accessOf(host int) *accessLink {
+	a, shared := &f.access[host], &f.hosts[host]
+	if version := shared.link.version.Load(); version != a.version {
+		l := shared.link.load()
+		a.version = version
+		a.up.set(l, l.Up)
+		a.down.set(l, l.Down)
+	}
+	if flushes := shared.flushes.Load(); flushes != a.flushes {
+		a.flushes = flushes
+		a.up.flush()
+	}
+	return a
 }
 
 // inbox is where the next packet must be read to.
@@ -101,20 +139,29 @@ func (f *flight) send(now time.Duration, from, size int) {
 		f.unintended.Add(1)
 		return
 	}
-	up := &f.up[from]
-	if flushes := sender.flushes.Load(); flushes != up.flushes {
-		up.flushes, up.free, up.leaving, up.gone = flushes, 0, up.leaving[:0], 0
-	}
-	left, ok := f.cross(up, now, size)
+	access := f.accessOf(from)
+	left, ok := f.cross(&access.up, now, size)
 	if !ok {
 		return
 	}
 	last := len(f.spare) - 1
-	f.push(packet{at: left + f.delay(from, to), buffer: f.spare[last], from: int32(from), to: int32(to), flushes: up.flushes, size: uint16(size)})
+	buffer := f.spare[last]
 	f.spare = f.spare[:last]
+	j := &f.journeys[buffer]
+	*j = journey{end: left + f.delay(from, to), from: int32(from), to: int32(to), hop: sender.place, flushes: access.flushes, size: uint16(size)}
+	f.order++
+	f.heap.push(packet{at: j.nextStop(left+sender.accessDelay, f.hopsTo(j.to)[j.hop]), order: f.order, buffer: buffer})
 }
 
-func (f *flight) cross(w *accessLink, now time.Duration, size int) (time.Duration, bool) {
+// nextStop is when a packet that is at a hop's router at that time reaches a queue.
+func (j *journey) nextStop(at time.Duration, hop plan.Hop) time.Duration {
+	if hop.ToQueue == plan.NoQueue {
+		return j.end
+	}
+	return at + hop.ToQueue
+}
+
+func (f *flight) cross(w *link, now time.Duration, size int) (time.Duration, bool) {
 	if w.lossBelow > 0 && uint64(f.rng.Uint32()) < w.lossBelow {
 		f.lost.Add(1)
 		return 0, false
@@ -130,78 +177,95 @@ func (f *flight) cross(w *accessLink, now time.Duration, size int) (time.Duratio
 	return done, ok
 }
 
-// arrive takes a packet from its path down its receiver's link. Only now is it
-// known whether the packet left its sender's link before that was flushed.
-func (f *flight) arrive(p *packet) (time.Duration, bool) {
-	sender, receiver := &f.hosts[p.from], &f.hosts[p.to]
-	if p.flushes != sender.flushes.Load() && p.at-f.delay(int(p.from), int(p.to)) > time.Duration(sender.flushedAt.Load()) {
+// advance takes a packet onto its next link with a queue, which is a core link or else its
+// receiver's, and gives the time of its next event. The link takes the packet at its
+// scheduled time, even if this process is late.
+func (f *flight) advance(j *journey, at time.Duration) (time.Duration, bool) {
+	hops := f.hopsTo(j.to)
+	if j.stage == onCoreLink {
+		f.count(j, hops)
+	} else if !f.leftUplink(j) {
+		return 0, false
+	}
+	for int(hops[j.hop].Link) >= len(f.core) {
+		f.count(j, hops)
+	}
+	if hop := hops[j.hop]; hop.Link != plan.Arrived {
+		done, ok := f.cross(&f.core[hop.Link], at, int(j.size))
+		if !ok {
+			f.links[hop.Link].dropped.Add(1)
+			return 0, false
+		}
+		j.stage, j.end = onCoreLink, max(j.end-at, 0)+done
+		return j.nextStop(done+f.links[hop.Link].Delay, hops[hop.Next]), true
+	}
+	if f.hosts[j.to].off.Load() {
 		f.off.Add(1)
 		return 0, false
 	}
-	if plan.Apart(sender.zone, receiver.zone) {
-		sender.border.Add(uint64(p.size))
-	}
-	if receiver.off.Load() {
+	j.stage = onDownlink
+	return f.cross(&f.accessOf(int(j.to)).down, at, int(j.size))
+}
+
+// count adds a packet to the load of its hop's link, which it has crossed.
+func (f *flight) count(j *journey, hops []plan.Hop) {
+	f.links[hops[j.hop].Link].bytes.Add(uint64(j.size))
+	j.hop = hops[j.hop].Next
+}
+
+// leftUplink tells whether a packet left its sender's link before that was flushed,
+// which is known only afterwards. If so, it counts the border traffic.
+func (f *flight) leftUplink(j *journey) bool {
+	sender := &f.hosts[j.from]
+	if j.flushes != sender.flushes.Load() && j.end-f.delay(int(j.from), int(j.to)) > time.Duration(sender.flushedAt.Load()) {
 		f.off.Add(1)
-		return 0, false
+		return false
 	}
-	// The link takes the packet at its scheduled time, even if this process is late.
-	return f.cross(&f.down[p.to], p.at, int(p.size))
+	if plan.Apart(sender.zone, f.hosts[j.to].zone) {
+		sender.border.Add(uint64(j.size))
+	}
+	return true
 }
 
 // due gives the next packet to deliver by now, or nil. Its bytes last until the
 // inbox is next filled.
 func (f *flight) due(now time.Duration) (to int, data []byte) {
 	for len(f.heap) > 0 && f.heap[0].at <= now {
-		p := f.pop()
-		if !p.across {
-			done, ok := f.arrive(&p)
-			if !ok {
-				f.spare = append(f.spare, p.buffer)
-				continue
-			}
-			p.at, p.across = done, true
-			if done > now || len(f.heap) > 0 && f.heap[0].at <= done {
-				f.push(p)
-				continue
-			}
+		p := f.heap[0]
+		j := &f.journeys[p.buffer]
+		if j.stage == onDownlink {
+			f.releaseFirst()
+			f.lateness[counters.Bucket(now-p.at)].Add(1)
+			return int(j.to), f.buffers[p.buffer][:j.size]
 		}
-		f.lateness[counters.Bucket(now-p.at)].Add(1)
-		f.spare = append(f.spare, p.buffer)
-		return int(p.to), f.buffers[p.buffer][:p.size]
+		var ok bool
+		if p.at, ok = f.advance(j, p.at); ok {
+			f.heap.replaceFirst(p)
+		} else {
+			f.releaseFirst()
+		}
 	}
 	return 0, nil
 }
 
+func (f *flight) releaseFirst() {
+	f.spare = append(f.spare, f.heap[0].buffer)
+	f.heap.removeFirst()
+}
+
 // next is the first time at which a packet can be due. Nothing need wake for a packet to reach
-// the receiver's link, only for it to be across, which halves the wake-ups.
+// a link, only for it to be across its receiver's, which saves most wake-ups.
 func (f *flight) next() time.Duration { return f.soonest(0, never) }
 
 func (f *flight) soonest(i int, best time.Duration) time.Duration {
 	if i >= len(f.heap) || f.heap[i].at >= best {
 		return best
 	}
-	p := &f.heap[i]
-	if p.across {
-		return p.at
+	at, j := f.heap[i].at, &f.journeys[f.heap[i].buffer]
+	if j.stage == onDownlink {
+		return at
 	}
-	// The bound keeps this search short behind a slow link.
-	best = min(best, p.at+min(f.down[p.to].time(int(p.size)), time.Millisecond))
+	// The bound keeps this search short behind a slow link or a long path.
+	best = min(best, at+min(max(j.end-at, 0)+f.access[j.to].down.time(int(j.size)), time.Millisecond))
 	return f.soonest(2*i+2, f.soonest(2*i+1, best))
-}
-
-func (f *flight) push(p packet) {
-	if !p.across {
-		f.order++
-		p.order = f.order
-	}
-	f.heap = append(f.heap, p)
-	heap.Fix(&f.heap, len(f.heap)-1)
-}
-
-func (f *flight) pop() packet {
-	first, last := f.heap[0], len(f.heap)-1
-	f.heap[0], f.heap = f.heap[last], f.heap[:last]
-	heap.Fix(&f.heap, 0)
-	return first
 }

@@ -9,11 +9,16 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
 )
 
 func testFlight(t rapid.TB, spec network.Spec, capacity int) *flight {
-	table := viewTable(make([]byte, TableBytes(len(spec.Hosts))), len(spec.Hosts))
-	if err := table.fill(context.Background(), spec, 1); err != nil {
+	routes, err := plan.NewRoutes(context.Background(), spec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	table := newTable(make([]byte, layoutOf(routes).bytes()), layoutOf(routes))
+	if err := table.fill(context.Background(), spec, routes, 1); err != nil {
 		t.Fatal(err)
 	}
 	return newFlight(table, capacity)
@@ -59,11 +64,11 @@ func TestPacketsAreOnTimeAndInOrder(t *testing.T) {
 			runUntil(now)
 			from, size := rapid.IntRange(0, 2).Draw(t, "from"), rapid.IntRange(20, 1500).Draw(t, "size")
 			to := (from + rapid.IntRange(1, 2).Draw(t, "to")) % 3
-			soonest = append(soonest, now+f.up[from].time(size)+spec.Delay(from, to)+f.down[to].time(size))
+			soonest = append(soonest, now+f.access[from].up.time(size)+spec.Delay(from, to)+f.access[to].down.time(size))
 			post(f, now, from, to, size, number)
 		}
 		runUntil(never)
-		s := f.stats()
+		s := f.stats(0)
 		if s.Lateness[0] != delivered || delivered+s.Overflowed+s.Unintended != uint64(len(soonest)) || len(f.spare) != 41 {
 			t.Fatalf("of %d: %d delivered, %d on time, %d overflowed, %d unintended; %d buffers free",
 				len(soonest), delivered, s.Lateness[0], s.Overflowed, s.Unintended, len(f.spare))
@@ -84,7 +89,7 @@ func TestPacketsAllocateNothing(t *testing.T) {
 			}
 		}
 	})
-	if s := f.stats(); allocations != 0 || s.Lateness.Count() == 0 || s.Overflowed == 0 {
+	if s := f.stats(0); allocations != 0 || s.Lateness.Count() == 0 || s.Overflowed == 0 {
 		t.Errorf("%v allocations for %d packets delivered and %d overflowed", allocations, s.Lateness.Count(), s.Overflowed)
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/plan"
 )
 
-// An accessLink is one direction of a host's link. It does what netem does with a rate:
-// a packet waits for its jitter and for earlier packets, and is then sent at the rate.
-type accessLink struct {
+// A link is one direction of an access link or a core link. It does what netem does with a
+// rate: a packet waits for its jitter and for earlier packets, and is then sent at the rate.
+type link struct {
 	// perByte is in nanoseconds; zero is unlimited.
 	perByte   float64
 	jitter    time.Duration
@@ -21,27 +21,30 @@ type accessLink struct {
 	// leaving[gone:] is when each packet on the wire will have passed.
 	leaving []time.Duration
 	gone    int
-	// flushes is how many of its host's flushes an uplink has carried out.
-	flushes uint32
 }
 
-func newAccessLink(l network.Link, rate float64) accessLink {
-	a := accessLink{jitter: l.Jitter, lossBelow: plan.LossBelow(l), room: plan.Room(l, rate)}
+// set gives the link its conditions. Packets that it has taken keep their times.
+func (a *link) set(l network.Link, rate float64) {
+	a.perByte, a.jitter, a.lossBelow, a.room = 0, l.Jitter, plan.LossBelow(l), plan.Room(l, rate)
 	if rate > 0 {
 		a.perByte = 8e9 / rate
+	}
+	if rate > 0 && a.leaving == nil {
 		// A longer queue grows when it is first needed, and is then reused.
 		a.leaving = make([]time.Duration, 0, 2*min(a.room, 128))
 	}
-	return a
 }
 
-func (a *accessLink) time(bytes int) time.Duration {
+// flush forgets the packets that the link has taken.
+func (a *link) flush() { a.free, a.leaving, a.gone = 0, a.leaving[:0], 0 }
+
+func (a *link) time(bytes int) time.Duration {
 	return time.Duration(math.Ceil(a.perByte * float64(bytes)))
 }
 
 // take gives the time when a packet that comes at now will have passed, or false
 // if there is no room for it. Calls come in the order of now.
-func (a *accessLink) take(now, jitter time.Duration, bytes int) (time.Duration, bool) {
+func (a *link) take(now, jitter time.Duration, bytes int) (time.Duration, bool) {
 	done := max(now+jitter, a.free) + a.time(bytes)
 	if a.perByte > 0 {
 		for a.gone < len(a.leaving) && a.leaving[a.gone] <= now {

@@ -63,16 +63,17 @@ func Main(args []string) error {
 	if len(args) != 1 {
 		return fmt.Errorf("%s is for Peerbed's own use", Command)
 	}
-	hosts, err := strconv.Atoi(args[0])
+	tableBytes, err := strconv.Atoi(args[0])
 	if err != nil {
 		return err
 	}
 	_ = os.WriteFile("/proc/self/comm", []byte("peerbed-engine"), 0) // only for ps
-	memory, err := mapTable(tableFD, hosts)
+	memory, err := mapTable(tableFD, tableBytes)
 	if err != nil {
 		return err
 	}
-	l := &loop{flight: newFlight(viewTable(memory, hosts), capacity), armed: never, streak: make([]int, hosts)}
+	table := viewTable(memory)
+	l := &loop{flight: newFlight(table, capacity), armed: never, streak: make([]int, len(table.hosts))}
 	if err := l.watch(); err != nil {
 		return err
 	}

@@ -34,6 +34,8 @@ const deviceQueue = 2048
 type Engine struct {
 	table  table
 	memory []byte
+	// links is how many the backbone has.
+	links int
 	// files are the table and the devices, until the process has them.
 	files   []*os.File
 	hosts   []host
@@ -51,19 +53,26 @@ type host struct {
 
 // New prepares an engine for a network.
 func New(ctx context.Context, spec network.Spec, seed uint64) (*Engine, error) {
-	n := len(spec.Hosts)
+	routes, err := plan.NewRoutes(ctx, spec)
+	if err != nil {
+		return nil, err
+	}
+	n, layout := len(spec.Hosts), layoutOf(routes)
+	if layout.bytes() > math.MaxInt {
+		return nil, fmt.Errorf("%d hosts are too many for a 32-bit machine", n)
+	}
 	fd, err := unix.MemfdCreate("peerbed-engine", unix.MFD_CLOEXEC)
 	if err != nil {
 		return nil, os.NewSyscallError("memfd_create", err)
 	}
-	e := &Engine{files: make([]*os.File, 1+n), hosts: make([]host, n)}
+	e := &Engine{files: make([]*os.File, 1+n), hosts: make([]host, n), links: routes.AllLinks}
 	e.files[0] = os.NewFile(uintptr(fd), "the engine's table")
-	if err = e.files[0].Truncate(int64(TableBytes(n))); err == nil {
-		e.memory, err = mapTable(fd, n)
+	if err = e.files[0].Truncate(int64(layout.bytes())); err == nil {
+		e.memory, err = mapTable(fd, int(layout.bytes()))
 	}
 	if err == nil {
-		e.table = viewTable(e.memory, n)
-		err = e.table.fill(ctx, spec, seed)
+		e.table = newTable(e.memory, layout)
+		err = e.table.fill(ctx, spec, routes, seed)
 	}
 	if err != nil {
 		return nil, errors.Join(err, e.Close())
@@ -71,12 +80,8 @@ func New(ctx context.Context, spec network.Spec, seed uint64) (*Engine, error) {
 	return e, nil
 }
 
-func mapTable(fd, hosts int) ([]byte, error) {
-	size := TableBytes(hosts)
-	if size > math.MaxInt {
-		return nil, fmt.Errorf("%d hosts are too many for a 32-bit machine", hosts)
-	}
-	memory, err := unix.Mmap(fd, 0, int(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+func mapTable(fd, size int) ([]byte, error) {
+	memory, err := unix.Mmap(fd, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	return memory, os.NewSyscallError("mmap", err)
 }
 
@@ -141,7 +146,7 @@ func (e *Engine) Run(launcher *netns.Launcher, ended func(error)) error {
 	var stderr bytes.Buffer
 	cmd := &exec.Cmd{
 		Path:       "/proc/self/exe",
-		Args:       []string{os.Args[0], Command, strconv.Itoa(len(e.hosts))},
+		Args:       []string{os.Args[0], Command, strconv.Itoa(len(e.memory))},
 		Env:        []string{"GOGC=off", "GOMAXPROCS=1", "GODEBUG=asyncpreemptoff=1"},
 		Stderr:     &stderr,
 		ExtraFiles: e.files,
@@ -190,12 +195,18 @@ func (e *Engine) Flush(host int) error {
 	return nil
 }
 
+// SetLink gives a host's access link other conditions.
+func (e *Engine) SetLink(host int, link network.Link) error {
+	e.table.hosts[host].link.store(link)
+	return nil
+}
+
 // Stats reads the counts. A device's overruns are known only in its namespace,
 // so they are read just for the hosts where the engine has met a backlog.
 func (e *Engine) Stats() (counters.Stats, error) {
 	e.counting.Lock()
 	defer e.counting.Unlock()
-	s := e.table.stats()
+	s := e.table.stats(e.links)
 	for i := range e.hosts {
 		h := &e.hosts[i]
 		if backlogs := e.table.hosts[i].backlogs.Load(); backlogs != h.backlogs {
