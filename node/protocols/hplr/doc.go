@@ -9,6 +9,8 @@
 //	HPLR  replacement by requests and rarity         store.go, popularity.go
 //	ARI   the baseline of Bloom-filter indexes       index.go
 //
+// fetch.go has what differs under the fetch task.
+//
 // A distance is always a round-trip time. docs/protocols/hplr.md lists the
 // departures from the paper.
 package hplr

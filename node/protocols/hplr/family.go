@@ -2,6 +2,7 @@ package hplr
 
 import (
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/fallback"
 	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/mesh"
 )
@@ -21,10 +22,12 @@ func Family() node.Family {
 		Messages: append(mesh.Messages(),
 			query{}, hit{}, miss{}, replica{}, popularityWalk{}, popularityHit{},
 			candidateRequest{}, candidates{}, indexRequest{}, indexReply{},
+			chunkRequest{}, chunkReply{}, chunkCopy{},
 		),
-		Payloads: []node.Message{measured{}, holdings{}, found{}, snapshot{}},
-		Items:    true,
-		Metrics:  metrics,
+		Payloads:      []node.Message{measured{}, holdings{}, found{}, snapshot{}},
+		Items:         true,
+		Metrics:       metrics,
+		FetchCounters: []node.Metric{{Name: countCopies, About: "copies placed on a query's path, besides the asker's own"}, fallback.GaveUp},
 		Figures: []node.Figure{
 			{
 				Name: "hops-by-popularity", Title: "Hops of answered queries",

@@ -96,3 +96,21 @@ type snapshot struct {
 	Cached        []object
 	Local, Remote int
 }
+
+// A chunkRequest asks the sender of a hit for the bytes, under the fetch task.
+type chunkRequest struct {
+	ID  node.QueryID
+	Key string
+}
+
+// A chunkReply has no Answer if the chunk has been evicted since the hit.
+type chunkReply struct {
+	ID     node.QueryID
+	Answer *node.Answer
+}
+
+// A chunkCopy is a [replica] under the fetch task.
+type chunkCopy struct {
+	Key    string
+	Answer node.Answer
+}

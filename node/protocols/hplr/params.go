@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/fallback"
 	"github.com/peerbed/peerbed/node/mesh"
 )
 
@@ -12,11 +13,11 @@ type params struct {
 	TTL           int           `key:"ttl" min:"1" max:"10000" help:"peers that a query may visit, the asker included"`
 	ForwardLocal  int           `key:"forward_local" min:"1" max:"16" help:"local neighbours that share a three-way walk's TTL"`
 	ForwardRemote int           `key:"forward_remote" min:"0" max:"16" help:"remote neighbours that share a three-way walk's TTL"`
-	Patience      time.Duration `key:"patience" min:"1ms" help:"wait for an answer to a three-way walk, after which it is not found"`
+	Patience      time.Duration `key:"patience" task:"own" min:"1ms" help:"wait for an answer to a three-way walk, after which it is not found"`
 
 	Placement   string  `key:"placement" oneof:"none,random,rp" help:"which peer of a query's path gets a copy; rp is the farthest from the answering peer"`
 	Replacement string  `key:"replacement" oneof:"lru,lfu,hplr" help:"what a full cache evicts"`
-	CacheSize   int     `key:"cache_size" min:"1" max:"100000" help:"copies that a peer caches"`
+	CacheSize   int     `key:"cache_size" task:"own" min:"1" max:"100000" help:"copies that a peer caches"`
 	Gamma       float64 `key:"gamma" min:"0" max:"1" help:"HPLR's weight on requests; the rest is on rarity"`
 	NetworkSize int     `key:"network_size" zero:"auto" min:"0" help:"HPLR's estimate of the number of peers; auto is the true number"`
 
@@ -31,11 +32,14 @@ type params struct {
 	Indexes   int `key:"indexes" min:"1" max:"500" help:"ari: nearest peers whose Bloom filters a peer keeps"`
 	IndexBits int `key:"index_bits" min:"8" max:"65536" help:"ari: size of a Bloom filter"`
 
-	Objects    int     `key:"objects" zero:"auto" min:"0" max:"10000000" help:"distinct objects, unless workload.items names them; auto is five a peer"`
-	OwnedMin   int     `key:"owned_min" min:"0" max:"1000" help:"fewest objects that a peer owns"`
-	OwnedMax   int     `key:"owned_max" min:"0" max:"1000" help:"most objects that a peer owns"`
-	Zipf       float64 `key:"zipf" min:"0" max:"10" help:"exponent of popularity, for queries and owned objects"`
-	ObjectSize int     `key:"object_size" unit:"bytes" min:"0" max:"1000000" help:"bytes that placing a copy moves"`
+	Objects    int     `key:"objects" task:"own" zero:"auto" min:"0" max:"10000000" help:"distinct objects, unless workload.items names them; auto is five a peer"`
+	OwnedMin   int     `key:"owned_min" task:"own" min:"0" max:"1000" help:"fewest objects that a peer owns"`
+	OwnedMax   int     `key:"owned_max" task:"own" min:"0" max:"1000" help:"most objects that a peer owns"`
+	Zipf       float64 `key:"zipf" task:"own" min:"0" max:"10" help:"exponent of popularity, for queries and owned objects"`
+	ObjectSize int     `key:"object_size" task:"own" unit:"bytes" min:"0" max:"1000000" help:"bytes that placing a copy moves"`
+
+	SearchWait  time.Duration `key:"search_wait" task:"fetch" zero:"auto" max:"1h" help:"wait for a search to find a holder before the origin is asked; auto follows the neighbours' round trips"`
+	OriginAfter time.Duration `key:"origin_after" task:"fetch" min:"1ms" max:"1h" help:"the longest that a peer waits for other peers before it asks the origin"`
 
 	design design
 }
@@ -88,6 +92,7 @@ func newParams(variant string) *params {
 		Heartbeat: 15 * time.Second, Refresh: time.Minute,
 		Indexes: 20, IndexBits: 512,
 		OwnedMin: 5, OwnedMax: 20, Zipf: 0.7, ObjectSize: 1024,
+		OriginAfter: fallback.After,
 	}
 	for _, v := range variants {
 		if v.name == variant {

@@ -12,6 +12,7 @@ const (
 	countPings      = "pings"
 	countNearVisits = "near_visits"
 	countFarVisits  = "far_visits"
+	countCopies     = "copies_placed"
 	countLate       = "late_answers"
 )
 
@@ -24,6 +25,8 @@ type peer struct {
 	walk        walk
 	place       placement
 	networkSize int
+	// found is told of each query that this peer has answered.
+	found func(query)
 
 	overlay overlay
 	table   table
@@ -39,12 +42,17 @@ type peer struct {
 
 func (c *params) NewPeer(env node.Env, content node.Message) node.Peer {
 	h, _ := content.(holdings)
+	return c.newPeer(env, h)
+}
+
+func (c *params) newPeer(env node.Env, h holdings) *peer {
 	p := &peer{
 		env: env, params: c, walk: c.design.walk, place: placements[c.Placement], networkSize: max(h.NetworkSize, 1),
 		table:   table{threshold: c.Threshold},
 		store:   newStore(h.Owned, c.CacheSize, replacements[c.Replacement], c.Gamma),
 		waiting: map[node.QueryID]node.Timer{}, abandoned: cache.New[node.QueryID, struct{}](remembered, cache.FIFO),
 	}
+	p.found = p.placeCopy
 	p.index = index{env: env, table: &p.table}
 	if c.design.indexed {
 		p.index.enable(c, h.Owned)

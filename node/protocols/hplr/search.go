@@ -61,6 +61,10 @@ func (p *peer) visit(from node.Addr, q query) {
 		return
 	}
 	p.env.Send(q.Asker, hit{ID: q.ID, Cached: cached, Hops: q.Hops, Distance: q.Distance})
+	p.found(q)
+}
+
+func (p *peer) placeCopy(q query) {
 	// A walk may come back to a peer that has got a copy since it passed.
 	path := addrs.Without(q.Path, p.env.Addr())
 	if p.place != nil && len(path) > 0 {

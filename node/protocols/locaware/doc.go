@@ -10,5 +10,6 @@
 //
 // route.go is the paper's Algorithm 1, index.go its response index,
 // neighbours.go what neighbours tell each other, and search.go the requester's
-// side, which the paper leaves open. docs/protocols/locaware.md has the rest.
+// side, which the paper leaves open. fetch.go has what differs under the fetch
+// task, and docs/protocols/locaware.md has the rest.
 package locaware

@@ -1,9 +1,11 @@
 package locaware
 
 import (
+	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/fallback"
 	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/mesh"
 )
@@ -48,18 +50,21 @@ type protocol struct {
 	Providers int  `key:"providers" min:"1" max:"255" help:"locaware: addresses in a response"`
 	LocIDs    bool `key:"loc_ids" help:"locaware: prefer providers with the requester's locId"`
 
-	Wait   time.Duration `key:"wait" min:"1ms" help:"least time before a search ends as not found; keep it under workload.timeout"`
+	Wait   time.Duration `key:"wait" task:"own" min:"1ms" help:"least time before a search ends as not found; keep it under workload.timeout"`
 	Linger time.Duration `key:"linger" min:"0s" help:"time to wait after the first response for a nearer provider, by locId or ping"`
 	Ping   bool          `key:"ping" help:"probe the offered providers and take the first to reply"`
 
-	FileSize    int           `key:"file_size" unit:"bytes" min:"1" max:"8388608" help:"bytes that a download moves"`
-	Keep        time.Duration `key:"keep" min:"0s" help:"how long a downloader keeps its copy; 0s is for good"`
-	Unavailable float64       `key:"unavailable" unit:"share" help:"chance that a provider refuses a download"`
+	FileSize    int           `key:"file_size" task:"own" unit:"bytes" min:"1" max:"8388608" help:"bytes that a download moves"`
+	Keep        time.Duration `key:"keep" task:"own" min:"0s" help:"how long a downloader keeps its copy; 0s is for good"`
+	Unavailable float64       `key:"unavailable" task:"own" unit:"share" help:"chance that a provider refuses a download"`
 
-	FilesPerPeer  int     `key:"files_per_peer" min:"1" max:"1000" help:"files that each peer starts with, unless workload.items is set"`
-	NameKeywords  int     `key:"name_keywords" min:"1" max:"16" help:"keywords in a generated filename"`
-	QueryKeywords int     `key:"query_keywords" min:"0" help:"most keywords in a query; 0 asks for whole names"`
-	Zipf          float64 `key:"zipf" min:"0" max:"10" help:"exponent of the files' popularity"`
+	FilesPerPeer  int     `key:"files_per_peer" task:"own" min:"1" max:"1000" help:"files that each peer starts with, unless workload.items is set"`
+	NameKeywords  int     `key:"name_keywords" task:"own" min:"1" max:"16" help:"keywords in a generated filename"`
+	QueryKeywords int     `key:"query_keywords" task:"own" min:"0" help:"most keywords in a query; 0 asks for whole names"`
+	Zipf          float64 `key:"zipf" task:"own" min:"0" max:"10" help:"exponent of the files' popularity"`
+
+	SearchWait  time.Duration `key:"search_wait" task:"fetch" zero:"auto" max:"1h" help:"wait for a search to find a holder before the origin is asked; auto follows the neighbours' round trips"`
+	OriginAfter time.Duration `key:"origin_after" task:"fetch" min:"1ms" max:"1h" help:"the longest that a peer waits for other peers before it asks the origin"`
 }
 
 func newProtocol(variant string) *protocol {
@@ -71,6 +76,7 @@ func newProtocol(variant string) *protocol {
 		MaxNames: 50, MaxMemo: 200, Providers: 5, LocIDs: true,
 		Wait: 4 * time.Second, FileSize: 8000,
 		FilesPerPeer: 3, NameKeywords: 3, QueryKeywords: 3, Zipf: 1,
+		OriginAfter: fallback.After,
 	}
 }
 
@@ -84,13 +90,13 @@ func Family() node.Family {
 		About:    "keyword search with location-aware index caching on a random overlay",
 		Variants: []string{"flooding", "dicas", "dicas-keys", "locaware"},
 		New:      func(variant string) node.Protocol { return newProtocol(variant) },
-		Messages: append([]node.Message{
+		Messages: slices.Concat([]node.Message{
 			query{}, response{}, greeting{}, degreeUpdate{}, filterUpdate{},
 			downloadRequest{}, downloadReply{}, file{},
-		}, mesh.Messages()...),
+		}, mesh.Messages(), []node.Message{chunk{}}),
 		Payloads: []node.Message{library{}, wish{}, outcome{}, state{}},
 		Trace:    true, Items: true,
-		Metrics: metrics,
+		Metrics: metrics, FetchCounters: []node.Metric{fallback.GaveUp},
 		Figures: []node.Figure{
 			figure.OverTime("success", "Searches that obtain the file", "remote_success_rate", "Share of searches"),
 			figure.OverTime("traffic", "Search traffic", "query_messages_mean", "Query messages per search"),

@@ -70,6 +70,13 @@ type file struct {
 	Data []byte
 }
 
+// A chunk is a file under the fetch task.
+type chunk struct {
+	ID     node.QueryID
+	Name   keywords
+	Answer node.Answer
+}
+
 // A library is the files that a peer starts with.
 type library struct{ Names []keywords }
 

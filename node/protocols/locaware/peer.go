@@ -24,6 +24,8 @@ type peer struct {
 	// sketch has the bits of every name that the peer has held. It spares most
 	// queries a look at the names.
 	sketch uint64
+	// chunks holds the files under the fetch task, and is otherwise nil.
+	chunks node.Cache
 	seen   seen
 	// adjacent lists the overlay's links, and lies in room while they are few.
 	// Reaching the links themselves takes four cache misses in a row.
@@ -50,6 +52,10 @@ type copied struct {
 
 func (pr *protocol) NewPeer(env node.Env, content node.Message) node.Peer {
 	own, _ := content.(library)
+	return pr.newPeer(env, own)
+}
+
+func (pr *protocol) newPeer(env node.Env, own library) *peer {
 	p := &peer{protocol: pr, env: env, originals: own.Names, index: index{protocol: pr}}
 	p.unanswered = cache.New[node.QueryID, struct{}](maxUnanswered, cache.FIFO)
 	for _, name := range own.Names {
@@ -159,6 +165,10 @@ func sketch(k keywords) (bits uint64) {
 }
 
 func (p *peer) match(words keywords) (keywords, bool) {
+	if p.chunks != nil {
+		_, held := p.chunks.Peek(keyOf(words))
+		return words, held
+	}
 	if sketch(words)&^p.sketch != 0 {
 		return "", false
 	}

@@ -51,9 +51,9 @@ type offer struct {
 // patience is how long responses may take. No peer reports a dead end, since that
 // would double the traffic under study, so only time shows that a search failed.
 // On slow links it covers the longest path out and back, with a quarter to spare.
-func (p *peer) patience() time.Duration {
-	return max(p.Wait, time.Duration(p.TTL)*p.slowest()*5/4)
-}
+func (p *peer) patience() time.Duration { return max(p.Wait, p.longestPath()) }
+
+func (p *peer) longestPath() time.Duration { return time.Duration(p.TTL) * p.slowest() * 5 / 4 }
 
 // turnLength allows for a handshake and a request, with a round trip to spare.
 func (p *peer) turnLength() time.Duration { return max(leastTurn, 3*p.slowest()) }
@@ -68,12 +68,21 @@ func (p *peer) Query(q node.Query) {
 		p.env.Finish(q.ID, node.Result{Outcome: node.NotFound})
 		return
 	}
-	s := &search{peer: p, query: query{ID: q.ID, Words: w.Words, LocID: p.locID()}, began: p.env.Now()}
+	p.newSearch(q.ID, w.Words).begin()
+}
+
+func (p *peer) newSearch(id node.QueryID, words keywords) *search {
+	s := &search{peer: p, query: query{ID: id, Words: words, LocID: p.locID()}, began: p.env.Now()}
 	if p.searches == nil {
 		p.searches = map[node.QueryID]*search{}
 	}
-	p.searches[q.ID] = s
-	if r, ok := p.answer(s.query); ok {
+	p.searches[id] = s
+	return s
+}
+
+// begin looks at the peer's own index first.
+func (s *search) begin() {
+	if r, ok := s.answer(s.query); ok {
 		s.consider(r)
 	}
 	s.advance()
@@ -184,6 +193,8 @@ func (s *search) advance() {
 	case wait:
 	case !s.asked:
 		s.ask()
+	case s.expired && s.chunks != nil:
+		s.askOrigin()
 	case s.expired:
 		if len(s.offers) == 0 {
 			s.unanswered.Put(s.query.ID, struct{}{}, 1)
@@ -198,8 +209,12 @@ func (s *search) ask() {
 	s.seen.first(s.query.ID, s.env.Now(), s.patience)
 	var wait time.Duration
 	if s.forward(s.query) {
+		patience := s.patience()
+		if s.chunks != nil {
+			patience = s.searchWait()
+		}
 		// Time spent on the own index's dead providers counts, up to a point.
-		wait = max(s.patience()-(s.env.Now()-s.began), s.patience()/2)
+		wait = max(patience-(s.env.Now()-s.began), patience/2)
 	}
 	s.after(wait, func() { s.expired = true })
 }
@@ -249,10 +264,14 @@ func (s *search) received(from node.Addr, name keywords) {
 }
 
 func (s *search) finish(r node.Result) {
+	s.end()
+	s.env.Finish(s.query.ID, r)
+}
+
+func (s *search) end() {
 	s.endTurn()
 	for _, t := range s.timers {
 		t.Stop()
 	}
 	delete(s.searches, s.query.ID)
-	s.env.Finish(s.query.ID, r)
 }

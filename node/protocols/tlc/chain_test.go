@@ -87,7 +87,7 @@ func TestWorkedExample(t *testing.T) {
 	}
 
 	s.say("a2 evicts the answer")
-	s.at(s.peers["a2"]).rcache.local.Remove(s.key)
+	s.at(s.peers["a2"]).rcache.local.remove(s.key)
 	third := s.ask("a3")
 	s.expect(node.OK, s.key, third)
 	if hops := s.Results[third].Hops; hops != 4 {

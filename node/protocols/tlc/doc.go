@@ -17,5 +17,6 @@
 //	load.go       what a peer counts in each time unit
 //	inlinks.go    who routes queries to a peer, and their load
 //	replicate.go  relief from overload (Algorithm 3 and the baselines)
+//	fetch.go      what differs under the fetch task
 //	scenario.go   the workload and its judge
 package tlc

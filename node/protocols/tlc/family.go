@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/internal/fallback"
 	"github.com/peerbed/peerbed/node/internal/figure"
 	"github.com/peerbed/peerbed/node/pastry"
 )
@@ -42,31 +43,34 @@ type params struct {
 	Transfer time.Duration `key:"transfer" negative:"auto" max:"1h" help:"time that an answer is taken to need between peers; auto is 0.05 units"`
 	Stretch  bool          `key:"stretch" help:"make every transfer last at least that long, as a pure delay"`
 
-	RCache   int           `key:"rcache" min:"0" help:"answers that a peer keeps"`
-	Local    int           `key:"local" min:"0" help:"how many of those are for its own user; dht has none"`
+	RCache   int           `key:"rcache" task:"own" min:"0" help:"answers that a peer keeps"`
+	Local    int           `key:"local" task:"own" min:"0" help:"how many of those are for its own user; dht has none"`
 	LCache   int           `key:"lcache" min:"0" help:"queries for which a peer remembers requesters"`
 	Uses     int           `key:"uses" min:"1" help:"redirects after which an LCache entry is deleted"`
 	Capacity int           `key:"capacity" min:"1" help:"answers a unit above which a peer is overloaded"`
 	Lease    time.Duration `key:"lease" negative:"auto" max:"8760h" help:"how long a grant of responsibility lasts; auto is 50 units"`
-	Retry    time.Duration `key:"retry" zero:"auto" max:"8760h" help:"wait before a requester asks again; auto is 40 transfers, and at least 2s"`
+	Retry    time.Duration `key:"retry" task:"own" zero:"auto" max:"8760h" help:"wait before a requester asks again; auto is 40 transfers, and at least 2s"`
 
-	TTL       time.Duration `key:"ttl" negative:"auto" max:"8760h" help:"the longest that an answer is kept; auto is 100 units"`
-	TTLPolicy string        `key:"ttl_policy" oneof:"fixed,incremental" help:"incremental starts at ttl_min and grows while an answer stays the same"`
-	TTLMin    time.Duration `key:"ttl_min" negative:"auto" max:"8760h" help:"incremental TTL of a new or changed answer; auto is a tenth of ttl"`
-	TTLStep   time.Duration `key:"ttl_step" negative:"auto" max:"8760h" help:"what each unchanged answer adds to it; auto is a tenth of ttl"`
+	TTL       time.Duration `key:"ttl" task:"own" negative:"auto" max:"8760h" help:"the longest that an answer is kept; auto is 100 units"`
+	TTLPolicy string        `key:"ttl_policy" task:"own" oneof:"fixed,incremental" help:"incremental starts at ttl_min and grows while an answer stays the same"`
+	TTLMin    time.Duration `key:"ttl_min" task:"own" negative:"auto" max:"8760h" help:"incremental TTL of a new or changed answer; auto is a tenth of ttl"`
+	TTLStep   time.Duration `key:"ttl_step" task:"own" negative:"auto" max:"8760h" help:"what each unchanged answer adds to it; auto is a tenth of ttl"`
 
 	DigitBits int           `key:"digit_bits" min:"1" max:"8" help:"Pastry's b"`
 	LeafSet   int           `key:"leaf_set" min:"2" max:"128" help:"Pastry's L, an even number"`
 	Proximity bool          `key:"proximity" help:"prefer near peers as routing entries; otherwise draw them at random"`
 	KeepAlive time.Duration `key:"keep_alive" min:"100ms" max:"8760h" help:"period of Pastry's upkeep"`
 
-	KeysPerPeer int           `key:"keys_per_peer" min:"1" max:"10000" help:"distinct queries in the workload, for each peer"`
-	Zipf        float64       `key:"zipf" min:"0" max:"10" help:"skew of the queries' popularity"`
-	FlashRate   float64       `key:"flash_rate" min:"0" max:"1000" help:"queries that a flash crowd adds, as a multiple of workload.rate"`
-	FlashKeys   int           `key:"flash_keys" min:"1" help:"new queries that a flash crowd asks"`
-	FlashAt     time.Duration `key:"flash_at" negative:"auto" max:"8760h" help:"start of the first flash crowd, from the start of measurement; auto is 150 units"`
-	FlashLength time.Duration `key:"flash_length" negative:"auto" max:"8760h" help:"how long a flash crowd lasts; auto is 5 units"`
-	FlashEvery  time.Duration `key:"flash_every" zero:"auto" max:"8760h" help:"time from one flash crowd's start to the next; auto is 500 units"`
+	KeysPerPeer int           `key:"keys_per_peer" task:"own" min:"1" max:"10000" help:"distinct queries in the workload, for each peer"`
+	Zipf        float64       `key:"zipf" task:"own" min:"0" max:"10" help:"skew of the queries' popularity"`
+	FlashRate   float64       `key:"flash_rate" task:"own" min:"0" max:"1000" help:"queries that a flash crowd adds, as a multiple of workload.rate"`
+	FlashKeys   int           `key:"flash_keys" task:"own" min:"1" help:"new queries that a flash crowd asks"`
+	FlashAt     time.Duration `key:"flash_at" task:"own" negative:"auto" max:"8760h" help:"start of the first flash crowd, from the start of measurement; auto is 150 units"`
+	FlashLength time.Duration `key:"flash_length" task:"own" negative:"auto" max:"8760h" help:"how long a flash crowd lasts; auto is 5 units"`
+	FlashEvery  time.Duration `key:"flash_every" task:"own" zero:"auto" max:"8760h" help:"time from one flash crowd's start to the next; auto is 500 units"`
+
+	LocalShare  float64       `key:"local_share" task:"fetch" unit:"share" help:"part of the cache that is for the peer's own user; dht has none"`
+	OriginAfter time.Duration `key:"origin_after" task:"fetch" min:"1ms" max:"1h" help:"the longest that a peer waits for other peers before it asks the origin"`
 }
 
 // auto stands for an automatic time, where 0 is a time too.
@@ -103,6 +107,7 @@ func newParams(variant string) *params {
 		DigitBits: 4, LeafSet: 16, Proximity: true, KeepAlive: 10 * time.Second,
 		KeysPerPeer: 1000, Zipf: 0.9, FlashRate: 5, FlashKeys: 10,
 		Transfer: auto, Lease: auto, TTL: auto, TTLMin: auto, TTLStep: auto, FlashAt: auto, FlashLength: auto,
+		LocalShare: 0.5, OriginAfter: fallback.After,
 	}
 }
 
@@ -131,6 +136,7 @@ func Family() node.Family {
 			{Name: "calm_latency_ms", About: "mean latency of the other answered queries"},
 			{Name: "retries", About: "requests repeated for want of an answer"},
 		},
+		FetchCounters: []node.Metric{{Name: countReplicas, About: "new grants of responsibility, and copies pushed"}, fallback.GaveUp},
 		Figures: []node.Figure{
 			figure.OverTime("gini", "Load imbalance (Figs. 2 and 3)", "load_gini", "Gini coefficient of load"),
 			figure.OverTime("replicas", "Replicas made (Figs. 4 to 6)", "replicas", "Replicas per window"),

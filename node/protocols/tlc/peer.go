@@ -34,6 +34,8 @@ type peer struct {
 	env     node.Env
 	self    node.Addr
 	overlay *pastry.Node
+	// usesOrigin says that what the overlay does not supply is asked of the origin.
+	usesOrigin bool
 
 	rcache rcache
 	lcache lcache
@@ -54,9 +56,13 @@ type peer struct {
 
 func (c *params) NewPeer(env node.Env, _ node.Message) node.Peer {
 	c = c.resolved()
+	return newPeer(c, env, newRCache(c))
+}
+
+func newPeer(c *params, env node.Env, answers rcache) *peer {
 	p := &peer{
 		params: c, env: env, self: env.Addr(),
-		rcache: newRCache(c), lcache: newLCache(c), retrievals: map[string]*retrieval{},
+		rcache: answers, lcache: newLCache(c), retrievals: map[string]*retrieval{},
 		sent:    loadCounter{unit: c.Unit},
 		leases:  cache.New[string, time.Duration](maxTracked, cache.LRU),
 		granted: cache.New[grantee, time.Duration](maxTracked, cache.LRU),
@@ -97,10 +103,10 @@ func (p *peer) Receive(from node.Addr, m node.Message) {
 			p.onQuery(m)
 		}
 	case answer:
-		p.afterTransfer(m.Parcel, func() { p.onAnswer(m) })
+		p.afterTransfer(m.Parcel, func() { p.onAnswer(from, m) })
 	case refusal:
 		if r := p.retrievals[m.Key]; r != nil && r.awaits(m.Start) {
-			p.refuse(r, m.Private)
+			p.refuse(r, m.Private || p.usesOrigin)
 		}
 	case grant:
 		p.onGrant(m)

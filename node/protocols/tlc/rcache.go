@@ -22,27 +22,47 @@ type version struct {
 // fetched or was pushed, and the local part what its user asked of others.
 type rcache struct {
 	*params
-	global, local *cache.Cache[string, entry]
+	global, local part
 	// history outlives the entries, for the incremental TTL.
 	history *cache.Cache[string, version]
 }
 
+// A part holds entries up to some bound. Only get counts a use.
+type part interface {
+	get(key string) (entry, bool)
+	peek(key string) (entry, bool)
+	put(key string, e entry)
+	remove(key string)
+}
+
+// An entryPart is bounded by a number of answers, as in the paper.
+type entryPart struct{ *cache.Cache[string, entry] }
+
+func newEntryPart(answers int) entryPart {
+	return entryPart{cache.New[string, entry](int64(answers), cache.LRU)}
+}
+
+func (c entryPart) get(key string) (entry, bool)  { return c.Get(key) }
+func (c entryPart) peek(key string) (entry, bool) { return c.Peek(key) }
+func (c entryPart) put(key string, e entry)       { c.Put(key, e, 1) }
+func (c entryPart) remove(key string)             { c.Remove(key) }
+
 func newRCache(c *params) rcache {
 	return rcache{
 		params:  c,
-		global:  cache.New[string, entry](int64(max(c.RCache-c.Local, 0)), cache.LRU),
-		local:   cache.New[string, entry](int64(min(c.Local, c.RCache)), cache.LRU),
+		global:  newEntryPart(max(c.RCache-c.Local, 0)),
+		local:   newEntryPart(min(c.Local, c.RCache)),
 		history: cache.New[string, version](int64(max(c.RCache, maxTracked)), cache.LRU),
 	}
 }
 
 // get returns a valid entry, and counts that as a use.
 func (c *rcache) get(key string, now time.Duration) (entry, bool) {
-	for _, part := range [...]*cache.Cache[string, entry]{c.global, c.local} {
-		if e, ok := part.Get(key); ok && now < e.expires {
+	for _, part := range [...]part{c.global, c.local} {
+		if e, ok := part.get(key); ok && now < e.expires {
 			return e, true
 		} else if ok {
-			part.Remove(key)
+			part.remove(key)
 		}
 	}
 	return entry{}, false
@@ -50,22 +70,22 @@ func (c *rcache) get(key string, now time.Duration) (entry, bool) {
 
 // peek returns a valid entry, and changes nothing.
 func (c *rcache) peek(key string, now time.Duration) (entry, bool) {
-	if e, ok := c.global.Peek(key); ok && now < e.expires {
+	if e, ok := c.global.peek(key); ok && now < e.expires {
 		return e, true
 	}
-	e, ok := c.local.Peek(key)
+	e, ok := c.local.peek(key)
 	return e, ok && now < e.expires
 }
 
 func (c *rcache) putGlobal(key string, e entry, now time.Duration) {
 	if now < e.expires {
-		c.global.Put(key, e, 1)
+		c.global.put(key, e)
 	}
 }
 
 func (c *rcache) putLocal(key string, e entry, now time.Duration) {
 	if now < e.expires {
-		c.local.Put(key, e, 1)
+		c.local.put(key, e)
 	}
 }
 

@@ -20,6 +20,8 @@ type retrieval struct {
 	timer node.Timer
 	// fetching says that the origin has been asked, so there will be no retry.
 	fetching bool
+	// standIn says that this peer asks in place of the responsible one.
+	standIn bool
 
 	users   []node.QueryID
 	waiters []waiter
@@ -61,6 +63,10 @@ func (p *peer) wait(r *retrieval, w waiter) {
 // ask makes the next try. A peer that dies in a chain tells nobody, so each
 // requester keeps its own time.
 func (p *peer) ask(r *retrieval) {
+	if p.usesOrigin {
+		p.askOnce(r)
+		return
+	}
 	if r.tries == len(backoff) {
 		// The requests that wait here are newer, and their own retries may succeed.
 		p.end(r)
@@ -106,7 +112,11 @@ func (p *peer) fetch(r *retrieval, cause node.Addr) {
 		default:
 			now := p.env.Now()
 			e := entry{a, now + p.rcache.lifetime(r.key, a)}
-			p.rcache.putGlobal(r.key, e, now)
+			if r.standIn {
+				p.rcache.putLocal(r.key, e, now)
+			} else {
+				p.rcache.putGlobal(r.key, e, now)
+			}
 			first := node.Result{Source: node.Local, Cached: true}
 			if cause == p.self {
 				first = node.Result{Source: node.Origin}
@@ -120,7 +130,7 @@ func shareable(a node.Answer) bool {
 	return !a.Private && a.MaxAge >= 0 && len(a.Body) <= maxBody && len(a.Tag)+len(a.Type) <= maxHeader
 }
 
-func (p *peer) onAnswer(m answer) {
+func (p *peer) onAnswer(from node.Addr, m answer) {
 	r := p.retrievals[m.Parcel.Key]
 	if r == nil || !r.awaits(m.Start) {
 		return
@@ -132,11 +142,15 @@ func (p *peer) onAnswer(m answer) {
 	now := p.env.Now()
 	e := p.rcache.unpack(m.Parcel, now)
 	p.rcache.putLocal(r.key, e, now)
-	first := node.Result{Source: node.Remote, Cached: true, Hops: int(m.Hops)}
+	first := node.Result{Source: node.Remote, Cached: true, Hops: int(m.Hops), Provider: from}
 	if m.Fetched {
 		first.Source, first.Cached = node.Origin, false
 	}
-	p.deliver(r, e, first, node.Remote, 0)
+	others := node.Remote
+	if p.usesOrigin {
+		others = node.Local // the bytes crossed the network once
+	}
+	p.deliver(r, e, first, others, 0)
 }
 
 // deliver answers all who wait. Users after the first sent no message, and
