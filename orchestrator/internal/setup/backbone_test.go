@@ -96,7 +96,7 @@ func TestRoutesAgreeWithTheDelays(t *testing.T) {
 }
 
 func TestPlaces(t *testing.T) {
-	for _, table := range []string{"router,weight\na,300\nc,100\nd,0\n", "c 25%\na 75%\n", "Homes by site\n\nSubscribers;PoP\n1,5;A\n0,5;C\n2;Total\n"} {
+	for _, table := range []string{"router,weight\na,300\nc,100\nd,0\n", "c,25%\na,75%\n", "Homes by site\n\nSubscribers;PoP\n1,5;A\n0,5;C\n2;Total\n"} {
 		s := mustSetup(t, chain(t), "topology.homes="+fileOf(t, table), "classes=[{name: far, share: 20%, routers: [d, e]}]", "origin={router: b, rate: 1Gbit}")
 		peersAt := map[string]int{}
 		for peer := range s.Peers {

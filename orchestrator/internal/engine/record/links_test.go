@@ -38,7 +38,7 @@ func TestLinkLoadsAreByWindowAndWithinTheRate(t *testing.T) {
 		t.Fatal(err, r.whole.linkBytes)
 	}
 	got, _ := os.ReadFile(folder.Path(results.LinkLoadFile))
-	if want := "time_s,from,to,bytes,utilization,dropped\n0,'=a,b,100000,1,3\n1,c,b,60000,1.2,0\n"; string(got) != want {
+	if want := "time_s,from,to,bytes,utilization,dropped\n0.000000,'=a,b,100000,1,3\n1.000000,c,b,60000,1.2,0\n"; string(got) != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
 }
