@@ -23,7 +23,7 @@ linters:
         contract:
           files: ["**/node/*.go"]
           list-mode: strict
-          allow: [$gostd]
+          allow: [$gostd, github.com/peerbed/peerbed/node/cache]
         protocols:
           files: ["**/node/protocols/**", "**/node/internal/**", "**/node/cache/**", "**/node/mesh/**", "**/node/pastry/**", "**/node/zipf/**", "!$test"]
           list-mode: lax

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"github.com/peerbed/peerbed/node/protocols/baseline"
 	"github.com/peerbed/peerbed/node/protocols/hon"
 	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
@@ -17,5 +18,6 @@ func main() {
 		tlc.Family(),
 		hplr.Family(),
 		hon.Family(),
+		baseline.Family(),
 	)
 }

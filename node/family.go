@@ -1,5 +1,7 @@
 package node
 
+import "github.com/peerbed/peerbed/node/cache"
+
 // A Family is one design with its baselines.
 type Family struct {
 	// Name and About introduce the family in "peerbed list".
@@ -31,6 +33,9 @@ type Family struct {
 	// FetchCounters are the counters of [Env.Count] that become columns under
 	// the fetch task, which uses none of Origin, Trace, Items, Metrics and Figures.
 	FetchCounters []Metric
+	// Policies are further values of cache.policy, for the variants of every
+	// family. A family with policies needs no variants.
+	Policies map[string]cache.NewPolicy[string]
 }
 
 // A Protocol is a pointer to a struct of parameters. Each exported field is a
@@ -44,6 +49,7 @@ type Family struct {
 //
 // A tag negative:"auto" lets users write that word for -1, so that 0 stays a
 // value of its own. Where 0 makes no sense, zero:"auto" makes the word stand for it.
+// A tag task:"own" or task:"fetch" refuses a change of the key under the other task.
 //
 // Fields are booleans, integers, floats, strings, durations, or slices of those.
 // A real peer gets the exported fields copied into its own [Family.New] value.

@@ -58,6 +58,8 @@ type Config struct {
 	Variant string
 	// Params is the variant's parameters as JSON.
 	Params []byte
+	// CachePolicy is set under the fetch task, and only then.
+	CachePolicy string
 
 	// Authority and Certificate are DER; Key is PKCS #8.
 	Authority, Certificate, Key []byte

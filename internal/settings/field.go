@@ -45,6 +45,8 @@ type Key struct {
 	// Value is what the struct holds, as users would write it.
 	Value string
 	Help  string
+	// Task, unless empty, is the only task under which the key means anything.
+	Task string
 }
 
 // Keys lists the settings of the struct that from points to.
@@ -56,7 +58,7 @@ func Keys(from any, prefix string) []Key {
 			keys = append(keys, Keys(f.value.Addr().Interface(), name)...)
 			continue
 		}
-		keys = append(keys, Key{name, typeName(f.value.Type(), f.tag), encode(f.value, f.tag).String(), f.tag.Get("help")})
+		keys = append(keys, Key{name, typeName(f.value.Type(), f.tag), encode(f.value, f.tag).String(), f.tag.Get("help"), f.tag.Get("task")})
 	}
 	return keys
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/internal/fetch"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/internal/wire"
@@ -102,6 +103,9 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		return fmt.Errorf("this program has no protocol named %q", cfg.Variant)
 	}
 	family := families[i]
+	if cfg.CachePolicy != "" {
+		family = fetch.Types(family)
+	}
 	codec, err := control.NewCodec(wire.Types(&family))
 	if err != nil {
 		return err
@@ -136,6 +140,13 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		if err := json.Unmarshal(cfg.Params, peer.Protocol); err != nil {
 			return fmt.Errorf("the parameters of %s: %w", cfg.Variant, err)
 		}
+	}
+	if variant, ok := peer.Protocol.(node.Fetcher); ok && cfg.CachePolicy != "" {
+		policy, err := fetch.Policy(families, cfg.CachePolicy)
+		if err != nil {
+			return err
+		}
+		peer.Protocol = fetch.Protocol(variant, policy)
 	}
 	if factor := cfg.Slowdown * float64(max(cfg.Dilation, 1)); factor > 1 {
 		sleepCost, err := control.OwnSleepCost(cfg.Peer)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -61,16 +62,23 @@ func listTopics(families []node.Family) []string {
 }
 
 func listFamily(w io.Writer, f node.Family) {
-	fmt.Fprintf(w, "Protocol family %s: %s\n  protocol.name: %s\n", f.Name, f.About, strings.Join(f.Variants, ", "))
+	fmt.Fprintf(w, "Protocol family %s: %s\n", f.Name, f.About)
+	listValues := func(title string, values []string) {
+		if len(values) > 0 {
+			fmt.Fprintf(w, "  %s: %s\n", title, strings.Join(values, ", "))
+		}
+	}
+	listValues("protocol.name", f.Variants)
+	listValues("Under task fetch", experiment.Fetchers([]node.Family{f}))
+	listValues("cache.policy", slices.Sorted(maps.Keys(f.Policies)))
 	var uses []string
 	for key, used := range map[string]bool{"origin": f.Origin, "workload.trace": f.Trace, "workload.items": f.Items} {
 		if used {
 			uses = append(uses, key)
 		}
 	}
-	if slices.Sort(uses); uses != nil {
-		fmt.Fprintf(w, "  Uses: %s\n", strings.Join(uses, ", "))
-	}
+	slices.Sort(uses)
+	listValues("Uses", uses)
 	for i, p := range parameters(f) {
 		if i == 0 {
 			fmt.Fprintln(w, "  Parameters and their defaults:")
@@ -80,7 +88,7 @@ func listFamily(w io.Writer, f node.Family) {
 		}
 		fmt.Fprintf(w, "    %s\t%s\t%s\n", p.Name, cmp.Or(p.Value, `""`), p.Help)
 	}
-	for i, m := range f.Metrics {
+	for i, m := range results.AppendNew(slices.Clone(f.Metrics), f.FetchCounters...) {
 		if i == 0 {
 			fmt.Fprintln(w, "  Metrics:")
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/topologies"
 )
 
@@ -40,6 +41,7 @@ type Experiment struct {
 	SendTimeout time.Duration `key:"send_timeout" min:"1ms" max:"1d"`
 
 	Protocol Protocol
+	FetchKeys
 	Workload Workload `key:"workload"`
 	Origin   Origin   `key:"origin"`
 
@@ -157,6 +159,8 @@ type Protocol struct {
 	// Exactly one of Params and Command is set.
 	Params  node.Protocol
 	Command *Command
+	// policy is set under the fetch task.
+	policy cache.NewPolicy[string]
 }
 
 // Keys is the struct that holds the keys beside protocol.name.
@@ -267,6 +271,8 @@ type Slurm struct {
 
 func defaults(name string) Experiment {
 	return Experiment{
+		FetchKeys: defaultFetchKeys(),
+
 		Name: name, Peers: 200, Seed: 1, Engine: "auto",
 		Warmup: 10 * time.Second, Duration: 20 * time.Second, Dilation: 1, Together: Auto,
 		Topology:    Topology{Source: topologies.Defaults(), DelayScale: 1, CapacityScale: 1, Landmarks: 4},

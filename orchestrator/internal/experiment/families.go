@@ -24,11 +24,12 @@ func CheckFamilies(families []node.Family) error {
 			return fmt.Errorf("family %s: %w", f.Name, err)
 		}
 	}
-	return nil
+	return checkPolicies(families)
 }
 
 func checkFamily(f node.Family) error {
 	switch {
+	case len(f.Variants) == 0 && len(f.Policies) > 0:
 	case len(f.Variants) == 0 || slices.Contains(f.Variants, ""):
 		return errors.New("Family.Variants: there must be at least one, and each needs a name")
 	case f.New == nil:

@@ -46,7 +46,7 @@ func (d *draft) expand(b *builder) (*Plan, error) {
 			return nil, run.Blame(fmt.Errorf("seed: %d is too large to repeat", run.Seed))
 		}
 		run.Seed += uint64(run.Repeat)
-		run.Notes = run.zeros(run.written)
+		run.Notes = append(run.zeros(run.written), run.unusedKeys()...)
 		full := run.encode()
 		if run.Repeat == 0 {
 			shared = common(cmp.Or(shared, full), full)

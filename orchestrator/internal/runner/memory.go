@@ -77,7 +77,7 @@ func needs(e *experiment.Experiment, surges []node.Surge) []need {
 		}
 		all = append(all, need{"topology.peer_routers", "the delays and routes between routers", "set it lower", pairBytes * routers * routers})
 	}
-	if sizer, ok := e.Protocol.Params.(node.Sizer); ok && e.Workload.Items.File == "" {
+	if sizer, ok := e.Protocol.Params.(node.Sizer); ok && e.Workload.Items.File == "" && !e.Fetches() {
 		key, bytes := sizer.ContentSize(e.Peers)
 		all = append(all, need{"protocol." + key, "the content", "lower it", bytes})
 	}

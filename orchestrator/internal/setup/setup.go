@@ -112,6 +112,9 @@ func (s *Setup) makeScenario(w *World) (err error) {
 		o := s.Origin
 		s.Site = &origin.Site{Size: o.Size, Lifetime: o.Lifetime, Think: o.Think, Errors: o.Errors, Down: o.Down}
 	}
+	if s.Fetches() {
+		return s.makeFetchTask(w)
+	}
 	var items *dataset.Items
 	if s.Workload.Items.File != "" {
 		if items, err = dataset.OpenItems(s.Workload.Items); err != nil {
@@ -160,7 +163,7 @@ func (s *Setup) checkTrace(ctx context.Context) (err error) {
 	if s.trace, err = dataset.LoadTrace(ctx, s.Workload.Trace, s.Warmup+s.Duration); err != nil {
 		return err
 	}
-	if s.Workload.Trace.SizeColumn != "" {
+	if s.Workload.Trace.SizeColumn != "" && !s.Fetches() {
 		s.Notes = append(s.Notes, fmt.Sprintf("workload.trace.size_column is checked, but %s does not use the sizes", s.Protocol.Name))
 	}
 	arrivals, err := s.Arrivals()
@@ -168,7 +171,8 @@ func (s *Setup) checkTrace(ctx context.Context) (err error) {
 		return err
 	}
 	defer arrivals.Close()
-	measured := false
+	var measured bool
+	var sizes traceSizes
 	for ctx.Err() == nil {
 		a, ok, err := arrivals.Next()
 		switch {
@@ -176,10 +180,11 @@ func (s *Setup) checkTrace(ctx context.Context) (err error) {
 			return err
 		case ok:
 			measured = measured || a.At >= 0 && a.Surge == 0
+			sizes.add(a, s.Objects.Largest)
 		case !measured && s.Workload.Trace.TimeColumn != "":
 			return fmt.Errorf("workload.trace: no query of the log falls between %v and %v after the start of the replay, where the measurement is; change warmup, duration or workload.trace.speed", s.Warmup, s.Warmup+s.Duration)
 		default:
-			s.Notes = append(s.Notes, arrivals.Notes()...)
+			s.Notes = slices.Concat(s.Notes, arrivals.Notes(), sizes.notes(s.Experiment))
 			return nil
 		}
 	}

@@ -43,6 +43,9 @@ func (e *emulation) launch(index int) {
 		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,
 	}
 	config.Journal, config.Addresses = e.Setup.Journal, e.Setup.Spec.Addresses.String()
+	if e.Setup.Fetches() {
+		config.CachePolicy = e.Setup.Cache.Policy
+	}
 	if slices.Contains(e.Setup.Capture, index) {
 		config.KeyLog = e.keyLog(index)
 	}

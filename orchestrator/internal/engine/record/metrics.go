@@ -88,6 +88,7 @@ func (r *Recorder) metrics(s *span) results.Row {
 	for _, name := range r.messageTypes() {
 		values[results.SentPrefix+name] = r.seen(s.sent[name])
 	}
+	r.addFetchMetrics(values, s)
 	row := results.Row{}
 	for name, value := range values {
 		row[name] = results.Number(value)

@@ -164,7 +164,9 @@ func (r *Recorder) checkTotals(sent, received, fetched float64) {
 		r.breach(lawParts, "border_bytes is %.0f, and bytes %.0f", border, sent)
 	}
 	// An answer counts whole when its last byte comes, so some straddle each end.
-	if straddling := r.setup.Workload.Rate*(r.setup.Origin.Timeout.Seconds()+1) + float64(r.setup.Peers); fetched > received+slack+2*straddling*float64(r.setup.Origin.Size) {
+	if r.setup.Fetches() {
+		r.checkFetchTotals(received + slack)
+	} else if straddling := r.setup.Workload.Rate*(r.setup.Origin.Timeout.Seconds()+1) + float64(r.setup.Peers); fetched > received+slack+2*straddling*float64(r.setup.Origin.Size) {
 		r.breach(lawParts, "the origin's answers had %.0f bytes, and the peers received %.0f in all", fetched, received)
 	}
 }
@@ -197,7 +199,7 @@ func (r *Recorder) checkAnswer(q *query) {
 func (r *Recorder) couldReachAnother(peer int, rtt time.Duration) bool {
 	s, p := r.setup, &r.physics.peers[peer]
 	rtt += rtt/50 + clockSlack
-	if p.nearest != 0 && p.nearest <= rtt || s.Site != nil && s.RTT(peer, s.OriginHost()) <= rtt {
+	if p.nearest != 0 && p.nearest <= rtt || s.Site != nil && s.RTT(peer, s.OriginHost()) <= rtt || s.Served() && s.RTT(peer, s.ServerHost()) <= rtt {
 		return true
 	}
 	if s.Peers > mostSearched {

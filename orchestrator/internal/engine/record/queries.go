@@ -14,7 +14,7 @@ const ok, notFound, timedOut, peerDown, aborted = results.OK, results.NotFound, 
 
 var (
 	outcomes = map[node.Outcome]string{node.OK: ok, node.NotFound: notFound, node.Timeout: timedOut}
-	sources  = map[node.Source]string{node.Local: results.FromLocal, node.Remote: results.FromPeer, node.Origin: results.FromOrigin}
+	sources  = map[node.Source]string{node.Local: results.FromLocal, node.Remote: results.FromPeer, node.Origin: results.FromOrigin, node.Edge: results.FromEdge}
 )
 
 const (
@@ -33,6 +33,9 @@ type query struct {
 	cached  bool
 	hops    int
 	latency time.Duration
+	// timeout is how long it may take, and fetched is nil outside the fetch task.
+	timeout time.Duration
+	fetched *fetched
 	// alone says that its peer had no other query in flight when it began.
 	extended, alone bool
 	// These mark what a program left out of its report.
@@ -44,7 +47,9 @@ type query struct {
 func (r *Recorder) Begin(a node.Arrival, up bool) node.Query {
 	q := query{arrival: a, query: node.Query{ID: r.first + node.QueryID(len(r.pending))}}
 	q.query.Text, q.query.Data = r.world.Scenario.Ask(a)
+	q.timeout = r.setup.Workload.Timeout
 	r.workload.add(a, q.query.Text)
+	r.beginFetch(&q)
 	if !up {
 		q.outcome = peerDown
 	} else {
@@ -85,11 +90,12 @@ func (r *Recorder) Finish(peer int, id node.QueryID, result node.Result) {
 	case expired && result.Outcome == node.OK && answered <= at+timeout:
 		r.warn("some queries were answered within workload.timeout but finished after it, and so are recorded as timeouts; raise workload.timeout, or have the protocol call Env.Extend when the answer comes")
 	case q == nil || q.arrival.Peer != peer:
-	case answered > q.arrival.At+timeout:
-		r.giveUp(q, timedOut, timeout)
+	case answered > q.arrival.At+q.timeout:
+		r.giveUp(q, timedOut, q.timeout)
 	default:
 		q.outcome, q.source, q.cached, q.hops = outcomes[result.Outcome], result.Source, result.Cached, result.Hops
 		q.latency = max(answered-q.arrival.At, 0)
+		q.fetched.finish(result, q.latency)
 		r.judge(q, result, q.latency)
 	}
 }
@@ -132,7 +138,7 @@ func (r *Recorder) peerDown(peer int, now time.Duration) {
 }
 
 func (r *Recorder) expire(q *query, now time.Duration) bool {
-	limit := q.arrival.At + r.setup.Workload.Timeout
+	limit := q.arrival.At + q.timeout
 	if q.extended {
 		limit += extension
 	}
@@ -145,7 +151,7 @@ func (r *Recorder) expire(q *query, now time.Duration) bool {
 	if q.arrival.At >= 0 {
 		r.expired[q.query.ID] = q.arrival.At
 	}
-	r.giveUp(q, timedOut, r.setup.Workload.Timeout)
+	r.giveUp(q, timedOut, q.timeout)
 	return true
 }
 
@@ -153,9 +159,9 @@ func (r *Recorder) expire(q *query, now time.Duration) bool {
 // queries that are overdue, and writes the rows and windows that are complete.
 func (r *Recorder) Advance(now time.Duration) {
 	r.reached = now
-	// The queries before next have all ended, or were extended when it passed them.
+	// The queries before next have all ended, or had been given longer when it passed them.
 	for r.next = max(r.next, r.first); int(r.next-r.first) < len(r.pending); r.next++ {
-		if q := &r.pending[r.next-r.first]; q.outcome == "" && !r.expire(q, now) && !q.extended {
+		if q := &r.pending[r.next-r.first]; q.outcome == "" && !r.expire(q, now) && !q.extended && q.timeout == r.setup.Workload.Timeout {
 			break
 		}
 	}
@@ -198,5 +204,6 @@ func (r *Recorder) writeRow(q *query) {
 		source, cached, hops = unless(q.noSource, source), unless(q.noCached, cached), unless(q.noHops, hops)
 	}
 	id := unless(q.query.ID == 0, strconv.FormatUint(uint64(q.query.ID), 10))
-	r.latency.Row(results.Seconds(q.arrival.At), strconv.Itoa(q.arrival.Peer), text.Cell(q.query.Text), q.outcome, source, cached, hops, latency, id)
+	cells := []string{results.Seconds(q.arrival.At), strconv.Itoa(q.arrival.Peer), text.Cell(q.query.Text), q.outcome, source, cached, hops, latency, id}
+	r.latency.Row(append(cells, r.fetchCells(q)...)...)
 }

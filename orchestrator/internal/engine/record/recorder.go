@@ -72,7 +72,7 @@ func New(s *setup.Setup, w *setup.World, folder results.Folder) (*Recorder, erro
 		}
 		return file
 	}
-	r.latency = open(results.LatencyFile)
+	r.latency = open(results.LatencyFile, r.fetchColumns()...)
 	r.energy = open(results.EnergyFile)
 	r.events = open(results.EventsFile)
 	r.timeline = open(results.TimelineFile, r.metricColumns()...)

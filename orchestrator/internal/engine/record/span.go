@@ -35,6 +35,8 @@ type span struct {
 
 	idleJ, cpuJ, netJ float64
 	borderBytes       float64
+	// server is what the server of a [node.ServedFetcher] used.
+	server energy.Usage
 	// linkBytes counts each byte once for every core link that it crossed.
 	linkBytes float64
 }
@@ -126,12 +128,12 @@ func (s *span) Sent(m node.Message) float64 {
 
 // loads gives each peer's load, by the family's definition.
 func (s *span) loads() []float64 {
-	if name := s.setup.Protocol.Family.Load; name != "" {
+	if name := s.setup.Protocol.Family.Load; name != "" && !s.setup.Fetches() {
 		return s.ByPeer(name)
 	}
 	loads := make([]float64, len(s.peers))
 	for peer := range s.peers {
-		if loads[peer] = s.peers[peer].sent; s.setup.Protocol.Command != nil {
+		if loads[peer] = s.peers[peer].sent; s.setup.Protocol.Command != nil || s.setup.Fetches() {
 			loads[peer] = float64(s.peers[peer].usage.TxBytes)
 		}
 	}

@@ -20,6 +20,10 @@ func (r *Recorder) window(number int) *span {
 
 // Report adds what a peer counted to a window.
 func (r *Recorder) Report(window, peer int, report control.Report) {
+	if peer >= r.setup.Peers {
+		r.serverReport(window, report)
+		return
+	}
 	w := r.window(window).unpacked()
 	w.addReport(peer, report)
 	w.states[peer] = report.State

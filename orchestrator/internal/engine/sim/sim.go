@@ -63,7 +63,7 @@ func (s *simulation) build(script *engine.Script, extend func(peer int, id node.
 	setup := s.Setup
 	s.script, s.used, s.readings = script, make([]simnet.Usage, setup.Peers), make([]record.Reading, setup.Peers)
 	s.net, err = simnet.New(simnet.Config{
-		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Params,
+		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Peer(),
 		Connections: setup.Connections, SendTimeout: setup.SendTimeout, Costs: deviceCosts(setup),
 		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
 		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
