@@ -44,7 +44,7 @@ func (t *Topology) Place(peers, others int, from uint64) (*Placement, error) {
 
 // PlaceOn is [Topology.Place], but puts some hosts on chosen routers, as
 // [Topology.FindRouter] numbers them. The router -1 leaves a host outside the
-// topology, with no delay to any other.
+// topology, with no delay to any other, and -2 puts it nearest to the peers.
 func (t *Topology) PlaceOn(peers, others int, from uint64, chosen map[int]int32) (*Placement, error) {
 	if peers < 0 || others < 0 || peers+others == 0 {
 		return nil, fmt.Errorf("cannot place %d peers and %d other hosts", peers, others)
@@ -55,6 +55,7 @@ func (t *Topology) PlaceOn(peers, others int, from uint64, chosen map[int]int32)
 		for host, router := range chosen {
 			p.slots[host] = router
 		}
+		p.placeCentral(peers)
 		return p, nil
 	}
 	order := slices.Clone(t.usable)
@@ -64,7 +65,7 @@ func (t *Topology) PlaceOn(peers, others int, from uint64, chosen map[int]int32)
 		forPeers = min(forPeers, most)
 	}
 	p := &Placement{topology: t, slots: make([]int32, peers+others), hasASes: t.graph.ASes() > 1}
-	slotOf := map[int32]int32{network.NoRouter: network.NoRouter}
+	slotOf := map[int32]int32{network.NoRouter: network.NoRouter, network.CentralRouter: network.CentralRouter}
 	for host := range p.slots {
 		// Others come from the far end, so landmarks stay put as peers are added.
 		router := order[host%forPeers]
@@ -85,6 +86,7 @@ func (t *Topology) PlaceOn(peers, others int, from uint64, chosen map[int]int32)
 			"set topology.peer_routers to 10000 or so, or use topology.model plane", len(p.routers), maxRoutersInUse)
 	}
 	p.fillTable(t.graph)
+	p.placeCentral(peers)
 	return p, nil
 }
 

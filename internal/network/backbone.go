@@ -9,6 +9,9 @@ import (
 // cross no core link.
 const NoRouter = -1
 
+// CentralRouter asks a placement for the router that is nearest to the peers.
+const CentralRouter = -2
+
 // A Backbone is the routers and links between the hosts' access links. It is
 // safe for concurrent use, and its fields are not to be changed.
 //

@@ -29,7 +29,7 @@ type Config struct {
 	Seed     uint64
 	Messages []node.Message
 	Protocol node.Protocol
-	// Connections bounds each peer's pool. With zero there are no handshakes.
+	// Connections bounds each peer's pool, but not a core host's. With zero there are no handshakes.
 	Connections int
 	SendTimeout time.Duration
 
@@ -208,7 +208,7 @@ func (n *Net) Partition(sides []int) {
 	n.idleSince = map[[2]int32]time.Duration{}
 	for peer := range n.hosts {
 		for _, remote := range n.hosts[peer].pool.remotes {
-			if sides[peer] != sides[remote] {
+			if !n.sameSide(int32(peer), remote) {
 				n.idleSince[pair(int32(peer), remote)] = n.now
 			}
 		}
@@ -219,7 +219,12 @@ func pair(a, b int32) [2]int32 { return [2]int32{min(a, b), max(a, b)} }
 
 func (n *Net) reachable(from, to int32) bool {
 	return uint32(to) < uint32(len(n.hosts)) && n.hosts[to].peer != nil &&
-		(n.sides == nil || n.sides[from] == n.sides[to])
+		n.sameSide(from, to)
+}
+
+// sameSide holds for any host beyond the sides, such as a server.
+func (n *Net) sameSide(a, b int32) bool {
+	return int(max(a, b)) >= len(n.sides) || n.sides[a] == n.sides[b]
 }
 
 func (n *Net) delay(from, to int32) time.Duration { return n.cfg.Spec.Delay(int(from), int(to)) }

@@ -55,7 +55,7 @@ func (n *Net) connect(from, to int32) bool {
 		return false
 	}
 	for _, end := range [2]int32{from, to} {
-		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections {
+		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections && !n.cfg.Spec.Hosts[end].Core {
 			oldest := &n.hosts[h.pool.evict()]
 			oldest.pool.remove(end)
 			n.carry(oldest, h, closeBurst)

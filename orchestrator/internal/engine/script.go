@@ -51,7 +51,13 @@ func NewScript(s *setup.Setup, w *setup.World, e Engine, r Recorder, p Progress)
 // waves, so the overlay depends little on who is quickest within a wave.
 func (s *Script) Join() error {
 	starters := s.setup.Timeline.Starters
-	s.phase(fmt.Sprintf("joining %d peers", len(starters)), len(starters))
+	s.phase(fmt.Sprintf("joining %d peers", len(starters)), len(s.setup.FirstStarted()))
+	if s.setup.Served() {
+		begin := func(int) { s.engine.Start(s.setup.ServerHost()) }
+		if err := s.await(&Stage{Verb: "start as the server", Tasks: 1, Begin: begin, Joining: true, Patience: s.setup.Patience(joinPatience)}); err != nil {
+			return err
+		}
+	}
 	for _, wave := range schedule.Waves(starters) {
 		begin := func(i int) { s.engine.Start(wave[i]) }
 		if err := s.await(&Stage{Verb: "join", Tasks: len(wave), Begin: begin, Joining: true, Patience: s.setup.Patience(joinPatience)}); err != nil {

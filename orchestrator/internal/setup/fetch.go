@@ -5,10 +5,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/task"
+	"github.com/peerbed/peerbed/topologies"
 )
 
 // ServerHost follows the origin's, in a run that is [experiment.Experiment.Served].
@@ -21,6 +23,41 @@ func (s *Setup) Runners() int {
 		return s.ServerHost() + 1
 	}
 	return s.Peers
+}
+
+// FirstStarted lists the hosts whose protocol runs from the start: any server, and then the peers.
+func (s *Setup) FirstStarted() []int {
+	if s.Served() {
+		return slices.Concat([]int{s.ServerHost()}, s.Timeline.Starters)
+	}
+	return s.Timeline.Starters
+}
+
+func (s *Setup) hosts() int { return max(s.Runners(), s.OriginHost()+1) }
+
+func (s *Setup) chooseServerPlace(topology *topologies.Topology, chosen map[int]int32) (err error) {
+	switch {
+	case !s.Served():
+	case s.Server.Router == "":
+		chosen[s.ServerHost()] = network.CentralRouter
+	default:
+		if chosen[s.ServerHost()], err = topology.FindRouter(s.Server.Router); err != nil {
+			return fmt.Errorf("server.router: %w", err)
+		}
+	}
+	return nil
+}
+
+// placedServer is the server's host. It stands at its router, with no access delay.
+func (s *Setup) placedServer() network.Host {
+	host := network.Host{AS: s.Placement.AS(s.ServerHost()), Core: true}
+	if rate := s.Server.Rate; rate > 0 {
+		host.Link = network.Link{Up: rate, Down: rate, Queue: autoQueue(rate)}
+	}
+	if s.Server.Router == "" && (s.Topology.File != "" || s.Topology.Model != "plane") {
+		s.note("the server is on router %s, the nearest to the homes; server.router chooses another", text.Quote(s.Placement.Router(s.ServerHost())))
+	}
+	return host
 }
 
 func (s *Setup) makeFetchTask(w *World) error {

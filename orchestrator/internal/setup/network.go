@@ -25,7 +25,7 @@ func (s *Setup) Landmark(i int) int { return s.Peers + i }
 // Prober is a prober's host.
 func (s *Setup) Prober(i int) int { return s.Peers + s.Topology.Landmarks + i }
 
-// OriginHost is the last host. It is there whether or not it serves.
+// OriginHost follows the probers. It is there whether or not it serves.
 func (s *Setup) OriginHost() int { return s.Prober(Probers) }
 
 func (s *Setup) chooseKinds() error {
@@ -53,7 +53,7 @@ func (s *Setup) buildNetwork() error {
 	if err != nil {
 		return err
 	}
-	if s.Placement, err = topology.PlaceOn(s.Peers, s.OriginHost()+1-s.Peers, s.Seed, chosen); err != nil {
+	if s.Placement, err = topology.PlaceOn(s.Peers, s.hosts()-s.Peers, s.Seed, chosen); err != nil {
 		return err
 	}
 	backbone, err := s.buildBackbone()
@@ -62,8 +62,8 @@ func (s *Setup) buildNetwork() error {
 	}
 
 	origin := s.OriginHost()
-	hosts := make([]network.Host, origin+1)
-	access := make([]time.Duration, origin+1)
+	hosts := make([]network.Host, s.hosts())
+	access := make([]time.Duration, s.hosts())
 	for i := range origin {
 		hosts[i], access[i] = network.Host{AS: s.Placement.AS(i), Core: true}, s.Access.Delay
 		if i < s.Peers {
@@ -76,6 +76,9 @@ func (s *Setup) buildNetwork() error {
 	hosts[origin], access[origin] = network.Host{Core: true}, s.Origin.Delay
 	if rate := s.Origin.Rate; rate > 0 {
 		hosts[origin].Link = network.Link{Up: rate, Down: rate, Queue: autoQueue(rate)}
+	}
+	if s.Served() {
+		hosts[s.ServerHost()] = s.placedServer()
 	}
 	for i := range hosts {
 		hosts[i].AccessDelay = access[i]

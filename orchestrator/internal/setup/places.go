@@ -21,6 +21,9 @@ func (s *Setup) choosePlaces(topology *topologies.Topology) (map[int]int32, erro
 		}
 		chosen[s.OriginHost()] = router
 	}
+	if err := s.chooseServerPlace(topology, chosen); err != nil {
+		return nil, err
+	}
 	if s.Topology.Homes != "" && s.Topology.PeerRouters > 0 {
 		return nil, errors.New("topology.peer_routers: topology.homes already says which routers have peers; keep one")
 	}

@@ -30,7 +30,7 @@ type Setup struct {
 	Notes     []string
 
 	Placement *topologies.Placement
-	// Spec's hosts are the peers, the landmarks, the probers and the origin.
+	// Spec's hosts are the peers, the landmarks, the probers, the origin and any server.
 	Spec network.Spec
 	// Longest is a one-way delay that no path between peers exceeds.
 	Longest time.Duration
@@ -68,7 +68,7 @@ func (s *Setup) Service(peer int) bool { return s.Kinds[s.KindOf[peer]].Service 
 // New reads and checks a run's inputs. Every error is bad input.
 func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
 	s := &Setup{Experiment: &run.Experiment, HostDMIPS: run.HostSpeed(), Grid: schedule.NewGrid(&run.Experiment), Notes: slices.Clone(run.Notes)}
-	w := &World{setup: s, LocIDs: make([]int, run.Peers)}
+	w := &World{setup: s, LocIDs: make([]int, s.Runners())}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
 	for _, step := range []func() error{s.chooseKinds, s.checkSpeeds, s.notePricing, s.loadCosts, s.loadKindCosts, s.buildNetwork, s.planEvents, s.checkSetLinks, makeScenario, checkTrace} {

@@ -11,7 +11,7 @@ import (
 // Slowdown is how many times as long as on the host a peer's work is to take,
 // in the lab's time. It is zero unless peers run at their device's speed.
 func (s *Setup) Slowdown(peer int) float64 {
-	if !s.DeviceSpeed() {
+	if !s.DeviceSpeed() || peer >= s.Peers {
 		return 0
 	}
 	return s.HostDMIPS / s.Kinds[s.KindOf[peer]].Profile.DMIPS()

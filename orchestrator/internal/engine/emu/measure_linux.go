@@ -75,7 +75,7 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 	if m.probes, err = e.startProbes(); err != nil {
 		return fidelity.Verdict{}, err
 	}
-	for _, peer := range e.Setup.Timeline.Starters {
+	for _, peer := range e.Setup.FirstStarted() {
 		m.watch(e.peers[peer].process, engine.Warmup)
 	}
 	e.workers.Go(m.sample)

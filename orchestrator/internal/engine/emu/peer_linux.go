@@ -43,6 +43,9 @@ func (e *emulation) launch(index int) {
 		Connections: e.Setup.Connections, SendTimeout: e.Setup.SendTimeout, OriginTimeout: e.Setup.Origin.Timeout,
 	}
 	config.Journal, config.Addresses = e.Setup.Journal, e.Setup.Spec.Addresses.String()
+	if index >= e.Setup.Peers {
+		config.Connections = max(config.Connections, 2*e.Setup.Peers) // the server keeps them all
+	}
 	if e.Setup.Fetches() {
 		config.CachePolicy = e.Setup.Cache.Policy
 	}

@@ -66,7 +66,7 @@ type emulation struct {
 func run(parent context.Context, name string, folder results.Folder, live *Live, member *Member, r engine.Run) (out record.Outcome, err error) {
 	e := &emulation{
 		Run: r, live: live, member: member, folder: folder, epoch: control.Clock(), dilation: r.Setup.TimeFactor(),
-		peers: make([]peer, r.Setup.Peers), calls: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
+		peers: make([]peer, r.Setup.Runners()), calls: make(chan func(), 1024), launches: make(chan struct{}, 4*runtime.NumCPU()),
 	}
 	for i := range e.peers {
 		e.peers[i].meter.clock = e.clock

@@ -69,7 +69,7 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 // engine once it is through, which may be in a later window. So what exceeds a
 // peer's bytes in this window is held over, and the part stays within the total.
 func (m *measurement) borderBytes(o *observation) (sum uint64) {
-	for peer, sent := range m.windowBytes {
+	for peer, sent := range m.windowBytes[:m.Setup.Peers] {
 		m.borderOwed[peer] += o.engine.BorderBytes[peer] - m.last.engine.BorderBytes[peer]
 		bytes := min(m.borderOwed[peer], sent)
 		m.borderOwed[peer] -= bytes

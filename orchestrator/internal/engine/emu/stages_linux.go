@@ -114,7 +114,7 @@ func (e *emulation) loadAll() error {
 }
 
 func (e *emulation) prepareAll(phase, verb string, atOnce int, begin func(peer int)) error {
-	starters := e.Setup.Timeline.Starters
+	starters := e.Setup.FirstStarted()
 	e.Progress.Phase(phase, len(starters))
 	e.preparing = &engine.Stage{Verb: verb, Tasks: len(starters), Patience: e.Setup.Patience(time.Minute), Begin: func(i int) { begin(starters[i]) }}
 	defer func() { e.preparing = nil }()

@@ -19,6 +19,10 @@ type Reading struct {
 // Energy takes the readings of all peers, for the interval that starts at a time.
 func (r *Recorder) Energy(start time.Duration, readings []Reading) {
 	r.whole.length, _ = r.setup.Grid.IntervalEnd(start)
+	if r.setup.Served() {
+		r.addServer(r.setup.Grid.WindowAt(start), readings[r.setup.ServerHost()])
+		readings = readings[:r.setup.Peers]
+	}
 	if r.setup.PricesCounts() {
 		r.hold(start, readings)
 	} else {

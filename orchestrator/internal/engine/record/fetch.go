@@ -65,7 +65,7 @@ func (r *Recorder) fetchCells(q *query) []string {
 }
 
 func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
-	if !r.setup.Fetches() {
+	if !r.setup.Fetches() || s.class {
 		return
 	}
 	values[results.MarginalJPerGB] = values[results.MarginalJ] / (values[results.DeliveredBytes] / 1e9)
@@ -76,8 +76,7 @@ func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
 	}
 }
 
-// Server takes what the server used in an interval of a window.
-func (r *Recorder) Server(window int, u Reading) {
+func (r *Recorder) addServer(window int, u Reading) {
 	for _, span := range [2]*span{r.window(window), r.whole} {
 		span.server = span.server.Plus(u.Usage)
 	}

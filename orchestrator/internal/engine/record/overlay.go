@@ -48,7 +48,7 @@ func (r *Recorder) checkOverlay(overlays []*control.Overlay) {
 			slices.SortFunc(o.Connections, func(a, b control.Connection) int { return byPeer(a, b.Peer) })
 		}
 	}
-	if !builds || r.partition.sides != nil || poolFull && r.setup.Connections < leastPool {
+	if !builds || r.setup.Served() || r.partition.sides != nil || poolFull && r.setup.Connections < leastPool {
 		return
 	}
 	var peers, parts, largest int

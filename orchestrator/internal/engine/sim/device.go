@@ -13,6 +13,9 @@ func deviceCosts(s *setup.Setup) func(peer int) simnet.Costs {
 		return nil
 	}
 	return func(peer int) simnet.Costs {
+		if peer >= s.Peers {
+			return simnet.Costs{} // the server is no box
+		}
 		const manyBytes = 1e6 // so that a byte's cost is not rounded to nanoseconds
 		costs, dmips := s.KindCosts[s.KindOf[peer]], s.Kinds[s.KindOf[peer]].Profile.DMIPS()
 		return simnet.Costs{

@@ -105,7 +105,7 @@ func sum(values []float64) (total float64) {
 
 // readAll gives each peer's CPU seconds since the last call, and the packets sent.
 func (s *forecaster) readAll() (cpu []float64, packets float64) {
-	for peer := range s.Setup.Peers {
+	for peer := range s.Setup.Runners() {
 		r, _ := s.read(peer, time.Second)
 		cpu, packets = append(cpu, r.CPU.Seconds()), packets+float64(r.TxPackets)
 	}

@@ -30,7 +30,7 @@ func (s *simulation) Sample(i engine.Interval) {
 	measured := i.Window != engine.Warmup
 	for peer := range s.readings {
 		var border uint64
-		if s.readings[peer], border = s.read(peer, i.End-i.Start); measured {
+		if s.readings[peer], border = s.read(peer, i.End-i.Start); measured && peer < s.Setup.Peers {
 			s.Recorder.Border(i.Window, border)
 		}
 		if !i.EndsWindow {

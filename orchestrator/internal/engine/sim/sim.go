@@ -61,9 +61,9 @@ func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
 // build makes the network, for a script to lead. A forecast comes this way too, and has no recorder.
 func (s *simulation) build(script *engine.Script, extend func(peer int, id node.QueryID)) (err error) {
 	setup := s.Setup
-	s.script, s.used, s.readings = script, make([]simnet.Usage, setup.Peers), make([]record.Reading, setup.Peers)
+	s.script, s.used, s.readings = script, make([]simnet.Usage, setup.Runners()), make([]record.Reading, setup.Runners())
 	s.net, err = simnet.New(simnet.Config{
-		Spec: setup.Spec, Peers: setup.Peers, Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Peer(),
+		Spec: setup.Spec, Peers: setup.Runners(), Seed: setup.Seed, Messages: wire.Types(setup.Protocol.Family), Protocol: setup.Protocol.Peer(),
 		Connections: setup.Connections, SendTimeout: setup.SendTimeout, Costs: deviceCosts(setup),
 		Origin: setup.Site, OriginHost: setup.OriginHost(), OriginTimeout: setup.Origin.Timeout,
 		Ready:     func(peer int) { s.fromNetwork(func() { s.script.Ready(peer) }) },
