@@ -90,14 +90,14 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 			answered++
 			into.all[i]++
 			switch row.Text(results.Source) {
-			case results.FromPeer, results.FromOrigin:
+			case results.FromPeer, results.FromEdge, results.FromOrigin:
 				into.remote[i]++
 				remote, remoteMS = remote+1, remoteMS+ms
 			case results.FromLocal:
 			case "": // a program need not say
 				unsourced++
 			default:
-				row.Refuse(results.Source, "local, peer or origin")
+				row.Refuse(results.Source, "local, peer, edge or origin")
 			}
 		case results.Aborted:
 			aborted++

@@ -19,7 +19,7 @@ var (
 	WrongAnswers      = column("wrong_answers", "", "", "Requests with a chunk whose bytes were not the origin's")
 
 	MarginalJPerGB      = column("marginal_j_per_gb", "J/GB", "Marginal energy a gigabyte", "`marginal_j` for each 10⁹ of `delivered_bytes`")
-	ServerSentBytes     = column("server_sent_bytes", "bytes", "", "IP traffic that the server sent, if the variant has one. No other column of traffic, CPU time or messages counts the server")
+	ServerSentBytes     = column("server_sent_bytes", "bytes", "", "IP traffic that the server sent, if the variant has one. No other column of traffic or CPU time counts the server, and `border_bytes` is then empty; `messages` does count it")
 	ServerReceivedBytes = column("server_received_bytes", "bytes", "", "IP traffic that it received")
 	ServerCPUS          = column("server_cpu_s", "s", "", "Its CPU time on this host")
 	ServerCacheBytes    = column("server_cache_bytes", "bytes", "", "The size of its cache")

@@ -20,7 +20,7 @@ var (
 	Peer        = column("peer", "", "", "The peer's number")
 	Query       = column("query", "", "", "What was asked")
 	Outcome     = column("outcome", "", "", "`ok`; `not_found`; `timeout` (the protocol gave up, or `workload.timeout` passed); `peer_down` (the asker was down, had not joined again yet, or went down meanwhile); `aborted` (the run ended early)")
-	Source      = column("source", "", "", "`local`, `peer` or `origin`")
+	Source      = column("source", "", "", "`local`, `peer`, `edge` or `origin`")
 	Cached      = column("cached", "", "", "1 if a cache served the query")
 	Hops        = column("hops", "", "", "As the protocol's page defines them")
 	LatencyMS   = column("latency_ms", "ms", "", "From the scheduled time to the answer, before any download")

@@ -2,6 +2,7 @@ package record
 
 import (
 	"encoding/binary"
+	"math"
 	"strconv"
 	"time"
 
@@ -71,6 +72,8 @@ func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
 	values[results.MarginalJPerGB] = values[results.MarginalJ] / (values[results.DeliveredBytes] / 1e9)
 	if r.setup.Served() {
 		cache, _ := r.setup.Caches()
+		values[results.Messages] += s.serverSent
+		values[results.BorderBytes] = math.NaN() // only what peers send is counted, which here is the smaller part
 		values[results.ServerSentBytes], values[results.ServerReceivedBytes] = float64(s.server.TxBytes), float64(s.server.RxBytes)
 		values[results.ServerCPUS], values[results.ServerCacheBytes] = s.server.CPU.Seconds(), float64(cache)
 	}
@@ -82,12 +85,16 @@ func (r *Recorder) addServer(window int, u Reading) {
 	}
 }
 
-// serverReport keeps only the server's counters, such as its bytes from the
-// origin. Its messages are not the homes'.
+// serverReport adds the server's messages and counters, such as its bytes from
+// the origin, to the totals. They are in no peer's row.
 func (r *Recorder) serverReport(window int, report control.Report) {
 	for _, span := range [2]*span{r.window(window), r.whole} {
 		for _, c := range report.Counts {
 			span.sums[c.Name] += c.N
+		}
+		for _, c := range report.Sent {
+			span.sent[c.Name] += c.N
+			span.serverSent += c.N
 		}
 	}
 }

@@ -35,8 +35,9 @@ type span struct {
 
 	idleJ, cpuJ, netJ float64
 	borderBytes       float64
-	// server is what the server of a [node.ServedFetcher] used.
-	server energy.Usage
+	// server is what the server of a [node.ServedFetcher] used, and serverSent its messages.
+	server     energy.Usage
+	serverSent float64
 	// linkBytes counts each byte once for every core link that it crossed.
 	linkBytes float64
 }
