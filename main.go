@@ -6,6 +6,7 @@ import (
 	"github.com/peerbed/peerbed/node/protocols/hon"
 	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
+	"github.com/peerbed/peerbed/node/protocols/nearby"
 	"github.com/peerbed/peerbed/node/protocols/tlc"
 	"github.com/peerbed/peerbed/node/protocols/tptc"
 	"github.com/peerbed/peerbed/orchestrator"
@@ -19,5 +20,6 @@ func main() {
 		hplr.Family(),
 		hon.Family(),
 		baseline.Family(),
+		nearby.Family(),
 	)
 }

@@ -18,7 +18,7 @@ type pastryState struct {
 type pastryHello pastryState
 
 func (n *Node) state() pastryState {
-	return pastryState{Born: n.born, Leaves: n.Leaves(), Table: n.entries()}
+	return pastryState{Born: n.born, Leaves: n.Leaves(), Table: n.Table()}
 }
 
 func (n *Node) onState(from node.Addr, m pastryState) {

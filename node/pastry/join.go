@@ -132,7 +132,7 @@ func (n *Node) finishJoin() {
 	if !n.cfg.Proximity {
 		// Pastry's second stage. Without it, tables would go on naming the
 		// first peers to join, and be far from an even draw.
-		for _, a := range n.entries() {
+		for _, a := range n.Table() {
 			if n.leaves.index(a) < 0 {
 				n.env.Send(a, pastryHello(n.state()))
 			}

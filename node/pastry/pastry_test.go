@@ -234,7 +234,7 @@ func TestProximityPicksNearerEntries(t *testing.T) {
 		r.Run(time.Second)
 		var sum, count time.Duration
 		for i, a := range r.live() {
-			for _, b := range r.at(a).entries() {
+			for _, b := range r.at(a).Table() {
 				sum, count = sum+delay(i, simtest.Index(b)), count+1
 			}
 		}

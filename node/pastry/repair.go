@@ -51,7 +51,7 @@ func (n *Node) fail(a node.Addr, announce bool) {
 			n.greet(members[gap].addr)
 		}
 		if gap := n.leaves.gap(); gap == 0 || gap == len(members) {
-			n.consider(n.entries())
+			n.consider(n.Table())
 		}
 	}
 	n.checkJoined()

@@ -90,5 +90,5 @@ func (n *Node) Closest(dst []node.Addr, key ID, k int) []node.Addr {
 // Leaves returns the leaf set in clockwise order, from successor to predecessor.
 func (n *Node) Leaves() []node.Addr { return n.leaves.addrs() }
 
-// entries returns the routing table's entries, row by row.
-func (n *Node) entries() []node.Addr { return n.table.appendTo(nil) }
+// Table returns the routing table's entries, row by row.
+func (n *Node) Table() []node.Addr { return n.table.appendTo(nil) }

@@ -1,0 +1,151 @@
+package nearby
+
+import (
+	"time"
+
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/pastry"
+)
+
+const (
+	// maxIndexed bounds the chunks in each of a peer's indexes.
+	maxIndexed = 1 << 18
+	// maxDelegates is how many circles the ring lists for one chunk.
+	maxDelegates = 16
+)
+
+// A peer of nearby has two indexes. For the chunks whose keys are closest to its
+// id within its circle, it lists all members that hold them. For those that are
+// closest on the whole ring, it lists one holder from each circle.
+type peer struct {
+	exchange
+	params *nearbyParams
+	self   node.Addr
+	ring   *pastry.Node
+	circle *circle
+	store  *store
+	uplink uplink
+
+	circleIndex, ringIndex index
+	backups
+	// departed lists who has left the circle since the indexes were last put right.
+	departed []departure
+	settling bool
+}
+
+func (c *nearbyParams) NewFetchPeer(env node.FetchEnv) node.Peer {
+	p := &peer{
+		params: c, self: env.Addr(),
+		circleIndex: newIndex(maxIndexed, c.Circle+1), ringIndex: newIndex(maxIndexed, maxDelegates),
+	}
+	p.exchange = newExchange(env, p, c.OriginAfter)
+	p.store = newStore(env, c.Copies, p.dropped)
+	if c.Handover {
+		p.store.rescue = p.handOver
+	}
+	p.ring = pastry.New(env, pastry.Config{
+		Proximity: true, KeepAlive: c.KeepAlive,
+		Joined:      func() { p.circle.seek(func() { p.uplink.measure(env.Ready) }) },
+		LeafChanged: p.leafChanged, Note: p.backupNote, Noted: p.onBackup,
+	})
+	p.circle = &circle{env: env, limit: c.Circle, strangers: p.ring.Table, space: p.space, changed: p.circleChanged}
+	p.uplink = uplink{env: env, partner: p.testPartner}
+	return p
+}
+
+func (p *peer) Start() {
+	p.circle.born = p.env.Now()
+	p.ring.Start()
+	// A random phase keeps the peers from all waking at once.
+	p.env.After(p.params.KeepAlive+time.Duration(p.env.Rand().Int64N(int64(p.params.KeepAlive))), p.upkeep)
+}
+
+func (p *peer) upkeep() {
+	p.env.After(2*p.params.KeepAlive, p.upkeep)
+	if p.ring.Joined() {
+		p.circle.upkeep()
+	}
+}
+
+func (p *peer) Stop() {
+	p.circle.tellAll(circleGoodbye{})
+	if note := p.backupNote(); note != nil {
+		p.env.Send(p.successor, note)
+	}
+	p.ring.Stop()
+}
+
+func (p *peer) Receive(from node.Addr, m node.Message) {
+	switch m := m.(type) {
+	case lookup:
+		p.onLookup(from, m)
+	case lookupReply:
+		p.onReply(m)
+	case indexUpdate:
+		p.onUpdate(m)
+	case indexBackup:
+		p.onBackup(from, m)
+	case handover:
+		p.onHandover(from, m)
+	case handoverReply:
+		p.onHandoverReply(from, m)
+	default:
+		_ = p.exchange.receive(from, m) || p.circle.receive(from, m) || p.uplink.receive(from, m) || p.ring.Receive(from, m)
+	}
+}
+
+func (p *peer) Undeliverable(to node.Addr, m node.Message) {
+	p.circle.failed(to)
+	if p.ring.Undeliverable(to, m) {
+		return
+	}
+	p.ring.Failed(to)
+	switch m := m.(type) {
+	case lookup:
+		p.reroute(m)
+	case lookupReply:
+		if len(m.Path) > 0 {
+			asker := m.Path[0]
+			m.Path = nil
+			p.env.Send(asker, m)
+		}
+	case indexUpdate:
+		// Changes for a member's index are made again when the circle settles.
+		if m.RingHops > 0 {
+			p.toRing(m.Changes, m.RingHops)
+		}
+	default:
+		p.exchange.undeliverable(to, m)
+	}
+}
+
+// testPartner prefers a member, with which there is a connection already.
+func (p *peer) testPartner() node.Addr {
+	known := p.circle.addrs()
+	if len(known) == 0 {
+		known = p.ring.Leaves()
+	}
+	if len(known) == 0 {
+		return 0
+	}
+	return known[p.env.Rand().IntN(len(known))]
+}
+
+func (p *peer) used(key string)          { p.store.used(key) }
+func (p *peer) mayUpload(bytes int) bool { return p.uplink.book(bytes, p.originAfter) }
+
+func (p *peer) retrieved(r *retrieval, a *node.Answer) {
+	at := p.circle.indexer(r.key)
+	c, needed := p.store.keep(r, a, p.uplink.self())
+	if !c.Gone {
+		p.store.find(r.key).indexedAt = at
+	}
+	// An indexer that never answered may have missed the lookup.
+	if needed || at != r.indexedAt || r.plan.Hops == 0 && r.stage == fetching {
+		p.env.Send(at, indexUpdate{Changes: []change{c}})
+	}
+}
+
+func (p *peer) dropped(key string) {
+	p.env.Send(p.circle.indexer(key), indexUpdate{Changes: []change{removal(key, p.self)}})
+}
