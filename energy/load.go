@@ -17,6 +17,7 @@ type profileFile struct {
 	Name        string  `key:"name"`
 	About       string  `key:"about"`
 	IdleW       float64 `key:"idle_w" min:"0" max:"100000"`
+	StandbyW    float64 `key:"standby_w" min:"0" max:"100000"`
 	CPURangeW   float64 `key:"cpu_range_w" min:"0" max:"100000"`
 	NetNJPerBit float64 `key:"net_nj_per_bit" min:"0" max:"1000000" required:"true"`
 	Cores       int     `key:"cores" min:"1" max:"4096" required:"true"`
@@ -48,7 +49,7 @@ func Load(device string) (Profile, error) {
 	if err != nil {
 		return Profile{}, err
 	}
-	var file profileFile
+	file := profileFile{StandbyW: -1}
 	if err := settings.Bind(root, &file, ""); err != nil {
 		return Profile{}, err
 	}
@@ -60,8 +61,11 @@ func Load(device string) (Profile, error) {
 	if err != nil {
 		return Profile{}, err
 	}
+	if file.StandbyW > curve[0].watts {
+		return Profile{}, root.Get("standby_w").Errorf("standby_w: %g is above the idle draw, %g", file.StandbyW, curve[0].watts)
+	}
 	name := cmp.Or(file.Name, strings.TrimSuffix(filepath.Base(device), filepath.Ext(device)))
-	return Profile{name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS, costs}, nil
+	return Profile{name, file.About, curve, file.NetNJPerBit, file.Cores, file.DMIPS, costs, file.StandbyW}, nil
 }
 
 // costs gives nil for a file that has none of the four.

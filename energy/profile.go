@@ -16,6 +16,8 @@ type Profile struct {
 	dmips float64
 	// costs is nil unless the device was calibrated.
 	costs *costs
+	// standbyW is the draw of a sleeping device, or negative if that is not known.
+	standbyW float64
 }
 
 // A point is the whole device's draw at a utilization of all its cores.
@@ -28,15 +30,18 @@ func linear(idleW, cpuRangeW float64) []point {
 // Profiles returns the shipped profiles.
 func Profiles() []Profile {
 	return []Profile{
-		{"stb-arm", "IP set-top box, modelled on a Raspberry Pi 3", linear(1.52, 3.04), 4.8, 4, 2469, nil},
-		{"stb-dvr-2011", "US video recorder of 2011", linear(29, 1), 4.8, 1, 3000, nil},
-		{"gateway-modern", "current cable gateway", linear(12.1, 3.04), 20, 4, 2469, nil},
-		{"powerpi-2014", "Raspberry Pi 1 as a home gateway, after PowerPi", linear(1.872, 0.181), 4.8, 1, 847, nil},
+		{"stb-arm", "IP set-top box, modelled on a Raspberry Pi 3", linear(1.52, 3.04), 4.8, 4, 2469, nil, 0.5},
+		{"stb-dvr-2011", "US video recorder of 2011", linear(29, 1), 4.8, 1, 3000, nil, 29},
+		{"gateway-modern", "current cable gateway", linear(12.1, 3.04), 20, 4, 2469, nil, 12.1},
+		{"powerpi-2014", "Raspberry Pi 1 as a home gateway, after PowerPi", linear(1.872, 0.181), 4.8, 1, 847, nil, 0.5},
 	}
 }
 
 // DMIPS is the speed of one of the device's cores.
 func (p Profile) DMIPS() float64 { return p.dmips }
+
+// Standby is the watts that the device draws while it sleeps, if its profile says.
+func (p Profile) Standby() (watts float64, known bool) { return max(p.standbyW, 0), p.standbyW >= 0 }
 
 // Watts is what the device draws, traffic aside, at a utilization of all its
 // cores from 0 (idle) to 1.

@@ -22,6 +22,8 @@ type Family struct {
 	// Trace and Items say that the scenario can use workload.trace and
 	// workload.items. An experiment that sets one in vain is refused.
 	Trace, Items bool
+	// Alone says that no peer ever serves another, so none is kept awake under sleep.stay_awake.
+	Alone bool
 	// Load names the counter that is a peer's load. If it is empty, load is
 	// messages sent.
 	Load string

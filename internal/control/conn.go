@@ -27,6 +27,7 @@ func NewCodec(messages []node.Message) (*wire.Codec, error) {
 		Config{}, Listening{}, Locate{}, Located{}, Start{}, Ready{},
 		Ask{}, Finished{}, Measure{}, Collect{}, Report{}, Leave{}, Failed{}, Reported{}, Warning{}, Stalled{}, Extended{},
 		Journal{},
+		Suspend{}, Suspended{}, Resume{},
 	}, messages))
 }
 

@@ -11,6 +11,8 @@
 //	Measure       ->    a Report for each window
 //	Collect       ->    a last Report
 //	Leave         ->    a last Report
+//	Suspend       ->    Suspended
+//	Resume
 //
 // Times are the lab's, but for Config.Epoch.
 package control
@@ -192,6 +194,15 @@ type Stalled struct{ Length time.Duration }
 
 // Leave stops the protocol in good order.
 type Leave struct{}
+
+// Suspend puts a peer that has joined to sleep. It goes on reporting its windows.
+type Suspend struct{}
+
+// Suspended says that the peer has delivered its last messages, and closed its socket.
+type Suspended struct{}
+
+// Resume wakes a suspended peer.
+type Resume struct{ Bootstrap []node.Addr }
 
 // A Warning says that a figure of the run may mislead. A peer may send one at any time.
 type Warning struct{ Text string }

@@ -53,15 +53,21 @@ func (h *host) lives(life uint16) bool { return h.on && h.life == life }
 
 // Start brings up a peer that is down, with no memory of an earlier life.
 func (n *Net) Start(peer, locID int, bootstrap []node.Addr, content node.Message) {
-	n.switchOff(peer)
-	h := &n.hosts[peer]
-	h.life++
-	h.on, h.since, h.driver = true, n.now, &driver{net: n, index: int32(peer), running: true}
+	h := n.switchOn(peer, &driver{net: n, index: int32(peer)})
 	id := rulebook.Identity{Addr: n.cfg.Spec.Addresses.Addr(peer), LocID: locID, Bootstrap: bootstrap, Rand: seed.From(seed.Peer(n.cfg.Seed, peer, int(h.life)))}
 	n.enter(int32(peer))
 	if h.peer = h.driver.env.NewPeer(n.cfg.Protocol, content, id, &n.rules, &h.counters, h.driver); h.peer != nil {
 		h.driver.env.Start()
 	}
+}
+
+// switchOn begins a life of the box. That of a resumed peer has its former driver.
+func (n *Net) switchOn(peer int, d *driver) *host {
+	n.switchOff(peer)
+	h := &n.hosts[peer]
+	h.life++
+	h.on, h.since, h.driver, d.running = true, n.now, d, true
+	return h
 }
 
 // Ask gives a running peer a query.
@@ -110,6 +116,7 @@ func (n *Net) Crash(peer int) {
 			other.halfOpen = append(other.halfOpen[max(len(other.halfOpen)-n.cfg.Connections, 0):], int32(peer))
 		}
 	}
+	delete(n.asleep, int32(peer))
 	n.takeDown(peer)
 	n.switchOff(peer)
 }

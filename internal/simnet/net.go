@@ -68,6 +68,8 @@ type Net struct {
 	hosts []host
 	// devices is nil, unless work takes time.
 	devices []device
+	// asleep holds the peers that are suspended.
+	asleep map[int32]*suspension
 	// sides is nil, or gives each peer's side of a partition.
 	sides []int
 	// idleSince holds the connections that the last partition cut, until they are used again.
@@ -177,6 +179,8 @@ func (n *Net) RunUntil(limit time.Duration) {
 			case t.owner.running:
 				n.enter(t.owner.index)
 				t.f()
+			default:
+				n.hold(t)
 			}
 		case stepDepart:
 			if n.hosts[e.from].lives(e.life) {

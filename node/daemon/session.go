@@ -73,6 +73,11 @@ func (s *session) obey(order node.Message) {
 		s.host.Ask(m.Query, held)
 	case control.Measure:
 		s.host.Measure(m)
+	case control.Suspend:
+		s.host.Suspend()
+		s.Tell(control.Suspended{})
+	case control.Resume:
+		s.Check(s.host.Resume(m.Bootstrap))
 	case control.Collect:
 		s.journal.flush()
 		s.Tell(s.host.Collect())

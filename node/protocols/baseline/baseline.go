@@ -16,6 +16,7 @@ func Family() node.Family {
 			return &alone{caches: variant == "local"}
 		},
 		Messages: []node.Message{edgeRequest{}, edgeReply{}},
+		Alone:    true,
 	}
 }
 

@@ -48,10 +48,11 @@ func (o *upOptions) onePlan(args []string) (*experiment.Plan, error) {
 		plan.Notes = append(plan.Notes, fmt.Sprintf("of the experiment's %d runs this is the first, %s; --set chooses another", len(plan.Runs), run.ID))
 	}
 	if !o.workload {
-		if len(run.Events) > 0 || run.Churn.Session > 0 {
-			plan.Notes = append(plan.Notes, "events and churn are left out; --workload runs them")
+		if !run.Steady() {
+			plan.Notes = append(plan.Notes, "events, churn and sleep are left out; --workload runs them")
 		}
-		run.Warmup, run.Workload.Rate, run.Events, run.Churn.Session = 0, 0, nil, 0
+		run.Warmup, run.Workload.Rate = 0, 0
+		run.MakeSteady()
 	}
 	plan.Runs, plan.Swept, plan.YAML = plan.Runs[:1], nil, run.YAML
 	return plan, nil

@@ -26,6 +26,8 @@ type Engine interface {
 	Await(stage *Stage) error
 	// At calls f at a time, or as soon as it can if that has passed.
 	At(at time.Duration, f func())
+	// Soon calls f once the present call has returned, since no peer may be called from within another's call.
+	Soon(f func())
 
 	// Start brings up a peer that is down. Once the peer knows its locId, the
 	// engine starts its protocol with what [Script.Admit] gives.
@@ -33,6 +35,10 @@ type Engine interface {
 	Ask(peer int, q node.Query)
 	// Stop carries out a crash or a leave.
 	Stop(event schedule.Event)
+	// Suspend puts a peer that has joined to sleep, with its memory; see
+	// [node.Sleeper]. Only Resume or a crash follows.
+	Suspend(peer int)
+	Resume(peer int, bootstrap []node.Addr)
 	// Partition keeps peers on different sides apart. Nil heals.
 	Partition(sides []int)
 	// Sample reads every peer's meter, and hands the readings to [Script.Sampled].

@@ -37,13 +37,15 @@ type Script struct {
 	// founding holds the peers that joined while nobody was up. The first is
 	// starting a new overlay, and the others wait for it, or each would start its own.
 	founding []int
+	// sleepers holds the boxes that are asleep, or not yet ready after waking.
+	sleepers map[int]*sleeper
 }
 
 // NewScript begins with every peer down.
 func NewScript(s *setup.Setup, w *setup.World, e Engine, r Recorder, p Progress) *Script {
 	return &Script{
 		setup: s, world: w, engine: e, recorder: r, progress: p,
-		roster: schedule.NewRoster(s.Peers, s.Spec.Addresses, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{},
+		roster: schedule.NewRoster(s.Peers, s.Spec.Addresses, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{}, sleepers: map[int]*sleeper{},
 	}
 }
 
@@ -136,8 +138,10 @@ func (s *Script) nextArrival(arrivals Arrivals) {
 		return
 	}
 	s.engine.At(a.At, func() {
-		up := s.roster.Has(a.Peer)
-		if q := s.recorder.Begin(a, up); up {
+		up, box := s.roster.Has(a.Peer), s.sleepers[a.Peer]
+		if q := s.recorder.Begin(a, up || box != nil); box != nil {
+			box.queries = append(box.queries, q) // it wakes at this instant, if it has not yet
+		} else if up {
 			s.ask(a.Peer, q, "Scenario.Ask")
 		}
 		s.nextArrival(arrivals)
@@ -165,9 +169,13 @@ func (s *Script) apply(e schedule.Event) {
 		}
 	case schedule.Join:
 		s.start(e.Peer)
+	case schedule.Sleep:
+		s.sleep(e)
+	case schedule.Wake:
+		s.wake(e.Peer)
 	default:
 		// A peer that leaves may still finish queries, before the recorder ends the rest.
-		s.stop(e)
+		s.switchOff(e)
 	}
 	s.recorder.Event(e)
 }
@@ -248,9 +256,11 @@ func (s *Script) Ready(peer int) {
 		return
 	}
 	s.roster.Add(peer)
+	if s.sleepers[peer] != nil {
+		s.engine.Soon(func() { s.release(peer) })
+	}
 	if len(s.founding) > 0 {
-		// Not at once, since no peer may be called from within another's call.
-		s.engine.At(0, func() {
+		s.engine.Soon(func() {
 			if len(s.founding) > 0 && s.roster.Len() > 0 {
 				s.startWaiting()
 			}

@@ -123,15 +123,6 @@ func (e *Experiment) fillCommand(written *settings.Node) (err error) {
 	return err
 }
 
-func (c *Churn) fill() {
-	if c.Downtime < 0 && c.Session > 0 {
-		c.Downtime = c.Session / 10
-	}
-	if c.Shape == 0 {
-		c.Shape = map[string]float64{"weibull": 0.5, "pareto": 2}[c.Distribution]
-	}
-}
-
 // zeros gives a note for each 0 that was written and stands for a word.
 func (e *Experiment) zeros(written *settings.Node) []string {
 	// Churn's automatic values are filled in by now, so read it again.

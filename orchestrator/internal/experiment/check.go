@@ -74,8 +74,6 @@ func (e *Experiment) check() error {
 		return errors.New("reorder: QUIC keeps a connection's messages in order, so only sim can reorder them; use --engine sim, or leave reorder out")
 	case e.Journal && e.Protocol.Command != nil:
 		return errors.New("journal: Peerbed cannot see what a command does; use capture for its packets")
-	case e.Churn.Distribution == "pareto" && e.Churn.Shape <= 1:
-		return errors.New("churn.shape: a Pareto distribution has a mean only with a shape above 1")
 	}
 	for i, peer := range e.Capture {
 		if peer >= e.Peers {
@@ -89,6 +87,7 @@ func (e *Experiment) check() error {
 		e.checkData("workload.trace", family.Trace, w.Trace.File, w.Trace.Encoding, w.Trace.Column+w.Trace.TimeColumn+w.Trace.UserColumn+w.Trace.SizeColumn),
 		e.checkData("workload.items", family.Items, w.Items.File, w.Items.Encoding, strings.Join(w.Items.Columns, "")),
 		w.Trace.check(),
+		e.checkDay(),
 	)
 }
 

@@ -65,7 +65,7 @@ func (e *Experiment) readClasses(list *settings.Node) error {
 
 // Unclassed is what the peers in no class have, and what each class starts from.
 func (e *Experiment) Unclassed() Class {
-	c := Class{Access: e.Access, Device: e.Device}
+	c := Class{Access: e.Access, Device: e.Device, Sleep: e.Sleep}
 	if e.Protocol.Command != nil {
 		c.Program = e.Protocol.Command.Program
 	}

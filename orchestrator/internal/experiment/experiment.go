@@ -21,6 +21,8 @@ type Experiment struct {
 
 	Warmup   time.Duration `key:"warmup" max:"365d"`
 	Duration time.Duration `key:"duration" min:"1ms" max:"365d"`
+	// TimeOfDay is what a clock shows at the start of measurement. Empty leaves it to the input files.
+	TimeOfDay string `key:"time_of_day" zero:"auto"`
 	// Window is the length of a row of timeline.csv. Zero is a tenth of Duration.
 	Window time.Duration `key:"window" zero:"auto" min:"1ms" max:"365d"`
 	// Interval is the length of a row of energy.csv. Zero is a second on real
@@ -55,6 +57,7 @@ type Experiment struct {
 
 	Events []Event
 	Churn  Churn `key:"churn"`
+	Sleep  Sleep `key:"sleep"`
 	// Reorder delays each simulated message by up to so much more, out of order.
 	Reorder time.Duration `key:"reorder" max:"1m"`
 	// Journal has all that the peers do written down, for "peerbed explain".
@@ -146,6 +149,7 @@ type Class struct {
 	Peers  []int  `key:"peers" min:"0"`
 	Access Access `key:"access"`
 	Device string `key:"device"`
+	Sleep  Sleep  `key:"sleep"`
 	// At most one of Homes, as [Topology.Homes], and Routers says where the class lives.
 	Homes   string   `key:"homes" path:"true"`
 	Routers []string `key:"routers"`
@@ -177,6 +181,9 @@ type Workload struct {
 	Timeout time.Duration `key:"timeout" min:"1ms" max:"1d"`
 	Trace   Trace         `key:"trace"`
 	Items   Items         `key:"items"`
+	// Rhythm is a file of the rate over time, and Hourly stands in for one. Rate is the mean of either.
+	Rhythm string    `key:"rhythm" path:"true"`
+	Hourly []float64 `key:"hourly" min:"0" max:"1e15"`
 }
 
 // Trace is the user's query log. It is unset if File is empty. The keys with
@@ -248,14 +255,21 @@ type Event struct {
 }
 
 // Churn takes peers down and up throughout the measurement. It is off if
-// Session is zero.
+// Session is zero and there is no File.
 type Churn struct {
 	// Session and Downtime are the mean times that a peer stays up and down.
 	Session  time.Duration `key:"session" zero:"off" min:"10ms" max:"3650d"`
 	Downtime time.Duration `key:"downtime" negative:"auto" max:"3650d"`
-	// Distribution is exponential, weibull or pareto; the last two have a Shape.
-	Distribution string  `key:"distribution" oneof:"exponential,weibull,pareto"`
+	// Distribution is that of the sessions. All but the exponential have a Shape.
+	Distribution string  `key:"distribution" oneof:"exponential,weibull,pareto,lognormal"`
 	Shape        float64 `key:"shape" zero:"auto" min:"0.1" max:"100"`
+	// Read these two through [Churn.Absences].
+	DowntimeDistribution string  `key:"downtime_distribution" zero:"auto" oneof:"exponential,weibull,pareto,lognormal"`
+	DowntimeShape        float64 `key:"downtime_shape" zero:"auto" min:"0.1" max:"100"`
+	// Start says whether all peers are up at first, or each is somewhere in its cycle.
+	Start string `key:"start" oneof:"up,steady"`
+	// File holds the user's up and down times, in place of the distributions.
+	File string `key:"file" path:"true"`
 	// Crash is the share of departures that come without notice.
 	Crash float64 `key:"crash" unit:"share"`
 }
@@ -282,6 +296,6 @@ func defaults(name string) Experiment {
 		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
 		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},
 		Device:   "stb-arm", PeerSpeed: "host",
-		Churn: Churn{Downtime: -1, Distribution: "exponential", Crash: 0.5},
+		Churn: Churn{Downtime: -1, Distribution: "exponential", Start: "up", Crash: 0.5},
 	}
 }

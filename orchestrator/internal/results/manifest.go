@@ -59,6 +59,8 @@ type Manifest struct {
 	// Dilation is the factor that a run had, also where its experiment says auto.
 	// It is zero in folders from before there was one.
 	Dilation float64 `json:"dilation,omitempty"`
+	// TimeOfDay is what a clock showed at the start of measurement, as in 18:00:00, if the run had one.
+	TimeOfDay string `json:"time_of_day,omitempty"`
 	// Chosen is absent if nothing was left to choose.
 	Chosen *Chosen `json:"chosen,omitempty"`
 	// MeasuredFrom is the start of measurement on real sockets. Runs that measured together share it.
@@ -87,6 +89,12 @@ type Manifest struct {
 	// the folder, whatever protocols it was built with.
 	Metrics []Metric `json:"metrics,omitempty"`
 	Figures []Figure `json:"figures,omitempty"`
+}
+
+// Clock gives the time since midnight at the start of measurement, if the run had a time of day.
+func (m *Manifest) Clock() (sinceMidnight time.Duration, ok bool) {
+	sinceMidnight, err := text.ParseClock(m.TimeOfDay)
+	return sinceMidnight, err == nil
 }
 
 // Host is the machine that ran it.

@@ -35,7 +35,7 @@ func streamedInputs(e *experiment.Experiment) []string {
 
 // allInputs lists every file that a run reads.
 func allInputs(e *experiment.Experiment) []string {
-	paths := append(streamedInputs(e), e.Topology.File, e.Topology.Homes, e.Workload.Items.File, e.CPUModel, e.Device)
+	paths := append(streamedInputs(e), e.Topology.File, e.Topology.Homes, e.Workload.Items.File, e.Workload.Rhythm, e.Churn.File, e.CPUModel, e.Device)
 	for _, class := range e.Classes {
 		paths = append(paths, class.Device, class.Homes)
 	}

@@ -79,7 +79,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, member *emu.Me
 		}
 		m.CPU, runOnEngine = results.Measured, emu.On(m.Engine, folder, s.Live, member)
 	}
-	m.Topology = ready.Described
+	m.Topology, m.TimeOfDay = ready.Described, ready.Clock()
 	m.Note(ready.Notes...)
 	p.Say("%s: %d peers, %s engine, seed %d", run.Protocol.Name, run.Peers, m.Engine, run.Seed)
 	p.Say("  topology: %s", ready.Described)
@@ -121,7 +121,7 @@ func (s *Sweep) attempt(ctx context.Context, run *experiment.Run, member *emu.Me
 		return err
 	}
 	m.WorkloadSHA256 = rec.WorkloadSHA256()
-	if len(m.Warnings) == 0 && len(run.Events) == 0 && run.Churn.Session == 0 {
+	if len(m.Warnings) == 0 && run.Steady() {
 		m.Remark = rec.Remark()
 	}
 	return folder.WriteTable(results.SummaryFile, s.summary(run, m, out, labs, metrics))

@@ -54,6 +54,7 @@ type Setup struct {
 
 	// trace is nil if the workload has none.
 	trace *dataset.Trace
+	day   day
 }
 
 // A Kind is a class of peers, or those in none.
@@ -71,7 +72,9 @@ func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {
 	w := &World{setup: s, LocIDs: make([]int, s.Runners())}
 	makeScenario := func() error { return s.makeScenario(w) }
 	checkTrace := func() error { return s.checkTrace(ctx) }
-	for _, step := range []func() error{s.chooseKinds, s.checkSpeeds, s.notePricing, s.loadCosts, s.loadKindCosts, s.buildNetwork, s.planEvents, s.checkSetLinks, makeScenario, checkTrace} {
+	planDay := func() error { return s.planDay(ctx) }
+	planSleep := func() error { return s.planSleep(ctx) }
+	for _, step := range []func() error{s.chooseKinds, s.checkSpeeds, s.notePricing, s.loadCosts, s.loadKindCosts, s.buildNetwork, planDay, s.planEvents, s.checkSetLinks, makeScenario, checkTrace, planSleep} {
 		if err := step(); err != nil {
 			return nil, nil, run.Blame(err)
 		}
@@ -90,10 +93,10 @@ func (s *Setup) loadCosts() (err error) {
 }
 
 func (s *Setup) planEvents() (err error) {
-	if s.Timeline, err = schedule.NewEvents(s.Experiment, s.KindOf); err != nil {
+	if s.Timeline, err = schedule.NewEvents(s.Experiment, s.KindOf, s.day.sessions); err != nil {
 		return err
 	}
-	if held := s.Peers - len(s.Timeline.Starters); held > 0 {
+	if held := s.Timeline.Waiting; held > 0 {
 		s.Notes = append(s.Notes, fmt.Sprintf("the last %d peers are down at first, to wait for a join event", held))
 	}
 	return nil
@@ -152,7 +155,7 @@ func checkedCodec(family *node.Family) (*wire.Codec, error) {
 
 // Arrivals starts the run's queries. The caller closes it.
 func (s *Setup) Arrivals() (*schedule.Arrivals, error) {
-	return schedule.NewArrivals(s.Experiment, s.Surges, s.trace)
+	return schedule.NewArrivals(s.Experiment, s.Surges, s.trace, s.day.rhythm)
 }
 
 // checkTrace reads as much of the trace as the run will.

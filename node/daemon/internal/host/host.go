@@ -75,7 +75,7 @@ type Host struct {
 	watching              atomic.Bool
 
 	mu sync.Mutex
-	// peer is nil before Start and after Leave.
+	// peer is nil before Start, after Leave and while it is suspended.
 	peer     node.Peer
 	env      rulebook.Env
 	counters rulebook.Counters
@@ -89,6 +89,8 @@ type Host struct {
 	earlyBytes int
 	started    chan struct{}
 	left       bool
+	// asleep is nil unless the peer is suspended.
+	asleep *suspension
 
 	windows windows
 }
@@ -104,12 +106,20 @@ func Listen(cfg Config) (*Host, error) {
 	h.rules.Journal, h.rules.Addresses = cfg.Journal, cfg.Addresses
 	h.counters = h.rules.NewCounters()
 	h.timers.fire = h.fire
+	if err := h.listen(); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+func (h *Host) listen() error {
+	cfg := h.cfg
 	if !cfg.Bind.IsValid() {
 		cfg.Bind = network.Endpoint(cfg.Transport.Addr)
 	}
 	conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(cfg.Bind))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	cfg.Transport.Receive = h.receive
 	cfg.Transport.Undeliverable = func(to node.Addr, m node.Message) {
@@ -122,9 +132,8 @@ func Listen(cfg Config) (*Host, error) {
 	}
 	if err != nil {
 		_ = conn.Close() // nothing was written
-		return nil, err
 	}
-	return h, nil
+	return err
 }
 
 // wall is how long a span of the lab's time takes.
@@ -133,12 +142,14 @@ func (h *Host) wall(d time.Duration) time.Duration { return h.cfg.Transport.Dila
 // lab undoes wall.
 func (h *Host) lab(d time.Duration) time.Duration { return h.cfg.Transport.Dilation.Lab(d) }
 
-// turn runs one event, if the peer is running.
+// turn runs one event, if the peer is running, and holds it if the peer sleeps.
 func (h *Host) turn(event func()) {
 	h.lock()
 	defer h.mu.Unlock()
 	if h.peer != nil {
 		event()
+	} else if h.asleep != nil {
+		h.asleep.held = append(h.asleep.held, event)
 	}
 }
 
@@ -218,6 +229,10 @@ func (h *Host) Leave() {
 	h.peer, h.left = nil, true
 	h.timers.clear()
 	h.mu.Unlock()
+	h.hangUp()
+}
+
+func (h *Host) hangUp() {
 	h.transport.Leave()
 	_ = h.socket.Close() // datagrams are not held back
 }

@@ -64,7 +64,7 @@ func (h *Host) lock() {
 			r.State = h.env.Inspect()
 			w.inspecting = false
 		}
-		if w.end == w.Zero+w.Duration {
+		if w.end == w.Zero+w.Duration && h.asleep == nil {
 			var open []control.Connection
 			h.transport.EachOpen(func(peer node.Addr, idle time.Duration) {
 				open = append(open, control.Connection{Peer: peer, Idle: h.cfg.Transport.Dilation.Lab(idle)})

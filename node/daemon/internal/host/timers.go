@@ -16,6 +16,8 @@ type timers struct {
 	serial uint64
 	alarm  *time.Timer
 	fire   func()
+	// woke is when the peer last woke. A timer is not late for the time that it slept.
+	woke time.Duration
 }
 
 type timer struct {
@@ -78,7 +80,7 @@ func (h *Host) fire() {
 		now, last := time.Since(epoch), ts.serial
 		for len(ts.due) > 0 && ts.due[0].at <= now && ts.due[0].serial <= last {
 			if h.cfg.Waited != nil {
-				h.cfg.Waited(now - ts.due[0].at)
+				h.cfg.Waited(now - max(ts.due[0].at, ts.woke))
 			}
 			f := ts.due[0].f
 			ts.due[0].f, ts.due = nil, ts.due[1:]

@@ -42,7 +42,9 @@ type measurement struct {
 	sampled int
 
 	// These feed the verdict.
-	starts        stats.Histogram
+	starts stats.Histogram
+	// released holds when the queries that waited for their box to wake were asked.
+	released      map[node.QueryID]time.Duration
 	asked, silent int
 	probes        *probes
 	first, last   *observation
@@ -64,7 +66,7 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 	if err != nil {
 		return fidelity.Verdict{}, err
 	}
-	m := &measurement{emulation: e, due: math.MinInt64, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}}
+	m := &measurement{emulation: e, due: math.MinInt64, intervals: make(chan engine.Interval, 1), owed: map[int]map[*process]bool{}, released: map[node.QueryID]time.Duration{}}
 	m.borderOwed, m.windowBytes = make([]uint64, len(e.peers)), make([]uint64, len(e.peers))
 	e.measurement = m
 	arrivals := e.Arrivals
@@ -138,6 +140,8 @@ func (e *emulation) At(at time.Duration, f func()) {
 	m.agenda = slices.Insert(m.agenda, place, appointment{at, f})
 }
 
+func (e *emulation) Soon(f func()) { e.At(e.measurement.now(), f) }
+
 // dispatch makes the script's calls that are due, and says when the next is.
 func (m *measurement) dispatch() time.Duration {
 	for len(m.agenda) > 0 {
@@ -180,8 +184,9 @@ func (m *measurement) finished(f control.Finished) {
 		return
 	}
 	if at, inFlight := m.Recorder.Scheduled(f.ID); inFlight && at >= 0 {
-		m.starts.Add(max(f.Started-m.World.Zero-at, 0))
+		m.starts.Add(max(f.Started-m.World.Zero-max(at, m.released[f.ID]), 0))
 	}
+	delete(m.released, f.ID)
 }
 
 func (m *measurement) reported(p *process, q control.Reported) {

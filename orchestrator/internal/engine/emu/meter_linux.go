@@ -30,6 +30,8 @@ type meter struct {
 	last          energy.Usage
 	sampled, read time.Duration
 	pending       record.Reading
+	// paused leaves out what a suspended peer's process uses.
+	paused bool
 }
 
 // shareSleepCosts gives the meters of slowed peers their counters.
@@ -55,6 +57,7 @@ func (m *meter) switchOn(pid, linkHeader int, cpuSocket *os.File) (err error) {
 		return err
 	}
 	m.pid, m.linkHeader, m.cpuSocket, m.sampled = pid, uint64(linkHeader), cpuSocket, m.clock()
+	m.paused = false
 	m.last, _ = m.sampler.Sample() // if it has died already, its supervisor says so
 	if m.last.CPU = 0; m.sleepCost != nil {
 		m.sleepCost.Store(0)
@@ -95,8 +98,10 @@ func (m *meter) sample(now time.Duration) error {
 	// The kernel counts a packet and its bytes in two steps, so one may be ahead.
 	u.TxBytes -= min(u.TxPackets*m.linkHeader, u.TxBytes)
 	u.RxBytes -= min(u.RxPackets*m.linkHeader, u.RxBytes)
-	m.pending.Usage = m.pending.Plus(u)
-	m.pending.Up += now - m.sampled
+	if !m.paused {
+		m.pending.Usage = m.pending.Plus(u)
+		m.pending.Up += now - m.sampled
+	}
 	m.last, m.sampled = total, now
 	return nil
 }

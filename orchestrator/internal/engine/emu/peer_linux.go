@@ -86,6 +86,9 @@ func (e *emulation) Ask(peer int, q node.Query) {
 	e.peers[peer].process.send(control.Ask{Query: q, Sent: control.Clock()})
 	if m := e.measurement; m != nil && m.due >= 0 {
 		m.asked++
+		if at, inFlight := e.Recorder.Scheduled(q.ID); inFlight && at < m.due {
+			m.released[q.ID] = m.due
+		}
 	}
 }
 
@@ -118,6 +121,8 @@ func (e *emulation) hear(p *process, m node.Message) {
 		e.prepared(p.peer, e.join)
 	case control.Stalled:
 		e.measurement.peerStalled(p.peer, m.Length)
+	case control.Suspended:
+		e.suspended(p)
 	case control.Ready:
 		e.script.Ready(p.peer)
 	case control.Finished:

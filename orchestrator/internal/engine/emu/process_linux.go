@@ -30,6 +30,9 @@ type process struct {
 	// reported, and forgotten says that no more reports are awaited.
 	listened, stopping, forgotten bool
 	nextWindow, lastWindow        int
+	// asleep says that it was last told to suspend, and unconfirmed counts such orders that it has not answered.
+	asleep      bool
+	unconfirmed int
 
 	mu     sync.Mutex
 	outbox []node.Message

@@ -103,7 +103,7 @@ func (r *Recorder) serverReport(window int, report control.Report) {
 func (r *Recorder) checkFetchTotals(received float64) {
 	s, sums := r.setup, r.whole.sums
 	// A chunk counts whole when its last byte comes, so some straddle the start.
-	straddling := 2 * (s.Workload.Rate*(s.Origin.Timeout.Seconds()+1) + float64(s.Peers)) * float64(s.Objects.Parallel*s.Objects.Chunk)
+	straddling := 2 * (s.PeakRate()*(s.Origin.Timeout.Seconds()+1) + float64(s.Peers)) * float64(s.Objects.Parallel*s.Objects.Chunk)
 	if all := received + float64(r.whole.server.RxBytes); sums[control.OriginBytes] > all+straddling {
 		r.breach(lawParts, "the origin's answers had %.0f bytes, and the peers and any server received %.0f in all", sums[control.OriginBytes], all)
 	}

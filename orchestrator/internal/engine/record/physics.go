@@ -76,11 +76,12 @@ func (r *Recorder) breach(l law, format string, args ...any) {
 
 func (r *Recorder) noteEvent(e schedule.Event) {
 	switch p := &r.physics.peers[e.Peer]; {
-	case e.Kind == schedule.Join:
+	case e.Kind == schedule.Join, e.Kind == schedule.Wake:
 		p.silentFrom = never
+	case p.silentFrom != never: // it was switched off in its sleep
 	case r.setup.RealSockets():
 		p.silentFrom = e.At + r.setup.SendTimeout + realSlack
-	case e.Kind == schedule.Leave:
+	case e.Kind == schedule.Leave, e.Kind == schedule.Sleep:
 		p.silentFrom = e.At + r.setup.SendTimeout
 	default:
 		p.silentFrom = e.At
@@ -166,7 +167,7 @@ func (r *Recorder) checkTotals(sent, received, fetched float64) {
 	// An answer counts whole when its last byte comes, so some straddle each end.
 	if r.setup.Fetches() {
 		r.checkFetchTotals(received + slack)
-	} else if straddling := r.setup.Workload.Rate*(r.setup.Origin.Timeout.Seconds()+1) + float64(r.setup.Peers); fetched > received+slack+2*straddling*float64(r.setup.Origin.Size) {
+	} else if straddling := r.setup.PeakRate()*(r.setup.Origin.Timeout.Seconds()+1) + float64(r.setup.Peers); fetched > received+slack+2*straddling*float64(r.setup.Origin.Size) {
 		r.breach(lawParts, "the origin's answers had %.0f bytes, and the peers received %.0f in all", fetched, received)
 	}
 }

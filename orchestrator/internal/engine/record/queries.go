@@ -7,6 +7,7 @@ import (
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
 
 // The outcomes in latency.csv.
@@ -129,10 +130,14 @@ func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
 }
 
 // peerDown ends the queries that a peer had in flight when it went down.
-func (r *Recorder) peerDown(peer int, now time.Duration) {
-	for i := range r.pending {
-		if q := &r.pending[i]; q.arrival.Peer == peer && q.outcome == "" && !r.expire(q, now) {
-			r.giveUp(q, peerDown, now-q.arrival.At)
+func (r *Recorder) peerDown(e schedule.Event) {
+	for i := 0; i < len(r.pending) && r.physics.peers[e.Peer].open > 0; i++ {
+		q := &r.pending[i]
+		if q.arrival.Peer != e.Peer || q.outcome != "" || r.expire(q, e.At+1) {
+			continue
+		}
+		if r.giveUp(q, peerDown, e.At-q.arrival.At); e.Kind == schedule.Sleep && q.arrival.At >= 0 {
+			r.warn("some boxes fell asleep while their user's query was in flight, which ended it as peer_down; raise sleep.idle")
 		}
 	}
 }

@@ -109,7 +109,7 @@ func (r *Recorder) Hosts(pid func(peer int) int) error {
 		if id := pid(peer); id != 0 {
 			process = strconv.Itoa(id)
 		}
-		if s.Timeline.Up(peer, -1) {
+		if s.Timeline.Starts(peer) {
 			locID = strconv.Itoa(r.world.LocIDs[peer])
 		}
 		address, router, as := place(peer)
@@ -147,9 +147,11 @@ func (r *Recorder) Event(e schedule.Event) {
 		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
 		r.noteLink(e)
 	default:
-		r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
-		if r.noteEvent(e); e.Kind != schedule.Join {
-			r.peerDown(e.Peer, e.At)
+		if e.At >= 0 {
+			r.events.Row(at, e.Kind, strconv.Itoa(e.Peer), "")
+		}
+		if r.noteEvent(e); e.Kind != schedule.Join && e.Kind != schedule.Wake {
+			r.peerDown(e)
 		}
 	}
 }

@@ -20,6 +20,9 @@ func (r *Recorder) window(number int) *span {
 
 // Report adds what a peer counted to a window.
 func (r *Recorder) Report(window, peer int, report control.Report) {
+	if window < 0 {
+		return // from a peer that fell asleep in the warm-up
+	}
 	if peer >= r.setup.Peers {
 		r.serverReport(window, report)
 		return

@@ -165,3 +165,10 @@ func (s *simulation) Stop(e schedule.Event) {
 		s.inNetwork(func() { s.net.Leave(e.Peer) })
 	}
 }
+
+func (s *simulation) Soon(f func())    { s.net.At(s.net.Now(), func() { s.fromNetwork(f) }) }
+func (s *simulation) Suspend(peer int) { s.inNetwork(func() { s.net.Suspend(peer) }) }
+
+func (s *simulation) Resume(peer int, bootstrap []node.Addr) {
+	s.inNetwork(func() { s.net.Resume(peer, bootstrap) })
+}

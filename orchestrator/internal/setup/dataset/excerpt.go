@@ -17,9 +17,12 @@ import (
 type excerpt struct {
 	rows *io.SectionReader
 	// start is the time at which the replay starts.
-	start  int64
-	goesOn bool
-	notes  []string
+	start int64
+	// local is that on the clock of the log's zone, if it hasClock.
+	local    time.Duration
+	hasClock bool
+	goesOn   bool
+	notes    []string
 }
 
 // A window is the stretch of a log's time to play, in microseconds.
@@ -89,7 +92,8 @@ func newExcerpt(ctx context.Context, s *scanner, seconds float64, memory int) (*
 	case count < k.rows:
 		notes = append(notes, fmt.Sprintf("the run plays %d of the %d queries, from %s until %s", count, k.rows, k.format(from), k.format(min(to, k.latest))))
 	}
-	return &excerpt{rows: rows, start: from, goesOn: k.latest >= to, notes: slices.Clip(s.src.allNotes(notes...))}, nil
+	local, hasClock := k.local(from)
+	return &excerpt{rows: rows, start: from, local: local, hasClock: hasClock, goesOn: k.latest >= to, notes: slices.Clip(s.src.allNotes(notes...))}, nil
 }
 
 // gather hands the sorter each row that may be in the window. It says whether it

@@ -15,9 +15,10 @@ import (
 // exactly its rate times its length. So arrivals bunch as independent users'
 // do, and still 40 a second for 20 s are 800 rows.
 type stream struct {
-	rng   *rand.Rand
-	peers int
-	spans []node.Surge
+	rng    *rand.Rand
+	peers  int
+	spans  []node.Surge
+	rhythm *Rhythm
 	// span counts the spans begun. Of the last, left arrivals remain, in the
 	// share rest of its length.
 	span int
@@ -31,13 +32,13 @@ func (s *stream) next() (node.Arrival, bool) {
 			return node.Arrival{}, false
 		}
 		span := s.spans[s.span]
-		s.span, s.left, s.rest = s.span+1, int64(math.Round(span.Rate*(span.To-span.From).Seconds())), 1
+		s.span, s.left, s.rest = s.span+1, int64(math.Round(span.Rate*s.rhythm.Seconds(span.From, span.To))), 1
 	}
 	// The least of left even draws, without making the others.
 	s.rest *= math.Pow(1-s.rng.Float64(), 1/float64(s.left))
 	s.left--
 	span := s.spans[s.span-1]
-	offset := time.Duration((1 - s.rest) * float64(span.To-span.From))
+	offset := s.rhythm.offset(span.From, span.To, 1-s.rest)
 	at := span.From + min(offset, span.To-span.From-1).Truncate(time.Microsecond)
 	return node.Arrival{At: at, Peer: s.rng.IntN(s.peers), Surge: s.span}, true
 }
@@ -54,11 +55,11 @@ type Arrivals struct {
 	anySteady, anySurge   bool
 }
 
-// NewArrivals starts the schedule. The trace is nil if the experiment has none.
+// NewArrivals starts the schedule. The trace and the rhythm are nil if the experiment has none.
 // The caller closes the schedule.
-func NewArrivals(e *experiment.Experiment, surges []node.Surge, trace *dataset.Trace) (*Arrivals, error) {
+func NewArrivals(e *experiment.Experiment, surges []node.Surge, trace *dataset.Trace, rhythm *Rhythm) (*Arrivals, error) {
 	a := &Arrivals{
-		steady: stream{rng: seed.Rand(e.Seed, "arrivals"), peers: e.Peers, spans: []node.Surge{
+		steady: stream{rng: seed.Rand(e.Seed, "arrivals"), peers: e.Peers, rhythm: rhythm, spans: []node.Surge{
 			{From: -e.Warmup, To: 0, Rate: e.Workload.Rate},
 			{From: 0, To: e.Duration, Rate: e.Workload.Rate},
 		}},

@@ -3,6 +3,7 @@ package schedule
 import (
 	"cmp"
 	"container/heap"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -46,23 +47,32 @@ type Events struct {
 	// List is in order of time.
 	List []Event
 	// Starters are the peers that are up from the beginning. The others are
-	// held back for a join that would find too few peers down.
+	// held back for a join that would find too few peers down, or by churn.
 	Starters []int
-	held     []bool
-	changes  [][]time.Duration
+	// Waiting counts those that are held back for a join.
+	Waiting int
+	held    []bool
+	changes [][]time.Duration
+	// habits and naps are nil until [Events.AddSleep].
+	habits []Habit
+	naps   [][]nap
 }
 
 // Up says whether a peer is running at a time.
 func (ev *Events) Up(peer int, at time.Duration) bool {
 	changes, _ := slices.BinarySearch(ev.changes[peer], at+1)
-	return ev.held[peer] == (changes%2 == 1)
+	return ev.held[peer] == (changes%2 == 1) && !ev.asleep(peer, at)
 }
+
+// Starts says whether a peer is one of the Starters.
+func (ev *Events) Starts(peer int) bool { return !ev.held[peer] }
 
 // A planner walks through the measurement, keeping track of who is up.
 type planner struct {
 	*Events
 	e          *experiment.Experiment
 	rng, churn *rand.Rand
+	sessions   Sessions
 	up         []bool
 	// out marks the peers that only a join event brings back.
 	out []bool
@@ -93,7 +103,7 @@ func ExpectedEvents(e *experiment.Experiment) (churn, listed, partitions float64
 }
 
 // NewEvents plans the events. classOf gives each peer's class, counted from 1, or 0 for none.
-func NewEvents(e *experiment.Experiment, classOf []int) (*Events, error) {
+func NewEvents(e *experiment.Experiment, classOf []int, sessions Sessions) (*Events, error) {
 	churn, listed, _ := ExpectedEvents(e)
 	switch {
 	case listed > maxEvents:
@@ -105,7 +115,7 @@ func NewEvents(e *experiment.Experiment, classOf []int) (*Events, error) {
 	slices.SortStableFunc(events, func(a, b experiment.Event) int { return cmp.Compare(a.At, b.At) })
 	p := &planner{
 		Events: &Events{held: make([]bool, e.Peers), changes: make([][]time.Duration, e.Peers)},
-		e:      e, rng: seed.Rand(e.Seed, "events"), churn: seed.Rand(e.Seed, "churn"),
+		e:      e, rng: seed.Rand(e.Seed, "events"), churn: seed.Rand(e.Seed, "churn"), sessions: sessions,
 		up: make([]bool, e.Peers), out: make([]bool, e.Peers), round: make([]int, e.Peers),
 		classOf: classOf, access: startingAccess(e),
 	}
@@ -116,12 +126,15 @@ func NewEvents(e *experiment.Experiment, classOf []int) (*Events, error) {
 		return nil, fmt.Errorf("events: the joins need all %d peers to be down at the start, and one must be up", e.Peers)
 	}
 	for peer := range e.Peers {
-		if peer < e.Peers-held {
-			p.Starters, p.up[peer] = append(p.Starters, peer), true
-			p.nextTurn(peer, 0)
-		} else {
-			p.held[peer], p.out[peer] = true, true
+		p.out[peer] = peer >= e.Peers-held
+		p.up[peer] = !p.out[peer] && p.startsUp(peer)
+		if p.held[peer] = !p.up[peer]; p.up[peer] {
+			p.Starters = append(p.Starters, peer)
 		}
+		p.nextTurn(peer, 0)
+	}
+	if p.Waiting = held; len(p.Starters) == 0 {
+		return nil, errors.New("churn.file: the boxes that are up at the start are all held back for join events, and one must be up")
 	}
 	for _, event := range events {
 		if err := p.churnUntil(event.At); err != nil {
@@ -204,15 +217,10 @@ func (p *planner) change(peer int, at time.Duration, kind string) {
 
 func (p *planner) nextTurn(peer int, now time.Duration) {
 	p.round[peer]++
-	c := p.e.Churn
-	if c.Session == 0 || p.out[peer] {
+	if p.out[peer] {
 		return
 	}
-	mean := c.Downtime
-	if p.up[peer] {
-		mean = c.Session
-	}
-	if at := float64(now) + float64(mean)*unitLength(c, p.churn); at < float64(p.e.Duration) {
+	if at := p.turnAt(peer, now); at < float64(p.e.Duration) {
 		heap.Push(&p.turns, turn{max(time.Duration(at).Truncate(time.Microsecond), now), peer, p.round[peer]})
 	}
 }
@@ -239,5 +247,8 @@ func (p *planner) churnUntil(end time.Duration) error {
 }
 
 func tooMuchChurn(e *experiment.Experiment) error {
+	if e.Churn.File != "" {
+		return fmt.Errorf("churn.file: it gives over %d events, or %d for one peer; make the run shorter", maxEvents, maxChanges)
+	}
 	return fmt.Errorf("churn.session: %v gives over %d events, or %d for one peer; make it longer", e.Churn.Session, maxEvents, maxChanges)
 }

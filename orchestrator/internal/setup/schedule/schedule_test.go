@@ -22,7 +22,7 @@ const sec = time.Second
 
 func TestArrivalsArePoissonWithExactCounts(t *testing.T) {
 	e := &experiment.Experiment{Peers: 10, Warmup: 5 * sec, Duration: 100 * sec, Workload: experiment.Workload{Rate: 100}}
-	arrivals, _ := NewArrivals(e, []node.Surge{{From: 10 * sec, To: 12 * sec, Rate: 50}, {From: 200 * sec, To: 201 * sec, Rate: 50}}, nil)
+	arrivals, _ := NewArrivals(e, []node.Surge{{From: 10 * sec, To: 12 * sec, Rate: 50}, {From: 200 * sec, To: 201 * sec, Rate: 50}}, nil, nil)
 	var warm, surging int
 	var gaps []float64
 	for last, lastSteady := -e.Warmup, time.Duration(0); ; {
@@ -59,7 +59,7 @@ func TestUsersAreDealtEvenly(t *testing.T) {
 		t.Fatal(err)
 	}
 	trace, _ := dataset.LoadTrace(t.Context(), c, sec)
-	arrivals, err := NewArrivals(&experiment.Experiment{Peers: peers, Duration: sec, Workload: experiment.Workload{Rate: 2 * users, Trace: c}}, nil, trace)
+	arrivals, err := NewArrivals(&experiment.Experiment{Peers: peers, Duration: sec, Workload: experiment.Workload{Rate: 2 * users, Trace: c}}, nil, trace, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,7 +84,7 @@ func TestEventsAgreeWithUp(t *testing.T) {
 		for i, kind := range rapid.SliceOfN(rapid.SampledFrom([]string{Crash, Leave, Join}), 0, 4).Draw(t, "kinds") {
 			e.Events = append(e.Events, experiment.Event{At: time.Duration(i) * 20 * sec, Kind: kind, Share: 0.2})
 		}
-		events, err := NewEvents(e, nil)
+		events, err := NewEvents(e, nil, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -106,14 +106,16 @@ func TestEventsAgreeWithUp(t *testing.T) {
 	})
 }
 
+// What remains of a length at a random moment has a mean of E[X²] / 2.
 func TestSessionsHaveTheirMean(t *testing.T) {
-	for _, c := range []experiment.Churn{{Distribution: "exponential"}, {Distribution: "weibull", Shape: 0.6}, {Distribution: "pareto", Shape: 3}} {
-		rng, sum := seed.Rand(1, ""), 0.0
-		for range 100_000 {
-			sum += unitLength(c, rng)
+	const draws = 50_000
+	for s, rest := range map[spread]float64{{"exponential", 0}: 1, {"weibull", 0.5}: 3, {"pareto", 4}: 9.0 / 16, {"lognormal", 1}: math.E / 2} {
+		rng, sum, sumRest := seed.Rand(1, ""), 0.0, 0.0
+		for range draws {
+			sum, sumRest = sum+s.draw(rng), sumRest+s.drawRest(rng)
 		}
-		if math.Abs(sum/100_000-1) > 0.03 {
-			t.Errorf("%s has a mean of %v", c.Distribution, sum/100_000)
+		if math.Abs(sum/draws-1) > 0.03 || math.Abs(sumRest/draws/rest-1) > 0.04 {
+			t.Errorf("%v has a mean of %v, and its rest of %v; want 1 and %v", s, sum/draws, sumRest/draws, rest)
 		}
 	}
 }

@@ -36,8 +36,13 @@ func NewGrid(e *experiment.Experiment) Grid {
 // Windows is the number of windows. The last may be short.
 func (g Grid) Windows() int { return int((g.Duration + g.Window - 1) / g.Window) }
 
-// WindowAt is the window that holds a time of the measurement.
-func (g Grid) WindowAt(at time.Duration) int { return min(int(at/g.Window), g.Windows()-1) }
+// WindowAt is the window that holds a time of the measurement, or -1 for one of the warm-up.
+func (g Grid) WindowAt(at time.Duration) int {
+	if at < 0 {
+		return -1
+	}
+	return min(int(at/g.Window), g.Windows()-1)
+}
 
 // WindowEnd is when a window ends.
 func (g Grid) WindowEnd(window int) time.Duration {
