@@ -22,9 +22,19 @@ const (
 	shownWarnings  = 10
 )
 
+// fetchColumns are the closing table under the fetch task.
+var fetchColumns = []string{
+	results.Queries, results.SuccessRate, results.DeliveredBytes, results.LocalBytes, results.PeerBytes, results.EdgeBytes, results.OriginBytes,
+	results.ByteHitRatio, results.IdealByteHitRatio, results.LatencyP50MS, results.LatencyP99MS, results.Messages, results.MarginalJ, results.MarginalJPerGB,
+}
+
 // printClosing prints what a finished experiment found.
 func printClosing(w io.Writer, m *results.Manifest, set *results.Set) {
 	if len(set.Variants) == 0 {
+		return
+	}
+	if !slices.ContainsFunc(set.Summary.Rows, func(r results.Row) bool { return r[results.DeliveredBytes] == "" }) {
+		printFindings(w, m, set, fetchColumns)
 		return
 	}
 	columns := []string{results.Queries, results.SuccessRate, results.HitRatio, results.HopsMean, results.LatencyP50MS, results.RemoteLatencyP50MS, results.LatencyP99MS, results.Messages, results.LoadGini}

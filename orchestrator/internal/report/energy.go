@@ -24,7 +24,8 @@ func (s *study) energyFigures() []*figure {
 		figures = append(figures,
 			s.bars("energy-origin", "Beyond the home: origin", "Serving what peers fetch from the origin. No part of marginal energy.", nil, results.OriginJ))
 	}
-	return append(figures, s.tradeOff("latency", described(results.LatencyMeanMS)), s.tradeOff("remote-latency", remoteMean()))
+	joules := described(results.MarginalJPerQuery)
+	return append(figures, s.tradeOff("latency", described(results.LatencyMeanMS), joules), s.tradeOff("remote-latency", remoteMean(), joules))
 }
 
 // bars stacks some columns of joules. They are per query where every run is
@@ -63,14 +64,14 @@ func (s *study) bars(name, title, caption string, parts []string, columns ...str
 	return f
 }
 
-func (s *study) tradeOff(name string, latency metric) *figure {
+func (s *study) tradeOff(name string, latency, joules metric) *figure {
 	f := newFigure("energy-against-"+name, "Energy against "+strings.ToLower(latency.name),
 		"Lower left is better, at equal success. Latency is "+latency.about+".")
-	xy := chart.XY{X: chart.Axis{Label: latency.title()}, Y: chart.Axis{Label: "Modelled marginal energy (J/query)"}, Dots: true}
+	xy := chart.XY{X: chart.Axis{Label: latency.title()}, Y: chart.Axis{Label: "Modelled marginal energy (" + joules.unit + ")"}, Dots: true}
 	s.plot(f, xy, withSuccess, func(v *variant) ([]chart.Point, error) {
 		var p chart.Point
 		p.X, p.DX = stats.Interval(v.Values(latency.column))
-		p.Y, p.DY = stats.Interval(v.Values(results.MarginalJPerQuery))
+		p.Y, p.DY = stats.Interval(v.Values(joules.column))
 		return []chart.Point{p}, nil
 	})
 	return f

@@ -25,7 +25,8 @@ func (s *study) finding() *finding {
 		return nil
 	}
 	f := &finding{Notes: s.set.Notes, Table: table{Head: []cell{{Text: "Variant"}}}}
-	for _, m := range headline() {
+	headline, compared := s.headline()
+	for _, m := range headline {
 		f.Table.Head = append(f.Table.Head, cell{Text: m.title()})
 	}
 	repeated := false
@@ -44,7 +45,7 @@ func (s *study) finding() *finding {
 			about += ", fidelity " + grade
 		}
 		cells := []cell{{Text: v.Label, Note: about}}
-		for _, m := range headline() {
+		for _, m := range headline {
 			cells = append(cells, v.cell(m))
 		}
 		f.Table.Rows = append(f.Table.Rows, cells)
@@ -67,9 +68,14 @@ func (s *study) finding() *finding {
 			"leaves out zero. Between equal variants, about one comparison in twenty looks clear by chance. "
 		for _, v := range s.variants {
 			if v != s.baseline && len(s.variants) <= mostSentences+1 {
-				f.Sentences = append(f.Sentences, fact{v.Label, s.compare(v)})
+				f.Sentences = append(f.Sentences, fact{v.Label, s.compare(v, compared)})
 			}
 		}
+	}
+	if s.fetches() {
+		f.Lead = s.fetchLead() + f.Lead
+		f.Table.About += originAbout + "Times are of answered requests only. Joules are those of the homes above idling, with no server's. " + s.energyBasis()
+		return f
 	}
 	f.Table.About += "Latency is of answered queries only. Local answers, which the asker had itself, take next to no time. " +
 		"Remote latency leaves them out, so it can rise when a cache makes the easy queries local. " + s.energyBasis()
@@ -77,19 +83,19 @@ func (s *study) finding() *finding {
 }
 
 // compare says how a variant stands to the baseline.
-func (s *study) compare(v *variant) string {
+func (s *study) compare(v *variant, metrics []metric) string {
 	const other = "was not asked the same queries as the baseline"
 	switch v.baseline {
 	case v:
 		return other + ", so no difference from it is claimed."
 	case s.baseline:
-		return v.differences()
+		return v.differences(metrics)
 	}
-	return other + ". Against " + v.baseline.Label + ", it " + v.differences()
+	return other + ". Against " + v.baseline.Label + ", it " + v.differences(metrics)
 }
 
 // differences puts a variant's differences into words, the success rate first.
-func (v *variant) differences() string {
+func (v *variant) differences(metrics []metric) string {
 	if (metric{column: results.Queries}).difference(v, v.baseline).Pairs < 2 {
 		return "shares fewer than two seeds with the baseline, so no difference is claimed."
 	}
@@ -102,7 +108,7 @@ func (v *variant) differences() string {
 		}
 		success = fmt.Sprintf("answers %s of queries against %s (%s)", percent(d.Base+d.Mean), percent(d.Base), verdict)
 	}
-	for _, m := range headline()[1:5] {
+	for _, m := range metrics {
 		name := strings.TrimPrefix(strings.ToLower(m.name), "mean ")
 		switch d := m.difference(v, v.baseline); {
 		case d.Pairs < 2:

@@ -148,5 +148,6 @@ func (s *study) readSummary(r *run, swept []string) (err error) {
 	}
 	r.row = r.Row()
 	r.row[messagesPerQuery] = results.Number(r.row.Number(results.Messages) / r.row.Number(results.Queries))
+	addShares(r.row)
 	return nil
 }

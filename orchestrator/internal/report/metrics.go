@@ -37,8 +37,15 @@ func remoteMean() metric {
 	return metric{remoteLatency, "Mean remote latency", "ms", "of answers from another peer or the origin"}
 }
 
-// headline gives the metrics of the finding.
-func headline() []metric {
+// headline gives the metrics of the finding, and those of them that it puts into words.
+func (s *study) headline() (all, compared []metric) {
+	if s.fetches() {
+		return fetchHeadline()
+	}
+	return queryHeadline(), queryHeadline()[1:5]
+}
+
+func queryHeadline() []metric {
 	return []metric{
 		described(results.SuccessRate),
 		described(results.MarginalJPerQuery),
@@ -58,7 +65,7 @@ type metricGroup struct {
 
 // groups holds every metric of the summary, and the derived ones.
 func (s *study) groups() []metricGroup {
-	h := headline()
+	h := queryHeadline()
 	groups := []metricGroup{{name: "Queries", metrics: []metric{
 		described(results.Queries), h[0], described(results.LiveSuccessRate),
 		described(results.HitRatio), h[5], described(results.HopsMean),
@@ -72,6 +79,9 @@ func (s *study) groups() []metricGroup {
 	}}, {name: "Energy beyond the home, modelled; no part of the above", metrics: []metric{
 		described(results.CoreJ), described(results.OriginJ),
 	}}}
+	if s.fetches() {
+		groups = slices.Insert(groups, 0, fetchGroup())
+	}
 	left := slices.DeleteFunc(slices.Clone(s.summary.Columns), func(column string) bool { return !s.isMetric(column) })
 	for _, g := range groups {
 		for _, m := range g.metrics {

@@ -73,7 +73,7 @@ func (s *study) sections() []section {
 	} else {
 		network.About = "On sim, delays are exactly as set, so there is no measured RTT to plot."
 	}
-	sections := slices.Concat([]section{
+	sections := slices.Concat(s.fetchSections(), []section{
 		{Title: "Latency and load", About: pooled, Figures: append(s.latencyFigures(), s.lorenzFigure())},
 		{Title: "Energy", About: s.energyBasis() + " " + s.whiskers(), Figures: s.energyFigures()},
 	}, s.sweptSections(), []section{

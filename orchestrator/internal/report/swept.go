@@ -75,18 +75,19 @@ func (s *study) sweptSections() (sections []section) {
 		if len(sc.at) < 2 {
 			continue
 		}
-		sec := section{Title: "Against " + key, About: "Read each plot beside the first, of the success rate. " + s.whiskers()}
+		sec := section{Title: "Against " + key, About: "Read each plot beside that of the success rate. " + s.whiskers()}
 		if len(sc.words) > 0 {
 			sec.About += " Left out, being no numbers: " + strings.Join(sc.words, ", ") + "."
 		}
-		for _, m := range headline() {
+		headline, _ := s.headline()
+		for _, m := range headline {
 			sec.Figures = append(sec.Figures, s.against(sc, m))
 		}
 		var flat []string
 		for _, g := range s.groups() {
 			for _, m := range g.metrics {
 				switch values := (results.Variant{Rows: s.summary.Rows}).Values(m.column); {
-				case g.minor || len(values) == 0 || slices.Contains(headline(), m):
+				case g.minor || len(values) == 0 || slices.ContainsFunc(headline, func(h metric) bool { return h.column == m.column }):
 				case slices.Min(values) == slices.Max(values):
 					flat = append(flat, m.column)
 				default:

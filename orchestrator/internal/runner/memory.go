@@ -29,6 +29,8 @@ const (
 	partitionBytes, windowBytes = 8, 8
 	// delayBytes is for each pair of routers with hosts on them.
 	delayBytes = 4
+	// chunkBytes is for each chunk in a simulated cache, whose body takes none.
+	chunkBytes = 200
 	// routeBytes is for each such pair too, where routes are kept.
 	routeBytes = 8
 )
@@ -77,11 +79,22 @@ func needs(e *experiment.Experiment, surges []node.Surge) []need {
 		}
 		all = append(all, need{"topology.peer_routers", "the delays and routes between routers", "set it lower", pairBytes * routers * routers})
 	}
+	if e.Fetches() && !e.RealSockets() && e.Workload.Trace.File == "" {
+		all = append(all, need{"cache.size", "the entries of the caches", "lower it or raise objects.chunk", chunkBytes * cachedChunks(e)})
+	}
 	if sizer, ok := e.Protocol.Params.(node.Sizer); ok && e.Workload.Items.File == "" && !e.Fetches() {
 		key, bytes := sizer.ContentSize(e.Peers)
 		all = append(all, need{"protocol." + key, "the content", "lower it", bytes})
 	}
 	return all
+}
+
+// cachedChunks is about how many chunks the caches come to hold, with one copy of each request.
+func cachedChunks(e *experiment.Experiment) float64 {
+	server, peer := e.Caches()
+	size := float64(e.Objects.Size)
+	requests := min(e.Workload.Rate*(e.Warmup+e.Duration).Seconds(), float64(e.Objects.Count))
+	return min(float64(server)+float64(e.Peers)*float64(peer), requests*size) / min(size, float64(e.Objects.Chunk))
 }
 
 func total(needs []need) (bytes float64) {

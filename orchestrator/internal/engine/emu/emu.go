@@ -9,6 +9,7 @@ package emu
 import (
 	"context"
 
+	"github.com/peerbed/peerbed/internal/machine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
@@ -33,21 +34,25 @@ func Choose(e *experiment.Experiment) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if err := checkCaches(e, machine.FreeMemory()); err != nil {
+		return "", err
+	}
 	return name, Fit([]*experiment.Experiment{e}, 0)
 }
 
 // Fit says why this machine has no room for some labs at once. memory is what all
-// their peers will take, or zero if that is not known.
+// their peers will take beside their caches, or zero if that is not known.
 func Fit(labs []*experiment.Experiment, memory uint64) error {
 	name, err := lab.Choose(labs[0].Engine)
 	if err != nil {
 		return err
 	}
-	peers, others := 0, 0
+	peers, others, caches := 0, 0, uint64(0)
 	for _, e := range labs {
 		peers, others = peers+e.Peers, others+e.Topology.Landmarks+setup.Probers+1
+		caches += cacheMemory(e)
 	}
-	return lab.Fits(name, peers+others, max(memory, Memory(peers, 0)))
+	return lab.Fits(name, peers+others, max(memory, Memory(peers, 0))+caches)
 }
 
 // Live holds a lab, open to "peerbed exec", until its run is cancelled.

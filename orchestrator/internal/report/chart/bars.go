@@ -73,6 +73,6 @@ func (b Bars) Plot(c draw.Canvas, p *plot.Plot) {
 
 func block(c draw.Canvas, part int, left, right, y vg.Length) {
 	// Light blue and vermilion differ in grey too, and a black whisker shows on both.
-	c.SetColor(Look{Colour: [2]int{5, 3}[part%2]}.colour())
+	c.SetColor(Look{Colour: [...]int{5, 3, 2, 1, 0}[part%5]}.colour())
 	c.Fill(vg.Rectangle{Min: vg.Point{X: left, Y: y - barHeight/2}, Max: vg.Point{X: right, Y: y + barHeight/2}}.Path())
 }
