@@ -28,6 +28,7 @@ func NewCodec(messages []node.Message) (*wire.Codec, error) {
 		Ask{}, Finished{}, Measure{}, Collect{}, Report{}, Leave{}, Failed{}, Reported{}, Warning{}, Stalled{}, Extended{},
 		Journal{},
 		Suspend{}, Suspended{}, Resume{},
+		Begun{}, Done{},
 	}, messages))
 }
 

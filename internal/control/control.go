@@ -175,8 +175,21 @@ type Count struct {
 	N    float64
 }
 
+// Begun says that a program of the user's has begun a query, At a time on the
+// protocols' clock. No other query in this life of the peer has its Number.
+type Begun struct {
+	Number int
+	At     time.Duration
+	Text   string
+}
+
+// Done says that a program of the user's has done its work.
+type Done struct{}
+
 // Reported is a query that a program of the user's made by itself.
 type Reported struct {
+	// Number is that of its [Begun], or zero if it had none.
+	Number int
 	// Ended is when the report was read, on the protocols' clock.
 	Ended, Latency time.Duration
 	Text           string

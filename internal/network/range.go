@@ -55,6 +55,15 @@ func (r Range) Prefix() netip.Prefix { return netip.PrefixFrom(r.IP(-1), cmp.Or(
 
 func (r Range) String() string { return r.Prefix().String() }
 
+// MarshalText writes the range as [ParseRange] reads it.
+func (r Range) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText is [ParseRange].
+func (r *Range) UnmarshalText(text []byte) (err error) {
+	*r, err = ParseRange(string(text))
+	return err
+}
+
 // Hosts is how many hosts the range has room for.
 func (r Range) Hosts() int { return 1<<(32-cmp.Or(r.bits, defaultBits)) - 2 }
 

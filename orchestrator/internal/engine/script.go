@@ -39,6 +39,8 @@ type Script struct {
 	founding []int
 	// sleepers holds the boxes that are asleep, or not yet ready after waking.
 	sleepers map[int]*sleeper
+	// awaited holds the peers whose programs are not done yet; see done.go.
+	awaited map[int]bool
 }
 
 // NewScript begins with every peer down.
@@ -46,6 +48,7 @@ func NewScript(s *setup.Setup, w *setup.World, e Engine, r Recorder, p Progress)
 	return &Script{
 		setup: s, world: w, engine: e, recorder: r, progress: p,
 		roster: schedule.NewRoster(s.Peers, s.Spec.Addresses, seed.Rand(s.Seed, "bootstrap")), loading: map[node.QueryID]bool{}, sleepers: map[int]*sleeper{},
+		awaited: awaited(s),
 	}
 }
 
@@ -60,13 +63,15 @@ func (s *Script) Join() error {
 			return err
 		}
 	}
-	for _, wave := range schedule.Waves(starters) {
+	for _, wave := range s.setup.JoinWaves() {
 		begin := func(i int) { s.engine.Start(wave[i]) }
 		if err := s.await(&Stage{Verb: "join", Tasks: len(wave), Begin: begin, Joining: true, Patience: s.setup.Patience(joinPatience)}); err != nil {
 			return err
 		}
 		for _, peer := range wave {
-			s.roster.Add(peer)
+			if !s.setup.Service(peer) {
+				s.roster.Add(peer)
+			}
 		}
 	}
 	return nil
@@ -151,8 +156,10 @@ func (s *Script) nextArrival(arrivals Arrivals) {
 func (s *Script) nextEvent(events []schedule.Event) {
 	if len(events) > 0 {
 		s.engine.At(events[0].At, func() {
-			s.apply(events[0])
-			s.nextEvent(events[1:])
+			if s.world.EndedEarly == 0 {
+				s.apply(events[0])
+				s.nextEvent(events[1:])
+			}
 		})
 	}
 }
@@ -181,7 +188,7 @@ func (s *Script) apply(e schedule.Event) {
 }
 
 func (s *Script) start(peer int) {
-	if s.roster.Len() == 0 {
+	if s.roster.Len() == 0 && !s.setup.Service(peer) {
 		if s.founding = append(s.founding, peer); len(s.founding) > 1 {
 			return
 		}
@@ -190,6 +197,7 @@ func (s *Script) start(peer int) {
 }
 
 func (s *Script) stop(e schedule.Event) {
+	s.awaitNoMore(e)
 	place := slices.Index(s.founding, e.Peer)
 	if place > 0 {
 		s.founding = slices.Delete(s.founding, place, place+1)
@@ -218,7 +226,8 @@ func (s *Script) Sampled(i Interval, readings []record.Reading) {
 	if i.Window != Warmup {
 		s.recorder.Energy(i.Start, readings)
 	}
-	if grid := s.setup.Grid; i.End < grid.Duration {
+	s.endIfDone(i)
+	if grid := s.world.Grid(); i.End < grid.Duration {
 		next := Interval{Start: i.End, Window: grid.WindowAt(i.End)}
 		next.End, next.EndsWindow = grid.IntervalEnd(i.End)
 		s.sampleAtEnd(next)
@@ -253,6 +262,9 @@ func (s *Script) ask(peer int, q node.Query, field string) {
 func (s *Script) Ready(peer int) {
 	if s.stage != nil && s.stage.Joining {
 		s.taskDone()
+		return
+	}
+	if s.setup.Service(peer) {
 		return
 	}
 	s.roster.Add(peer)

@@ -112,6 +112,14 @@ func (f Folder) WriteFile(name string, data []byte) error {
 	return nil
 }
 
+// GiveToSudoer gives away what others have made in the folder, as if the folder had made it.
+func (f Folder) GiveToSudoer() {
+	_ = filepath.WalkDir(string(f), func(path string, _ fs.DirEntry, _ error) error {
+		chownToSudoer(path)
+		return nil
+	})
+}
+
 func chownToSudoer(path string) {
 	uid, errUID := strconv.Atoi(os.Getenv("SUDO_UID"))
 	gid, errGID := strconv.Atoi(os.Getenv("SUDO_GID"))

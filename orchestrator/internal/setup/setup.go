@@ -64,7 +64,16 @@ type Kind struct {
 }
 
 // Service says whether a peer is a service, and so not measured.
-func (s *Setup) Service(peer int) bool { return s.Kinds[s.KindOf[peer]].Service }
+func (s *Setup) Service(peer int) bool { return peer < s.Peers && s.Kinds[s.KindOf[peer]].Service }
+
+// JoinWaves gives the first peers in the order in which they join: role by role, and each role in waves.
+func (s *Setup) JoinWaves() (waves [][]int) {
+	for _, classes := range s.Roles(s.KindOf) {
+		others := func(peer int) bool { return !slices.Contains(classes, s.KindOf[peer]) }
+		waves = append(waves, schedule.Waves(slices.DeleteFunc(slices.Clone(s.Timeline.Starters), others))...)
+	}
+	return waves
+}
 
 // New reads and checks a run's inputs. Every error is bad input.
 func New(ctx context.Context, run *experiment.Run) (*Setup, *World, error) {

@@ -1,11 +1,13 @@
 package setup
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
 
 // A World is the part of a run that changes as it goes, and the [node.World]
@@ -16,6 +18,8 @@ type World struct {
 	LocIDs []int
 	// Zero is what the protocols' clock reads at the start of measurement.
 	Zero time.Duration
+	// EndedEarly, unless zero, is when the measurement ended because all programs were done.
+	EndedEarly time.Duration
 
 	setup *Setup
 	items node.Items
@@ -29,6 +33,13 @@ func (w *World) Peer(a node.Addr) int               { return w.setup.Spec.Addres
 func (w *World) RTT(a, b int) time.Duration         { return w.setup.RTT(a, b) }
 func (w *World) LocID(peer int) int                 { return w.LocIDs[peer] }
 func (w *World) Up(peer int, at time.Duration) bool { return w.setup.Timeline.Up(peer, at) }
+
+// Grid is the setup's, cut short if the measurement has ended early.
+func (w *World) Grid() schedule.Grid {
+	grid := w.setup.Grid
+	grid.Duration = cmp.Or(w.EndedEarly, grid.Duration)
+	return grid
+}
 
 func (w *World) Schedule() (warmup, duration time.Duration, rate float64) {
 	return w.setup.Warmup, w.setup.Duration, w.setup.Workload.Rate

@@ -33,9 +33,9 @@ type measurement struct {
 	due    time.Duration
 	// intervals carries to the sampler the one interval that the script awaits.
 	intervals chan engine.Interval
-	// lag keeps windows open for the queries that a program has yet to report.
-	lag time.Duration
 
+	// starters are the first peers' processes, until they are told of the measurement.
+	starters []*process
 	// owed holds, by window, the processes whose reports are still to come.
 	// sampled is the number of windows that have all their energy rows.
 	owed    map[int]map[*process]bool
@@ -78,7 +78,10 @@ func (e *emulation) measure() (_ fidelity.Verdict, err error) {
 		return fidelity.Verdict{}, err
 	}
 	for _, peer := range e.Setup.FirstStarted() {
-		m.watch(e.peers[peer].process, engine.Warmup)
+		m.starters = append(m.starters, e.peers[peer].process)
+	}
+	if e.Setup.Protocol.Command == nil {
+		m.watchStarters()
 	}
 	e.workers.Go(m.sample)
 	e.workers.Go(m.watchStops)
@@ -121,7 +124,7 @@ func (m *measurement) loop() error {
 			m.giveUpOnReports(now)
 			// A query times out by its peer's clock, so what a peer said in time must
 			// be heard first, also if this process has just been stalled.
-			m.Recorder.Advance(ticks[0] - m.lag)
+			m.Recorder.Advance(ticks[0])
 			ticks = [2]time.Duration{ticks[1], now}
 			if err := m.Recorder.Flush(); err != nil {
 				return err
@@ -169,7 +172,9 @@ func (m *measurement) show(shown string) string {
 		phase, from, length = "warming up for "+m.span(m.Setup.Warmup), -m.Setup.Warmup, m.Setup.Warmup
 	} else if m.live != nil && (now >= m.Setup.Duration || !m.live.Workload) {
 		phase = "holding the lab until Ctrl-C"
-	} else if now < m.Setup.Duration {
+	} else if now < m.World.Grid().Duration && m.Setup.AwaitsDone() {
+		phase, from, length = "measuring until the programs are done, for at most "+m.span(m.Setup.Duration), 0, m.Setup.Duration
+	} else if now < m.World.Grid().Duration {
 		phase, from, length = "measuring for "+m.span(m.Setup.Duration), 0, m.Setup.Duration
 	}
 	if phase != shown {
@@ -187,11 +192,4 @@ func (m *measurement) finished(f control.Finished) {
 		m.starts.Add(max(f.Started-m.World.Zero-max(at, m.released[f.ID]), 0))
 	}
 	delete(m.released, f.ID)
-}
-
-func (m *measurement) reported(p *process, q control.Reported) {
-	if m != nil {
-		m.lag = m.Setup.Workload.Timeout
-		m.Recorder.Reported(p.peer, q)
-	}
 }

@@ -1,6 +1,7 @@
 package emu
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -48,6 +49,9 @@ func (e *emulation) launch(index int) {
 	}
 	if e.Setup.Fetches() {
 		config.CachePolicy = e.Setup.Cache.Policy
+	}
+	if e.Setup.Protocol.Command != nil {
+		config.Params, _ = json.Marshal(e.Setup.Kinds[e.Setup.KindOf[index]].Program) // all plain data
 	}
 	if slices.Contains(e.Setup.Capture, index) {
 		config.KeyLog = e.keyLog(index)
@@ -98,7 +102,9 @@ func (e *emulation) hear(p *process, m node.Message) {
 	case control.Report:
 		e.measurement.report(p, m)
 	case control.Reported:
-		e.measurement.reported(p, m)
+		e.Recorder.Reported(p.peer, m)
+	case control.Begun:
+		e.Recorder.Begun(p.peer, m)
 	case control.Journal:
 		for _, entry := range m.Entries {
 			e.Recorder.Journal.Add(entry, nil)
@@ -128,6 +134,8 @@ func (e *emulation) hear(p *process, m node.Message) {
 	case control.Finished:
 		e.measurement.finished(m)
 		e.script.Finished(p.peer, m.ID, m.Result)
+	case control.Done:
+		e.script.Done(p.peer)
 	case control.Extended:
 		e.Recorder.Extend(p.peer, m.ID)
 	}

@@ -62,7 +62,12 @@ func (e *emulation) startProcess(peer int, previous *process) *process {
 		if err := e.supervise(ctx, p); err != nil {
 			e.Fail(fmt.Errorf("peer %d: %w", peer, err))
 		}
-		e.post(func() { e.measurement.forget(p) })
+		e.post(func() {
+			if p.stopping {
+				e.Recorder.ProgramStopped(peer)
+			}
+			e.measurement.forget(p)
+		})
 	})
 	return p
 }

@@ -4,12 +4,22 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/control"
+	"github.com/peerbed/peerbed/orchestrator/internal/engine"
 )
 
 // watch has a process report every window from first on.
 func (m *measurement) watch(p *process, first int) {
 	p.nextWindow = max(first, 0)
 	p.send(control.Measure{Zero: m.World.Zero, Window: m.Setup.Grid.Window, Duration: m.Setup.Grid.Duration, First: first})
+}
+
+// watchStarters tells the first peers of the measurement. A program hears of it only
+// when the meters have been read at its start, so that all it then does is counted.
+func (m *measurement) watchStarters() {
+	for _, p := range m.starters {
+		m.watch(p, engine.Warmup)
+	}
+	m.starters = nil
 }
 
 // collect waits for every running peer's report of a window that has ended. A
@@ -80,7 +90,7 @@ func (m *measurement) forget(p *process) {
 
 // giveUpOnReports lets an overloaded run end on time.
 func (m *measurement) giveUpOnReports(now time.Duration) {
-	if now < m.Setup.Grid.Duration+reportPatience || m.sampled < m.Setup.Grid.Windows() {
+	if grid := m.World.Grid(); now < grid.Duration+reportPatience || m.sampled < grid.Windows() {
 		return
 	}
 	for _, owed := range m.owed {

@@ -94,6 +94,9 @@ func run(parent context.Context, name string, folder results.Folder, live *Live,
 	if out.Sysctls, out.Notes, err = e.sysctls(); err != nil {
 		return out, err
 	}
+	if err := e.prepareFiles(); err != nil {
+		return out, err
+	}
 	if err := e.launchAll(); err != nil {
 		return out, err
 	}
@@ -185,6 +188,7 @@ func (e *emulation) stop() (err error) {
 	if e.lab != nil {
 		err = cmp.Or(err, e.lab.Close())
 	}
+	e.tidyHomes()
 	_ = os.Remove(e.folder.Path(results.LogsDir)) // unless a peer had something to say
 	return err
 }

@@ -38,9 +38,12 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 		if i.Window != engine.Warmup {
 			for peer, r := range readings {
 				m.member.addCPU(r.CPU)
-				m.windowBytes[peer] += r.TxBytes
+				if !m.Setup.Service(peer) {
+					m.windowBytes[peer] += r.TxBytes
+				}
 			}
 		}
+		m.watchStarters()
 		m.script.Sampled(i, readings)
 	})
 	if !i.EndsWindow {

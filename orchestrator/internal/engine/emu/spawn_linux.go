@@ -3,7 +3,6 @@ package emu
 import (
 	"os"
 	"os/exec"
-	"path/filepath"
 
 	"golang.org/x/sys/unix"
 
@@ -35,7 +34,7 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSoc
 		cpuSocket, clock, err = control.SocketPair()
 		defer clock.Close()
 		cmd = sandbox.Command(command.Role, e.place(peer), theirs, clock)
-		cmd.Env = append(os.Environ(), "PEERBED_LOGS="+absolute(string(log.folder)))
+		cmd.Env = append(e.environment(), "PEERBED_CLASS="+e.Setup.Kinds[e.Setup.KindOf[peer]].Name)
 	}
 	if cmd.Stdout, cmd.Stderr = output, output; err == nil {
 		err = e.lab.Start(peer, cmd)
@@ -50,16 +49,4 @@ func (e *emulation) spawn(peer int, log *peerLog) (cmd *exec.Cmd, socket, cpuSoc
 		_ = unix.Setpriority(unix.PRIO_PGRP, cmd.Process.Pid, command.Nice) // refused only if we are nicer already
 	}
 	return cmd, socket, cpuSocket, nil
-}
-
-func (e *emulation) place(peer int) sandbox.Place {
-	return sandbox.Place{Peer: peer, Peers: e.Setup.Peers, Landmarks: e.Setup.Topology.Landmarks, Origin: e.Setup.OriginHost(), Addresses: e.Setup.Spec.Addresses}
-}
-
-// absolute gives a path that holds in a program's own folder too.
-func absolute(path string) string {
-	if whole, err := filepath.Abs(path); err == nil {
-		return whole
-	}
-	return path
 }

@@ -54,7 +54,7 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	}
 	o.counted = m.now()
 	// This is slow enough to be done only at the two ends, where those are known.
-	if now := m.now(); m.live != nil || now < m.Setup.Grid.WindowEnd(0) || now >= m.Setup.Duration {
+	if now := m.now(); m.live != nil || m.Setup.AwaitsDone() || now < m.Setup.Grid.WindowEnd(0) || now >= m.Setup.Duration {
 		for i := range m.peers {
 			o.overruns[i] = overruns(m.peers[i].meter.process())
 		}

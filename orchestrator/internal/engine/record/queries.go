@@ -163,7 +163,9 @@ func (r *Recorder) expire(q *query, now time.Duration) bool {
 // Advance says that all arrivals before now have begun. It times out the
 // queries that are overdue, and writes the rows and windows that are complete.
 func (r *Recorder) Advance(now time.Duration) {
-	r.reached = now
+	if r.reached = now; r.setup.Protocol.Command != nil {
+		r.reached = r.programsKnown(now)
+	}
 	// The queries before next have all ended, or had been given longer when it passed them.
 	for r.next = max(r.next, r.first); int(r.next-r.first) < len(r.pending); r.next++ {
 		if q := &r.pending[r.next-r.first]; q.outcome == "" && !r.expire(q, now) && !q.extended && q.timeout == r.setup.Workload.Timeout {
@@ -177,7 +179,7 @@ func (r *Recorder) Advance(now time.Duration) {
 }
 
 // Done says whether every query has its row and every window is written.
-func (r *Recorder) Done() bool { return r.closed == r.setup.Grid.Windows() }
+func (r *Recorder) Done() bool { return r.closed == r.world.Grid().Windows() }
 
 // writeRows keeps latency.csv in the order of the schedule.
 func (r *Recorder) writeRows() {

@@ -51,6 +51,7 @@ type Recorder struct {
 	priced int
 
 	workload  workload
+	programs  programs
 	notes     []string
 	physics   physics
 	links     links
@@ -187,6 +188,7 @@ func (r *Recorder) Close() (results.Table, error) {
 	}
 	r.writeRows()
 	r.releaseUncounted()
+	r.closePrograms()
 	// The rows are saved first, in case the scenario panics over its metrics.
 	err := r.closeFiles()
 	columns := r.metricColumns()

@@ -20,9 +20,21 @@ const (
 	maxLatency = 365 * 24 * time.Hour
 )
 
-// parseQuery reads what follows the marker.
-func parseQuery(line string) (control.Reported, error) {
-	q := control.Reported{Latency: -1, Source: -1, Cached: -1, Hops: -1}
+// The words that may come first on a line about a query. Without one, the line is a whole query.
+const begin, end = "begin", "end"
+
+// A queryLine has a Latency of -1 if it is an end that gives none.
+type queryLine struct {
+	verb, id string
+	control.Reported
+}
+
+// parseLine reads what follows the marker.
+func parseLine(line string) (queryLine, error) {
+	q := queryLine{Reported: control.Reported{Latency: -1, Source: -1, Cached: -1, Hops: -1}}
+	if words := strings.Fields(line); len(words) > 0 && (words[0] == begin || words[0] == end) {
+		q.verb, line = words[0], strings.TrimSpace(line)[len(words[0]):]
+	}
 	var seen []string
 	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
 		if rest, last := strings.CutPrefix(line, "query="); last {
@@ -36,10 +48,17 @@ func parseQuery(line string) (control.Reported, error) {
 			return q, fmt.Errorf("%s is not KEY=VALUE", text.Quote(word))
 		} else if slices.Contains(seen, key) {
 			return q, fmt.Errorf("%s is given twice", key)
-		} else if err := set(&q, key, value); err != nil {
+		} else if key == "id" && q.verb != "" {
+			q.id = value
+		} else if q.verb == begin {
+			return q, fmt.Errorf("begin takes only id and query, and not %s", text.Quote(key))
+		} else if err := set(&q.Reported, key, value); err != nil {
 			return q, err
 		}
 		seen = append(seen, key)
+	}
+	if q.verb != "" {
+		return q, nil
 	}
 	if q.Latency < 0 && q.Outcome == node.OK {
 		return q, errors.New("latency_ms is missing; it must come before query, which takes the rest of the line")

@@ -1,13 +1,9 @@
 package command
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"strings"
@@ -20,7 +16,6 @@ import (
 
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/rttprobe"
-	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/sandbox"
@@ -30,8 +25,6 @@ const (
 	// Nice is every peer's priority. It keeps the schedule, the samples and Ctrl-C
 	// on time when the peers want more CPU than there is.
 	Nice = 10
-	// maxLine is the longest report. Other lines may have any length.
-	maxLine = 16 << 10
 	// locatePatience is how long a landmark may stay silent.
 	locatePatience = 15 * time.Second
 	// outputPatience is how long a failed program's output may take to reach its log.
@@ -43,9 +36,21 @@ const (
 type supervisor struct {
 	sandbox.Place
 	*control.PeerEnd
-	config control.Config
-	params experiment.Command
-	locID  atomic.Int64
+	config  control.Config
+	program experiment.Program
+	locID   atomic.Int64
+
+	// The program can wait at the gate, a pipe whose writing end closes when the measurement starts.
+	gate, gateKeeper *os.File
+	measuring        bool
+	// held, unless nil, is the start of a program that waits for the measurement.
+	held    *control.Start
+	started time.Duration
+
+	// These belong to readOutput. open holds the queries that have begun, by their id.
+	saidReady bool
+	open      map[string]control.Begun
+	begun     int
 
 	ready   func()
 	leaving atomic.Bool
@@ -57,13 +62,20 @@ type supervisor struct {
 // Helper is a supervisor and exits, if this process was started to be one. Its
 // descriptors are the control socket and the one for [ReadCPU].
 func Helper() {
+	if len(os.Args) > 1 && os.Args[1] == prepareRole {
+		fmt.Fprintln(os.Stderr, "peerbed:", prepare())
+		os.Exit(1)
+	}
 	if len(os.Args) < 2 || os.Args[1] != Role {
 		return
 	}
 	place, files := sandbox.Become(2)
-	s := &supervisor{Place: place, PeerEnd: control.NewPeerEnd(files[0])}
+	s := &supervisor{Place: place, PeerEnd: control.NewPeerEnd(files[0]), open: map[string]control.Begun{}}
 	s.ready = sync.OnceFunc(func() { s.Tell(control.Ready{}) })
 	s.Check(s.Furnish())
+	var err error
+	s.gate, s.gateKeeper, err = os.Pipe()
+	s.Check(err)
 	stops := &sandbox.Stops{Lasted: func(_ int, length time.Duration) { s.Tell(control.Stalled{Length: length}) }}
 	go s.tellCPU(files[1], stops)
 	go watchChildren(stops)
@@ -76,12 +88,23 @@ func (s *supervisor) obey(order node.Message) {
 	switch m := order.(type) {
 	case control.Config:
 		s.config = m
-		s.Check(json.Unmarshal(m.Params, &s.params))
+		s.Check(json.Unmarshal(m.Params, &s.program))
 		s.Tell(control.Listening{})
 	case control.Locate:
 		go s.locate(m.Landmarks)
 	case control.Start:
-		s.Check(s.start(m.Bootstrap))
+		if s.program.Waits() && !s.measuring {
+			s.held = &m
+			s.ready()
+		} else {
+			s.Check(s.start(m.Bootstrap))
+		}
+	case control.Measure:
+		s.measuring = true
+		s.Check(s.gateKeeper.Close())
+		if s.held != nil {
+			s.Check(s.start(s.held.Bootstrap))
+		}
 	case control.Collect:
 		s.Tell(control.Report{Window: control.Rest})
 	case control.Leave:
@@ -106,17 +129,23 @@ func (s *supervisor) locate(landmarks []node.Addr) {
 
 func (s *supervisor) start(bootstrap []node.Addr) error {
 	output, stdout, err := os.Pipe()
-	if err = cmp.Or(err, s.setEnvironment(bootstrap), os.Chdir(s.params.Dir)); err != nil {
+	if err != nil {
 		return err
 	}
 	defer stdout.Close()
+	if err := enter(s.program, s.variables(bootstrap)); err != nil {
+		return err
+	}
+	if s.started = s.clock(); s.program.Query == experiment.ExitIsQuery {
+		s.Tell(control.Begun{Number: wholeProgram, At: s.started})
+	}
 	// Not a session: many kernels share the CPU between those, whatever their priority.
-	pid, err := sandbox.Start(s.params.Command, os.Stdin, stdout, os.Stderr, &syscall.SysProcAttr{Setpgid: true})
+	pid, err := sandbox.Start(s.program.Command, os.Stdin, stdout, os.Stderr, &syscall.SysProcAttr{Setpgid: true})
 	if err != nil {
 		return err
 	}
 	_ = unix.Setpriority(unix.PRIO_PGRP, pid, Nice) // refused only if we are nicer already
-	if !s.params.AwaitReady {
+	if !s.program.AwaitReady {
 		s.ready()
 	}
 	read, ended := make(chan struct{}), make(chan struct{})
@@ -133,25 +162,45 @@ func (s *supervisor) start(bootstrap []node.Addr) error {
 	return nil
 }
 
-func (s *supervisor) setEnvironment(bootstrap []node.Addr) (err error) {
+func (s *supervisor) clock() time.Duration { return control.Clock() - s.config.Epoch }
+
+func (s *supervisor) variables(bootstrap []node.Addr) map[string]any {
 	variables := map[string]any{
 		"PEERBED_PEER": s.Peer, "PEERBED_PEERS": s.Peers, "PEERBED_ADDRESS": s.config.Addr, "PEERBED_LOC_ID": s.locID.Load(),
 		"PEERBED_BOOTSTRAP": strings.Trim(fmt.Sprint(bootstrap), "[]"),
 		"PEERBED_SEED":      s.config.Seed[0] >> 33, // fits any language's int
-		"PWD":               s.params.Dir,
+		"PEERBED_START":     fmt.Sprint("/proc/1/fd/", s.gate.Fd()),
 	}
 	if s.config.KeyLog != "" {
 		variables["SSLKEYLOGFILE"] = s.config.KeyLog
 	}
-	for name, value := range variables {
-		err = cmp.Or(err, os.Setenv(name, fmt.Sprint(value)))
-	}
-	return err
+	return variables
 }
 
-// exited takes status 0 for a program that is done, or has become a daemon.
+// wholeProgram is the number of the query that lasts from a program's start to its exit.
+const wholeProgram = -1
+
+// cannotRun is the least exit status by which a shell says that a program was
+// missing, could not be run or died of a signal.
+const cannotRun = 126
+
+// exited takes status 0 for a program that is done, or has become a daemon. Where
+// the exit is a query, another status is a query that failed.
 func (s *supervisor) exited(status unix.WaitStatus, read <-chan struct{}) {
-	if s.leaving.Load() || status.Exited() && status.ExitStatus() == 0 {
+	if s.leaving.Load() {
+		return
+	}
+	isQuery, code := s.program.Query == experiment.ExitIsQuery, status.ExitStatus()
+	if status.Exited() && (code == 0 || isQuery && code < cannotRun) {
+		if isQuery {
+			q := control.Reported{Number: wholeProgram, Ended: s.clock(), Source: -1, Cached: -1, Hops: -1}
+			if q.Latency = q.Ended - s.started; code != 0 {
+				q.Outcome = node.NotFound
+				fmt.Fprintf(os.Stderr, "peerbed: %s exited with status %d, so its query is not_found\n", s.program.Command[0], code)
+			}
+			s.Tell(q)
+		}
+		s.Tell(control.Done{})
 		return
 	}
 	select {
@@ -159,44 +208,9 @@ func (s *supervisor) exited(status unix.WaitStatus, read <-chan struct{}) {
 	case <-time.After(outputPatience):
 	}
 	if status.Signaled() {
-		s.Check(fmt.Errorf("%s died unasked: %v", s.params.Command[0], status.Signal()))
+		s.Check(fmt.Errorf("%s died unasked: %v", s.program.Command[0], status.Signal()))
 	}
-	s.Check(fmt.Errorf("%s exited with status %d", s.params.Command[0], status.ExitStatus()))
-}
-
-// readOutput copies the program's output to its log, and acts on the marked lines.
-func (s *supervisor) readOutput(output io.Reader) error {
-	lines := bufio.NewReaderSize(io.TeeReader(output, os.Stdout), maxLine)
-	for whole, ready := true, false; ; {
-		line, err := lines.ReadSlice('\n')
-		report, marked := bytes.CutPrefix(line, []byte(marker))
-		marked, whole = marked && whole, err == nil
-		switch {
-		case errors.Is(err, io.EOF) && s.leaving.Load():
-			return nil // a line that a signal cut short might be a wrong number
-		case errors.Is(err, bufio.ErrBufferFull) && marked:
-			return fmt.Errorf("the program printed a %q line of over %d bytes", marker, maxLine)
-		case err != nil && !errors.Is(err, bufio.ErrBufferFull) && !errors.Is(err, io.EOF):
-			return fmt.Errorf("saving the program's output: %w", err)
-		case marked && string(bytes.TrimSpace(report)) == "ready":
-			ready = true
-			s.ready()
-		case marked:
-			q, err := parseQuery(string(report))
-			if err != nil {
-				return fmt.Errorf("the program printed %s: %w", text.Quote(string(bytes.TrimSpace(line))), err)
-			}
-			q.Ended = control.Clock() - s.config.Epoch
-			s.Tell(q)
-		}
-		if errors.Is(err, io.EOF) {
-			if s.params.AwaitReady && !ready {
-				time.Sleep(outputPatience) // a bad exit status would say more
-				return fmt.Errorf("the program's output ended without the line \"%s ready\", which protocol.await_ready asks for", marker)
-			}
-			return nil
-		}
-	}
+	s.Check(fmt.Errorf("%s exited with status %d", s.program.Command[0], status.ExitStatus()))
 }
 
 func (s *supervisor) leave(ended <-chan struct{}) {

@@ -44,7 +44,7 @@ func runInit(caller *control.Conn, place sandbox.Place, standard []*os.File) {
 	if len(o.Args) == 0 {
 		return
 	}
-	pid, err := start(o, standard)
+	pid, err := start(o, place, standard)
 	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
 		_ = caller.Send(ending{notFound, err.Error()})
 		return
@@ -76,7 +76,7 @@ func runInit(caller *control.Conn, place sandbox.Place, standard []*os.File) {
 	})
 }
 
-func start(o order, standard []*os.File) (pid int, err error) {
+func start(o order, place sandbox.Place, standard []*os.File) (pid int, err error) {
 	// Whoever reads the command's output must see it end.
 	for _, file := range standard {
 		defer file.Close()
@@ -85,6 +85,9 @@ func start(o order, standard []*os.File) (pid int, err error) {
 	for _, variable := range o.Env {
 		name, value, _ := strings.Cut(variable, "=")
 		_ = os.Setenv(name, value) // refused only if it has no name
+	}
+	if err := place.Export(); err != nil {
+		return 0, err
 	}
 	unix.Umask(o.Umask)
 	if err := os.Chdir(o.Dir); err != nil {

@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -34,6 +35,7 @@ type Server struct {
 	secret   string
 	keyPath  string
 	listener *net.UnixListener
+	visits   atomic.Int64
 }
 
 // Open starts to listen for callers of a lab. It ignores place.Peer. The caller calls Serve.
@@ -106,6 +108,7 @@ func (s *Server) admit(conn *net.UnixConn) (*exec.Cmd, error) {
 		return nil, errors.New("the lab did not accept the request; use the peerbed that started it")
 	}
 	place := s.place
+	place.Visit = int(s.visits.Add(1))
 	place.Peer, err = strconv.Atoi(strings.TrimPrefix(r.Peer, "peer"))
 	if err != nil || place.Peer < 0 || place.Peer >= place.Peers {
 		return nil, fmt.Errorf("there is no peer %s; the lab has 0 to %d, or peer0 to peer%[2]d", text.Quote(r.Peer), place.Peers-1)

@@ -19,7 +19,11 @@ type Grid struct{ Duration, Window, Interval time.Duration }
 func NewGrid(e *experiment.Experiment) Grid {
 	g := Grid{e.Duration, e.Window, e.Interval}
 	if g.Window == 0 {
-		g.Window = max((e.Duration/10 + time.Second - 1).Truncate(time.Second), g.Interval, time.Second)
+		windows := time.Duration(10)
+		if e.AwaitsDone() {
+			windows = 1000 // the duration is only a limit, and the run ends with a window
+		}
+		g.Window = max((e.Duration/windows + time.Second - 1).Truncate(time.Second), g.Interval, time.Second)
 	}
 	if g.Interval == 0 {
 		g.Interval = time.Second
