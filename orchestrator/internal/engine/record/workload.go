@@ -8,6 +8,7 @@ import (
 	"hash"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 )
 
 // A workload is a running hash of the queries asked. Its zero value is ready.
@@ -39,7 +40,11 @@ func (r *Recorder) WorkloadSHA256() string {
 	// decides them stands in for them.
 	var decides []byte
 	if s := r.setup; r.whole.rows > 0 {
-		decides, _ = json.Marshal([]any{s.Protocol.Keys(), s.Peers, s.Seed, s.Warmup, s.Duration}) // all plain data
+		var roles []experiment.Role
+		for _, kind := range s.KindOf {
+			roles = append(roles, s.Kinds[kind].Role)
+		}
+		decides, _ = json.Marshal([]any{s.Protocol.Keys(), roles, s.Peers, s.Seed, s.Warmup, s.Duration}) // all plain data
 	}
 	sum := sha256.Sum256(decides)
 	return hex.EncodeToString(sum[:])

@@ -21,7 +21,7 @@ func TestLines(t *testing.T) {
 		"outcome=timeout source=peer":  {Outcome: node.Timeout, Source: int(node.Remote), Cached: -1, Hops: -1},
 		"outcome=not_found query=\xff": {Outcome: node.NotFound, Text: "\uFFFD", Source: -1, Cached: -1, Hops: -1},
 	} {
-		if got, err := parseQuery(line); err != nil || got != want {
+		if got, err := parseLine(line); err != nil || got.Reported != want {
 			t.Errorf("%q gives %+v, %v", line, got, err)
 		}
 	}
@@ -38,7 +38,7 @@ func TestLines(t *testing.T) {
 		"latency_ms=3 hops=-1":      "whole number",
 		"outcome=fine":              "unknown",
 	} {
-		if _, err := parseQuery(line); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parseLine(line); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %q", line, err, want)
 		}
 	}
@@ -47,7 +47,7 @@ func TestLines(t *testing.T) {
 func TestAnyLineIsRefusedOrSound(t *testing.T) {
 	piece := rapid.OneOf(rapid.String(), rapid.SampledFrom([]string{" ", "latency_ms=", "latency_ms=1 ", "7", "query=", "hops=", "\xff", "\u00a0"}))
 	rapid.Check(t, func(t *rapid.T) {
-		q, err := parseQuery(strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), ""))
+		q, err := parseLine(strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), ""))
 		if err == nil && (q.Latency < 0 || q.Latency > maxLatency || q.Hops < -1 || !utf8.ValidString(q.Text)) {
 			t.Fatalf("got %+v", q)
 		}
