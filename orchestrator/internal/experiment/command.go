@@ -44,6 +44,7 @@ type Program struct {
 	Dir        string            `key:"dir" path:"true" help:"where it runs; by default the experiment file's folder"`
 	Env        map[string]string `key:"env" help:"more variables for its environment"`
 	AwaitReady bool              `key:"await_ready" help:"a peer has joined only once it prints \"peerbed: ready\""`
+	AwaitPort  int               `key:"await_port" zero:"off" min:"1" max:"65535" help:"a peer has joined only once it listens on this TCP or UDP port"`
 	AwaitStart bool              `key:"await_start" help:"the program starts only when the measurement does"`
 	AwaitDone  bool              `key:"await_done" help:"the run ends once all such programs have exited or printed \"peerbed: done\""`
 	Query      string            `key:"query" oneof:"reported,exit" help:"with exit, the time from the program's start to its exit is one query"`
@@ -89,9 +90,12 @@ func (c *Command) check() error {
 
 // check takes the key under which the program was written.
 func (p *Program) check(under string) error {
-	if p.AwaitReady && p.Waits() {
-		return fmt.Errorf(`%s.await_ready: the program would start only with the measurement, which waits for it to be ready; `+
-			`leave out await_ready, or start it at once and have it run: cat "$PEERBED_START"`, under)
+	if p.AwaitReady && p.AwaitPort != 0 {
+		return fmt.Errorf("%s.await_port: await_ready is set too; keep one", under)
+	}
+	if (p.AwaitReady || p.AwaitPort != 0) && p.Waits() {
+		return fmt.Errorf(`%s: the program would start only with the measurement, which waits for it to be ready; `+
+			`leave out await_ready and await_port, or start it at once and have it run: cat "$PEERBED_START"`, under)
 	}
 	for name, value := range p.Env {
 		if name == "" || strings.ContainsAny(name, "=\x00") || strings.Contains(value, "\x00") || strings.HasPrefix(name, "PEERBED_") {

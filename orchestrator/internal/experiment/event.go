@@ -45,7 +45,7 @@ func (e *Experiment) readEvents(list *settings.Node) error {
 			return n.Get(kind).Errorf("events.partition: the shares add up to %.4g%%, above 100%%", 100*total)
 		case kind == "partition" && (len(w.Partition) == 0 || len(w.Partition) > maxSides):
 			return n.Get(kind).Errorf("events.partition: expected 1 to %d shares, as in 30%% or [30%%, 20%%]", maxSides)
-		case slices.Contains(w.Partition, 1):
+		case slices.Contains(w.Partition, 1) && w.Class == "":
 			return n.Get(kind).Errorf("events.partition: 100%% leaves no peer on the other side")
 		}
 		event := Event{At: w.At, Kind: kind, Share: w.Crash + w.Leave + w.Join, Sides: w.Partition}
@@ -70,8 +70,8 @@ func (e *Experiment) readEventClass(n *settings.Node, kind string) (string, erro
 	switch {
 	case n == nil:
 		return "", nil
-	case kind != "set":
-		return "", n.Errorf("events.class: a %s cannot be kept to one class", kind)
+	case kind == "heal":
+		return "", n.Errorf("events.class: a heal ends the whole partition; leave class out")
 	case names == nil:
 		return "", n.Errorf("events.class: the experiment has no classes; add one, or leave class out to mean all peers")
 	case slices.Contains(names, n.Text):

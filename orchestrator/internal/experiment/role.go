@@ -65,6 +65,14 @@ func (e *Experiment) Class(number int) Class {
 	return e.Classes[number-1]
 }
 
+// MeasuredPeers counts the peers that are not services.
+func (e *Experiment) MeasuredPeers() int {
+	if !slices.ContainsFunc(e.Classes, func(c Class) bool { return c.Service }) {
+		return e.Peers
+	}
+	return len(slices.DeleteFunc(e.Deal(), func(number int) bool { return e.Class(number).Service }))
+}
+
 // AwaitsDone says whether the run ends as soon as some programs are done.
 func (e *Experiment) AwaitsDone() bool {
 	return e.Unclassed().AwaitDone || slices.ContainsFunc(e.Classes, func(c Class) bool { return c.AwaitDone })

@@ -42,7 +42,7 @@ var (
 	Run                = column("run", "", "", "The run's name, and in a sweep its folder under `runs/`")
 	Protocol           = column("protocol", "", "", "The variant of the protocol")
 	Engine             = column("engine", "", "", "The engine that ran it")
-	Peers              = column("peers", "", "", "The number of peers")
+	Peers              = column("peers", "", "", "The number of peers, services left out")
 	Seed               = column("seed", "", "", "The run's seed")
 	Queries            = column("queries", "", "Queries", "Rows of `latency.csv`")
 	SuccessRate        = column("success_rate", "%", "Success rate", "Share of those that are `ok`")

@@ -165,7 +165,7 @@ func (s *Sweep) summary(run *experiment.Run, m *results.Manifest, out record.Out
 	}
 	maps.Copy(row, results.Row{
 		results.Run: run.ID, results.Protocol: text.Cell(run.Protocol.Name), results.Engine: m.Engine,
-		results.Peers: strconv.Itoa(run.Peers), results.Seed: strconv.FormatUint(run.Seed, 10), results.Fidelity: m.Fidelity, results.CPUSource: m.CPU,
+		results.Peers: strconv.Itoa(run.MeasuredPeers()), results.Seed: strconv.FormatUint(run.Seed, 10), results.Fidelity: m.Fidelity, results.CPUSource: m.CPU,
 		results.SetupS: results.Seconds(out.Setup), results.JoinS: results.Seconds(out.Join), results.TeardownS: results.Seconds(out.Teardown),
 		results.Warnings: strconv.Itoa(len(m.Warnings)), results.Dilation: results.Number(m.Dilation),
 	})

@@ -106,7 +106,7 @@ func (s *Setup) planEvents() (err error) {
 		return err
 	}
 	if held := s.Timeline.Waiting; held > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("the last %d peers are down at first, to wait for a join event", held))
+		s.Notes = append(s.Notes, fmt.Sprintf("%d peers are down at first, to wait for a join event", held))
 	}
 	return nil
 }

@@ -145,11 +145,13 @@ func (s *supervisor) start(bootstrap []node.Addr) error {
 		return err
 	}
 	_ = unix.Setpriority(unix.PRIO_PGRP, pid, Nice) // refused only if we are nicer already
-	if !s.program.AwaitReady {
-		s.ready()
-	}
 	read, ended := make(chan struct{}), make(chan struct{})
 	s.ended = ended
+	if s.program.AwaitPort != 0 {
+		go s.awaitPort(ended)
+	} else if !s.program.AwaitReady {
+		s.ready()
+	}
 	go func() {
 		s.Check(s.readOutput(output))
 		close(read)

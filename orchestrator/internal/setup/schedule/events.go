@@ -5,7 +5,6 @@ import (
 	"container/heap"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -121,13 +120,12 @@ func NewEvents(e *experiment.Experiment, classOf []int, sessions Sessions) (*Eve
 	}
 	// Growing a long list would hold it twice for a moment.
 	p.List = slices.Grow(p.List, int(1.01*(churn+listed)))
-	held := p.shortfall(events)
+	held := p.holdBack(events)
 	if held >= e.Peers {
 		return nil, fmt.Errorf("events: the joins need all %d peers to be down at the start, and one must be up", e.Peers)
 	}
 	for peer := range e.Peers {
-		p.out[peer] = peer >= e.Peers-held
-		p.up[peer] = !p.out[peer] && p.startsUp(peer)
+		p.up[peer] = !p.out[peer] && (p.isService(p.class(peer)) || p.startsUp(peer))
 		if p.held[peer] = !p.up[peer]; p.up[peer] {
 			p.Starters = append(p.Starters, peer)
 		}
@@ -147,25 +145,6 @@ func NewEvents(e *experiment.Experiment, classOf []int, sessions Sessions) (*Eve
 	return p.Events, p.churnUntil(e.Duration)
 }
 
-// count is a share of all peers, and at least one unless the share is none.
-func (p *planner) count(share float64) int {
-	return max(int(math.Round(share*float64(p.e.Peers))), int(math.Ceil(share)))
-}
-
-func (p *planner) shortfall(events []experiment.Event) int {
-	down, least := 0, 0
-	for _, event := range events {
-		switch event.Kind {
-		case Crash, Leave:
-			down += p.count(event.Share)
-		case Join:
-			down -= p.count(event.Share)
-		}
-		least = min(least, down)
-	}
-	return -least
-}
-
 func (p *planner) apply(event experiment.Event) error {
 	switch event.Kind {
 	case Set:
@@ -173,9 +152,9 @@ func (p *planner) apply(event experiment.Event) error {
 	case Heal:
 		p.List = append(p.List, Event{At: event.At, Kind: Heal})
 	case Partition:
-		sides, rest := make([]int, p.e.Peers), p.rng.Perm(p.e.Peers)
+		sides, rest := make([]int, p.e.Peers), p.draw(event)
 		for side, share := range event.Sides {
-			n := min(p.count(share), len(rest))
+			n := min(p.count(event, share), len(rest))
 			for _, peer := range rest[:n] {
 				sides[peer] = side + 1
 			}
@@ -184,8 +163,8 @@ func (p *planner) apply(event experiment.Event) error {
 		p.List = append(p.List, Event{At: event.At, Kind: Partition, Sides: sides})
 	default:
 		joining := event.Kind == Join
-		peers := slices.DeleteFunc(p.rng.Perm(p.e.Peers), func(peer int) bool { return p.out[peer] != joining })
-		n := p.count(event.Share)
+		peers := slices.DeleteFunc(p.draw(event), func(peer int) bool { return p.out[peer] != joining })
+		n := p.count(event, event.Share)
 		if n > len(peers) {
 			return fmt.Errorf("events: the %s at %v needs %d peers, and earlier events leave %d", event.Kind, event.At, n, len(peers))
 		}
@@ -217,7 +196,7 @@ func (p *planner) change(peer int, at time.Duration, kind string) {
 
 func (p *planner) nextTurn(peer int, now time.Duration) {
 	p.round[peer]++
-	if p.out[peer] {
+	if p.out[peer] || p.isService(p.class(peer)) {
 		return
 	}
 	if at := p.turnAt(peer, now); at < float64(p.e.Duration) {

@@ -11,11 +11,6 @@ func startingAccess(e *experiment.Experiment) []experiment.Access {
 	return access
 }
 
-// covers says whether an event is for a class, counted as in classOf.
-func (p *planner) covers(event experiment.Event, class int) bool {
-	return event.Class == "" || class > 0 && p.e.Classes[class-1].Name == event.Class
-}
-
 // set changes the links of peers that are down too, so that they come back to the new one.
 func (p *planner) set(event experiment.Event) {
 	for class := range p.access {
