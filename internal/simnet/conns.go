@@ -6,6 +6,8 @@ import "time"
 type conn struct {
 	remote int32
 	used   bool
+	// underWay is the IP bytes that have left outside a flow since nothing was under way.
+	underWay uint16
 	// open is when the handshake ends; arrives, when the last message sent arrives.
 	open, arrives time.Duration
 	// delay is that to the remote, or negative until it has been looked up.

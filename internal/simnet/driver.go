@@ -12,9 +12,9 @@ type driver struct {
 	net     *Net
 	index   int32
 	running bool
-	// originOpen says that a connection to the origin is open.
-	originOpen bool
-	env        rulebook.Env
+	env     rulebook.Env
+	// idleTCP holds the idle connections to the origin, the last used at its end.
+	idleTCP []*sender
 	// halfOpen holds the peers that crashed while connected to this one.
 	halfOpen []int32
 	// trying holds when the tries to reach each silent address end.

@@ -8,14 +8,12 @@ import (
 	"github.com/peerbed/peerbed/node"
 )
 
-// HTTP over TCP, in IP bytes.
 const (
-	segmentOverhead = 52
-	segmentRoom     = 1448
-	requestBytes    = 100
-	responseHeader  = 130
-	// tcpTimeout is Linux's least retransmission timeout.
-	tcpTimeout = 200 * time.Millisecond
+	// These are the bytes of HTTP's headers, without the key.
+	requestBytes   = 100
+	responseHeader = 130
+	// mostIdleTCP is how many idle connections to the origin a peer keeps.
+	mostIdleTCP = 8
 )
 
 var (
@@ -24,61 +22,100 @@ var (
 	errOriginTimeout = errors.New("the origin did not answer in time")
 )
 
+// A fetch is one HTTP request. It has a connection to itself, and the answer is a flow.
+type fetch struct {
+	driver   *driver
+	key      string
+	done     func(node.Answer, error)
+	deadline time.Duration
+	timeout  node.Timer
+	// sender is the origin's end of the connection.
+	sender *sender
+	answer node.Answer
+	err    error
+}
+
 func (d *driver) Fetch(key string, done func(node.Answer, error)) {
-	n, site := d.net, d.net.cfg.Origin
-	failAfter := func(wait time.Duration, err error) { d.After(wait, func() { done(node.Answer{}, err) }) }
-	h, host := &n.hosts[d.index], int32(n.cfg.OriginHost)
+	n, h := d.net, &d.net.hosts[d.index]
 	h.booked.Messages++
-	back := n.delay(host, d.index)
-	rtt := n.delay(d.index, host) + back
-	request := burst{1, segmentOverhead + requestBytes + len(key)}
-	took := h.up.datagram(n.now, request.bytes) + rtt + n.jitter(h, h) + site.Think
-	n.transmit(h, request, false)
+	f := &fetch{driver: d, key: key, done: done, deadline: n.now + n.cfg.OriginTimeout}
+	f.timeout = d.After(n.cfg.OriginTimeout, func() { done(node.Answer{}, errOriginTimeout) })
+	var wait time.Duration
 	if n.devices != nil {
-		took += n.prepare(d.index, request.bytes) - n.now
+		wait = n.prepare(d.index, f.requestBytes()) - n.now
 	}
-	if !d.originOpen {
-		took += rtt
+	if last := len(d.idleTCP) - 1; last >= 0 {
+		f.sender, d.idleTCP = d.idleTCP[last], d.idleTCP[:last]
+		f.after(wait, f.request)
+		return
 	}
-	body := site.Body(key)
-	size := len(body) + responseHeader
-	segments := (size + segmentRoom - 1) / segmentRoom
-	if h.loss > 0 {
-		took += n.retries(h.loss, rtt+tcpTimeout) + n.retries(h.loss, rtt+tcpTimeout) // the request, the last segment
-		for range segments - 1 {
-			if n.lost(h.loss) {
-				took += rtt
-				break
-			}
-		}
+	rtt := f.segment(h, &n.origin, synBytes, synRTO) + f.segment(&n.origin, h, synBytes, synRTO)
+	if n.cfg.Origin.Down {
+		f.after(wait+rtt, func() {
+			f.timeout.Stop()
+			done(node.Answer{}, errOriginDown)
+		})
+		return
 	}
-	switch {
-	case site.Down:
-		failAfter(min(rtt, n.cfg.OriginTimeout), errOriginDown)
-	case took >= n.cfg.OriginTimeout:
-		failAfter(n.cfg.OriginTimeout, errOriginTimeout)
-	case n.lost(site.Errors) || body == nil:
-		failAfter(took, errOriginStatus)
-	default:
-		d.originOpen = true
-		answer := node.Answer{Body: body, Tag: site.Tag(key, n.now+took-back), Type: origin.MediaType}
-		left := n.cfg.OriginTimeout - took
-		d.After(took, func() { d.download(answer, burst{segments, size + segments*segmentOverhead}, left, done) })
+	f.sender = newSender(&tcp, rtt%synRTO) // a SYN that was sent again is timed from then
+	f.sender.remoteLife = h.life
+	f.after(wait+rtt, func() {
+		n.carry(h, &n.origin, burst{1, segmentOverhead})
+		f.request()
+	})
+}
+
+func (f *fetch) requestBytes() int { return segmentOverhead + requestBytes + len(f.key) }
+
+// after takes the next step, unless the fetch has timed out by then.
+func (f *fetch) after(wait time.Duration, step func()) {
+	if f.driver.net.now+wait < f.deadline {
+		f.driver.After(wait, step)
 	}
 }
 
-// download takes an answer, whose first byte has come, through the downlink.
-func (d *driver) download(answer node.Answer, b burst, left time.Duration, done func(node.Answer, error)) {
-	n, h := d.net, &d.net.hosts[d.index]
-	if max(h.down.free-n.now, 0)+h.down.time(b.bytes) > left {
-		d.After(left, func() { done(node.Answer{}, errOriginTimeout) })
-		return
+// segment sends a lone segment, and returns how long it takes to get through.
+func (f *fetch) segment(from, to *host, bytes int, timeout time.Duration) time.Duration {
+	n := f.driver.net
+	took := n.persist(from, to, n.delay(from.index, to.index), bytes, timeout, n.cfg.OriginTimeout)
+	n.carry(from, to, burst{1, bytes})
+	return took
+}
+
+func (f *fetch) request() {
+	n := f.driver.net
+	f.after(f.segment(&n.hosts[f.driver.index], &n.origin, f.requestBytes(), f.sender.rto())+n.cfg.Origin.Think, f.respond)
+}
+
+func (f *fetch) respond() {
+	n, site, s := f.driver.net, f.driver.net.cfg.Origin, f.sender
+	if body := site.Body(f.key); n.lost(site.Errors) || body == nil {
+		f.err = errOriginStatus
+	} else {
+		f.answer = node.Answer{Body: body, Tag: site.Tag(f.key, n.now), Type: origin.MediaType}
 	}
-	d.After(h.down.pass(n.now, b.bytes)-n.now, func() {
-		acks := (b.packets + 1) / 2
-		n.take(h, b)
-		n.transmit(h, burst{acks, acks * segmentOverhead}, false)
-		h.booked.Messages++
-		d.whenReceived(b.bytes, func() { done(answer, nil) })
+	if s.flow != nil { // the last answer's acknowledgement came with the request
+		s.flow.end()
+	}
+	idle := n.now - s.lastSent
+	s.restart(idle)
+	flow := n.newFlow(s, &n.origin, &n.hosts[f.driver.index])
+	if flow.fetch = f; s.lastSent == 0 || idle > s.rto() {
+		flow.quickAcks = quickAcks
+	}
+	n.largest = max(n.largest, len(f.answer.Body))
+	flow.write(responseHeader + len(f.answer.Body))
+}
+
+// arrive says when the answer's last byte is in.
+func (f *fetch) arrive(at time.Duration) {
+	d := f.driver
+	f.after(at-d.net.now, func() {
+		f.timeout.Stop()
+		if len(d.idleTCP) < mostIdleTCP {
+			d.idleTCP = append(d.idleTCP, f.sender)
+		}
+		d.net.hosts[d.index].booked.Messages++
+		d.whenReceived(responseHeader+len(f.answer.Body), func() { f.done(f.answer, f.err) })
 	})
 }

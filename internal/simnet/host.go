@@ -17,22 +17,30 @@ type host struct {
 	// what it sent has gone.
 	peer node.Peer
 	// life counts the starts.
-	life     uint16
-	on       bool
-	as       int32
+	life uint16
+	on   bool
+	core bool
+	// index is the host's number, and router that of its router in [core].
+	index, router int32
+	as            int32
+	// flowing counts the senders that have a flow.
+	flowing  int32
 	pool     pool
-	up, down accessLink
+	up, down link
 	jitter   time.Duration
 	loss     float64
 
 	// booked includes what waits on the uplink, of which borderShare will cross
-	// a border. taken is when the downlink could have brought all that is booked.
-	borderShare float64
-	taken       time.Duration
-	booked      Usage
-	counters    rulebook.Counters
-	driver      *driver
+	// a border. given and taken are when the uplink and the downlink could have
+	// carried all that is booked.
+	borderShare  float64
+	given, taken time.Duration
+	booked       Usage
+	counters     rulebook.Counters
+	driver       *driver
 
+	// senders holds the state of the connections that have had a flow, by their remote.
+	senders map[int32]*sender
 	// shown is what [Net.Usage] last gave.
 	shown Usage
 	// since is when the box was last switched on, and offAt holds when it was
@@ -41,11 +49,9 @@ type host struct {
 	offAt []time.Duration
 }
 
-func newHost(h network.Host, counters rulebook.Counters) host {
-	return host{
-		as: int32(h.AS), up: newAccessLink(h.Up, h.Queue), down: newAccessLink(h.Down, h.Queue),
-		jitter: h.Jitter, loss: h.Loss, counters: counters,
-	}
+func (h *host) init(index int, spec network.Host) {
+	h.index, h.router, h.as, h.core = int32(index), network.NoRouter, int32(spec.AS), spec.Core
+	h.setLink(spec.Link)
 }
 
 // lives says whether the box is still on in that life.
@@ -98,8 +104,8 @@ func (n *Net) Overlay(peer int) *control.Overlay {
 	if h.peer == nil {
 		return nil
 	}
-	open := make([]control.Connection, len(h.pool.remotes))
-	for i, remote := range h.pool.remotes {
+	open := make([]control.Connection, len(h.pool.entries))
+	for i, remote := range h.pool.remotes() {
 		open[i].Peer = n.cfg.Spec.Addresses.Addr(int(remote))
 		if since, idle := n.idleSince[pair(int32(peer), remote)]; idle {
 			open[i].Idle = n.now - since
@@ -111,7 +117,7 @@ func (n *Net) Overlay(peer int) *control.Overlay {
 // Crash takes a peer down without telling it. What has not left its box is lost.
 func (n *Net) Crash(peer int) {
 	// The others find out only when they next use their connection.
-	for _, remote := range n.hosts[peer].pool.remotes {
+	for _, remote := range n.hosts[peer].pool.remotes() {
 		if other := n.hosts[remote].driver; other != nil {
 			other.halfOpen = append(other.halfOpen[max(len(other.halfOpen)-n.cfg.Connections, 0):], int32(peer))
 		}
@@ -138,15 +144,20 @@ func (n *Net) takeDown(peer int) {
 	}
 	h.driver.running = false
 	h.peer, h.driver = nil, nil
-	for len(h.pool.remotes) > 0 {
-		n.disconnect(int32(peer), h.pool.remotes[0])
+	for _, remote := range h.pool.remotes() {
+		n.disconnect(int32(peer), remote)
 	}
 }
 
+// flowsCheck is how often a peer that has left looks whether its flows have ended.
+const flowsCheck = 10 * time.Millisecond
+
 func (n *Net) switchOffWhenDone(peer int, life uint16, latest time.Duration) {
 	h := &n.hosts[peer]
-	switch done := min(max(h.up.free, h.pool.busy.last()), latest); {
+	switch done := min(max(h.up.free, h.given, h.pool.busy.last()), latest); {
 	case !h.lives(life):
+	case h.flowing > 0 && n.now < latest:
+		n.At(min(n.now+flowsCheck, latest), func() { n.switchOffWhenDone(peer, life, latest) })
 	case done >= n.now && n.now < latest:
 		n.At(min(done+1, latest), func() { n.switchOffWhenDone(peer, life, latest) })
 	default:
@@ -161,7 +172,8 @@ func (n *Net) switchOff(peer int) {
 	}
 	h.booked = n.Usage(peer)
 	h.on, h.offAt, h.pool.busy = false, append(h.offAt, n.now), conns{}
-	h.up.free, h.down.free, h.taken = n.now, n.now, n.now
+	h.up.free, h.down.free, h.given, h.taken = n.now, n.now, n.now, n.now
+	h.senders, h.flowing = nil, 0
 	if n.devices != nil {
 		n.devices[peer] = device{Costs: n.devices[peer].Costs}
 	}

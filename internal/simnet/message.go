@@ -11,11 +11,18 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	n := d.net
 	h, to := &n.hosts[d.index], int32(n.cfg.Spec.Addresses.Index(addr, len(n.hosts)))
 	h.booked.Messages++
+	n.largest = max(n.largest, size)
 	ready := time.Duration(-1)
 	if n.devices != nil {
 		ready = n.prepare(d.index, packetise(int32(size)).bytes)
 	}
-	if !n.reachable(d.index, to) || n.cfg.Connections > 0 && !h.pool.use(to) && !n.connect(d.index, to) {
+	d.post(addr, to, m, size, ready)
+}
+
+// post finds a connection for a message, which the device has made by a time.
+func (d *driver) post(addr node.Addr, to int32, m node.Message, size int, ready time.Duration) {
+	n, h := d.net, &d.net.hosts[d.index]
+	if !n.reachable(d.index, to) || n.cfg.Connections > 0 && !n.use(h, to) && !n.connect(d.index, to) {
 		d.sendInVain(addr, to, m, size)
 		return
 	}
@@ -34,30 +41,59 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	n.queue.push(&ev)
 }
 
-// depart puts a message on the sender's uplink. The connection may have been
-// evicted since, which loses no message.
+// use says whether a host has a connection for a message. A server evicts none and
+// may have very many, so it asks the other end.
+func (n *Net) use(h *host, to int32) bool {
+	if h.core {
+		return n.hosts[to].pool.find(h.index) >= 0
+	}
+	return h.pool.use(to, 1)
+}
+
+const (
+	// A message that waits and is on wires for longer than quietPath may outlast
+	// its sender's timeout. quietCore is shorter, since a message outside a flow
+	// takes room on all its core links at once, and not on each in turn.
+	quietPath = 25 * time.Millisecond
+	quietCore = time.Millisecond
+)
+
+// depart puts a message on its way. The connection may have been evicted since,
+// which loses no message.
 func (n *Net) depart(e *event, c *conn) {
 	a, b := &n.hosts[e.from], &n.hosts[e.to]
 	packets := packetise(e.size)
 	if c.delay < 0 {
 		c.delay = n.delay(e.from, e.to)
 	}
-	// The two links work at once, so the slower sets the pace and the other
-	// adds one packet's time.
-	one := min(packets.bytes, packetBytes)
+	if c.arrives < n.now {
+		c.underWay = 0
+	}
+	p := n.passage(a, b, packets)
 	n.held(e, journal.Uplink, n.now, a.up.free)
-	gone := n.transmit(a, packets, a.as != b.as)
-	e.at = gone + max(b.down.time(one), b.down.time(packets.bytes)-a.up.time(packets.bytes-one)) +
-		c.delay + n.jitter(a, b)
+	n.held(e, journal.CoreLink, max(n.now, a.up.free), max(n.now, a.up.free)+p.coreWait)
+	if int(c.underWay)+packets.bytes > burstPackets*packetBytes || !p.fits || p.total() > quietPath || p.coreWait > quietCore ||
+		a.holdsBack(e.to, packets.packets) {
+		n.flowTo(a, b, c).add(e)
+		return
+	}
 	if loss := pathLoss(a, b); loss > 0 {
-		wait := n.recovery(e.from, e.to, packets, loss)
-		if wait > n.cfg.SendTimeout {
-			n.giveUp(e, gone+n.cfg.SendTimeout)
+		// The packets are drawn for first, and then their acknowledgements.
+		if spared := n.beforeLoss(loss); spared < packets.packets+(packets.packets+1)/2 {
+			f := n.flowTo(a, b, c)
+			f.loss, f.spared = loss, spared
+			f.add(e)
 			return
 		}
-		n.held(e, journal.Loss, e.at, e.at+wait)
-		e.at += wait
 	}
+
+	// Nothing that QUIC does can matter, so the message is one event. Its wait for
+	// the downlink is settled when it gets there.
+	c.underWay += uint16(packets.bytes)
+	e.at = n.now + a.up.wait(n.now) + p.coreWait + p.wire + c.delay + n.jitter(a, b)
+	n.give(a, b, packets)
+	a.up.put(n.now, n.now, packets)
+	n.core.carry(n.now, a, b, packets)
 	if n.cfg.Disorder > 0 {
 		e.at += n.upTo(n.cfg.Disorder)
 	} else {
@@ -75,7 +111,7 @@ func (n *Net) arrive(e *event) {
 		return
 	}
 	if down := &n.hosts[e.to].down; down.perByte > 0 && n.reachable(e.from, e.to) {
-		if down.fit(n.now, packetise(e.size).bytes) > n.now {
+		if packets := packetise(e.size); down.put(n.now-down.time(packets.bytes), n.now, packets) > n.now {
 			n.held(e, journal.Downlink, n.now, down.free)
 			e.at, e.step = down.free, stepDeliver
 			n.queue.push(e)
@@ -94,7 +130,10 @@ func (n *Net) diedWithSender(e *event) bool {
 
 func (n *Net) deliver(e *event) {
 	if !n.reachable(e.from, e.to) {
-		n.giveUp(e, n.now+max(n.cfg.SendTimeout-n.delay(e.from, e.to), 0))
+		if !e.inFlow { // else it has been acknowledged
+			n.disconnect(e.from, e.to)
+			n.giveBack(e, n.now+max(n.cfg.SendTimeout-n.delay(e.from, e.to), 0))
+		}
 		return
 	}
 	h := &n.hosts[e.to]
@@ -105,10 +144,11 @@ func (n *Net) deliver(e *event) {
 		n.queue.push(e)
 		return
 	}
-	n.take(h, packets)
 	h.booked.Messages++
 	h.counters.Received++
-	h.pool.use(e.from)
+	if !h.core {
+		h.pool.use(e.from, 0)
+	}
 	if len(n.idleSince) > 0 {
 		delete(n.idleSince, pair(e.from, e.to))
 	}
@@ -120,6 +160,10 @@ func (n *Net) deliver(e *event) {
 	n.enter(e.to)
 	n.hasWaited(e.to)
 	h.peer.Receive(n.cfg.Spec.Addresses.Addr(int(e.from)), m)
+	if e.inFlow {
+		return
+	}
+	n.take(h, packets)
 	// Every second packet is acknowledged at once, and an odd one with the
 	// reply or, failing that, by itself.
 	acks := packets.packets / 2
@@ -129,8 +173,7 @@ func (n *Net) deliver(e *event) {
 	n.carry(h, &n.hosts[e.from], burst{acks, acks * ackBytes})
 }
 
-func (n *Net) giveUp(e *event, at time.Duration) {
-	n.disconnect(e.from, e.to)
+func (n *Net) giveBack(e *event, at time.Duration) {
 	e.at, e.step = at, stepReturn
 	n.queue.push(e)
 }

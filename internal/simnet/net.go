@@ -1,9 +1,20 @@
 // Package simnet runs protocols in virtual time, in one goroutine. It is the
 // sim engine, and what protocols are tested on.
 //
-// A [Net] holds the peers and a queue of events. A message is not cut into
-// packets: link.go works out when its last byte would arrive, and quic.go what
-// QUIC would add to it.
+// A [Net] holds the peers and a queue of events. A message takes one of two
+// ways. A small one on a quiet path is a single event, at the time when its last
+// byte would arrive. Any other joins a flow, which does for each packet what QUIC
+// or TCP would, and crosses the links in trains of packets.
+//
+//	message.go     a message's way from Send to Receive, and the choice between the two
+//	quic.go        handshakes, and QUIC's sizes
+//	fetch.go       HTTP to the origin; tcp.go has what its flows do unlike QUIC's
+//	stream.go      the messages of a flow
+//	flow.go        the sending end of a flow: packets, acknowledgements and timeouts
+//	congestion.go  the congestion window, pacing and the estimate of the round trip
+//	train.go       packets on their way across the links
+//	receiver.go    the receiving end of a flow
+//	link.go        one queue; core.go has those of the backbone, and path.go a path's
 package simnet
 
 import (
@@ -66,6 +77,13 @@ type Net struct {
 	now   time.Duration
 	queue queue
 	hosts []host
+	// origin is the origin's host, which is no peer.
+	origin host
+	core   core
+	// spareTrains are kept to be used again.
+	spareTrains []*train
+	// largest is the most bytes of any message or answer so far.
+	largest int
 	// devices is nil, unless work takes time.
 	devices []device
 	// asleep holds the peers that are suspended.
@@ -104,6 +122,9 @@ const (
 	stepDeliver      // the last byte has arrived
 	stepReceive      // the receiver's device has taken the message in
 	stepReturn       // the sender gives up
+	stepTrain        // a train has reached a link, or the sender
+	stepAlarm        // a flow's sending end may have something to do
+	stepAck          // its receiving end may owe an acknowledgement
 )
 
 // New builds a network in which every peer is down.
@@ -118,14 +139,25 @@ func New(cfg Config) (*Net, error) {
 	}
 	n.rules.Journal, n.rules.Addresses = cfg.Journal, cfg.Spec.Addresses
 	n.queue.soon = n.prefetch
+	all := make([]*host, len(n.hosts), len(n.hosts)+1)
 	for i := range n.hosts {
-		n.hosts[i] = newHost(cfg.Spec.Hosts[i], n.rules.NewCounters())
+		all[i] = &n.hosts[i]
+		all[i].init(i, cfg.Spec.Hosts[i])
+		all[i].counters = n.rules.NewCounters()
 	}
+	if cfg.Origin != nil {
+		n.origin.init(cfg.OriginHost, cfg.Spec.Hosts[cfg.OriginHost])
+		n.origin.on, n.origin.core, all = true, true, append(all, &n.origin)
+	}
+	n.core = newCore(cfg.Spec.Backbone, all)
 	return n, nil
 }
 
 // Now is the virtual time.
 func (n *Net) Now() time.Duration { return n.now }
+
+// Largest is the size of the largest message or answer that was sent, in bytes.
+func (n *Net) Largest() int { return n.largest }
 
 // Err is the first misuse of a peer's environment, which stops the clock.
 func (n *Net) Err() error { return n.err }
@@ -189,11 +221,17 @@ func (n *Net) RunUntil(limit time.Duration) {
 		case stepArrive:
 			n.arrive(&e)
 		case stepDeliver:
-			if !n.diedWithSender(&e) {
+			if e.inFlow || !n.diedWithSender(&e) {
 				n.deliver(&e)
 			}
 		case stepReceive:
 			n.deliver(&e)
+		case stepTrain:
+			n.advance(e.what.(*train))
+		case stepAlarm:
+			e.what.(*flow).ring()
+		case stepAck:
+			e.what.(*flow).ackIfDue()
 		case stepReturn:
 			if h := &n.hosts[e.from]; h.peer != nil && h.life == e.life {
 				n.enter(e.from)
@@ -211,7 +249,7 @@ func (n *Net) Partition(sides []int) {
 	}
 	n.idleSince = map[[2]int32]time.Duration{}
 	for peer := range n.hosts {
-		for _, remote := range n.hosts[peer].pool.remotes {
+		for _, remote := range n.hosts[peer].pool.remotes() {
 			if !n.sameSide(int32(peer), remote) {
 				n.idleSince[pair(int32(peer), remote)] = n.now
 			}

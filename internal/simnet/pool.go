@@ -1,42 +1,71 @@
 package simnet
 
-import "slices"
-
 // A pool is a peer's connections. At 10,000 peers the simulator's time goes on
-// cache misses, so an idle connection is no more than its remote's number.
+// cache misses, so an idle connection is no more than one number.
 type pool struct {
-	// remotes runs from the least recently used to the most.
-	remotes []int32
+	// entries runs from the least recently used to the most.
+	entries []entry
 	busy    conns
+}
+
+// An entry holds a remote's number and, above it, how many round trips to it have
+// been timed that no [sender] knows of.
+type entry uint32
+
+// mostSamples is enough for the estimate of a round trip to settle.
+const mostSamples = 16
+
+func (e entry) remote() int32 { return int32(e & (1<<peerBits - 1)) }
+func (e entry) samples() int  { return int(e >> peerBits) }
+
+// remotes gives a copy.
+func (p *pool) remotes() []int32 {
+	remotes := make([]int32, len(p.entries))
+	for i, e := range p.entries {
+		remotes[i] = e.remote()
+	}
+	return remotes
+}
+
+func (p *pool) oldest() int32 { return p.entries[0].remote() }
+
+// find gives a connection's place, or -1.
+func (p *pool) find(remote int32) int {
+	i := len(p.entries) - 1
+	for i >= 0 && p.entries[i].remote() != remote {
+		i--
+	}
+	return i
+}
+
+func (p *pool) add(remote int32, samples int) {
+	p.entries = append(p.entries, entry(remote)|entry(min(samples, mostSamples))<<peerBits)
 }
 
 // remove says whether there was a connection.
 func (p *pool) remove(remote int32) bool {
-	r := p.remotes
-	for i := len(r) - 1; i >= 0; i-- {
-		if r[i] == remote {
-			copy(r[i:], r[i+1:])
-			p.remotes = r[:len(r)-1]
-			return true
-		}
+	i := p.find(remote)
+	if i >= 0 {
+		p.entries = append(p.entries[:i], p.entries[i+1:]...)
 	}
-	return false
+	return i >= 0
 }
 
-// evict removes the least recently used.
-func (p *pool) evict() int32 {
-	oldest := p.remotes[0]
-	p.remotes = slices.Delete(p.remotes, 0, 1)
-	return oldest
+// use makes a connection the most recently used and adds to its samples. It says whether there is one.
+func (p *pool) use(remote int32, samples int) bool {
+	i := p.find(remote)
+	if i >= 0 {
+		samples += p.entries[i].samples()
+		p.entries = append(p.entries[:i], p.entries[i+1:]...)
+		p.add(remote, samples)
+	}
+	return i >= 0
 }
 
-func (p *pool) add(remote int32) { p.remotes = append(p.remotes, remote) }
-
-// use makes a connection the most recently used, and says whether there is one.
-func (p *pool) use(remote int32) bool {
-	found := p.remove(remote)
-	if found {
-		p.add(remote)
+// takeSamples gives a connection's samples, and forgets them.
+func (p *pool) takeSamples(remote int32) (samples int) {
+	if i := p.find(remote); i >= 0 {
+		samples, p.entries[i] = p.entries[i].samples(), entry(remote)
 	}
-	return found
+	return samples
 }

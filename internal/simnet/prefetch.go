@@ -10,7 +10,7 @@ func (n *Net) prefetch(events []event) {
 	for i := range events {
 		e := &events[i]
 		h := &n.hosts[e.to]
-		sum += uint64(h.life) + uint64(h.up.free) + h.booked.TxBytes + uint64(h.counters.Received) + firstByte(&e.what)
+		sum += uint64(h.life) + uint64(h.up.free+h.down.free) + h.booked.TxBytes + uint64(h.counters.Received) + firstByte(&e.what)
 	}
 	for i := range events {
 		h := &n.hosts[events[i].to]
@@ -18,8 +18,8 @@ func (n *Net) prefetch(events []event) {
 			continue
 		}
 		sum += uint64(h.driver.index) + uint64(h.driver.env.Addr()) + uint64(h.counters.Sent(0)) + firstByte(&h.peer)
-		if last := len(h.pool.remotes) - 1; last >= 0 {
-			sum += uint64(h.pool.remotes[last])
+		if last := len(h.pool.entries) - 1; last >= 0 {
+			sum += uint64(h.pool.entries[last])
 		}
 		if slots := h.pool.busy.slots; len(slots) == leastSlots {
 			sum += uint64(slots[0].open + slots[2].open + slots[4].open + slots[6].open)

@@ -27,19 +27,20 @@ func (d *driver) Probe(addr node.Addr, done func(time.Duration, bool)) {
 func (n *Net) datagram(from, to int32) (took time.Duration, arrived bool) {
 	a := &n.hosts[from]
 	a.booked.Messages++
-	if !n.reachable(from, to) || n.lost(pathLoss(a, &n.hosts[to])) {
-		n.transmit(a, burst{1, probeBytes}, to >= 0 && a.as != n.hosts[to].as)
+	if !n.reachable(from, to) {
+		n.sendUnheard(a, to, burst{1, probeBytes})
 		return 0, false
 	}
 	b := &n.hosts[to]
-	took = a.up.datagram(n.now, probeBytes) + n.delay(from, to) + n.jitter(a, b) + b.down.datagram(n.now, probeBytes)
+	if took, arrived = n.oneWay(a, b, n.delay(from, to), probeBytes); !arrived {
+		n.transmit(a, b, burst{1, probeBytes})
+		return 0, false
+	}
 	n.carry(a, b, burst{1, probeBytes})
 	b.booked.Messages++
 	b.counters.Received++
 	return took, true
 }
-
-func (n *Net) lost(chance float64) bool { return chance > 0 && n.rng.Float64() < chance }
 
 // Landmark is the least of several round trips from a peer to a core host, as
 // a real peer measures it when it starts.

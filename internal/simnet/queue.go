@@ -8,13 +8,15 @@ import (
 // An event is held by value, so that a message in flight costs no allocation.
 type event struct {
 	at time.Duration
-	// what is the message, or the *timer.
+	// what is the message, or a *timer, *train or *flow.
 	what     any
 	from, to int32
 	size     int32
 	// life is that of the peer that sent the message.
 	life uint16
 	step step
+	// inFlow says that a flow has brought the message, and so has counted its packets.
+	inFlow bool
 }
 
 const (

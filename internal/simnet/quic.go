@@ -18,6 +18,10 @@ const (
 	maxAckDelay = 26 * time.Millisecond
 	// firstTimeout is that timeout before any RTT is known.
 	firstTimeout = 200 * time.Millisecond
+	// acceptSamples is how many more round trips a handshake lets the acceptor time than the dialler.
+	acceptSamples = 2
+	// mostQueued is how many bytes may wait for one peer.
+	mostQueued = 2 * wire.MaxMessage
 )
 
 var (
@@ -27,6 +31,12 @@ var (
 	// closeBurst is the mean of the two ends, which send two packets and one.
 	closeBurst = burst{packets: 2, bytes: 87}
 )
+
+// quic has quic-go's constants.
+var quic = transport{
+	packet: packetBytes, overhead: packetOverhead, ack: ackBytes, ackDelay: 25 * time.Millisecond,
+	firstWindow: 32, backoff: 0.7, reorderEighths: 9, firstCredit: 512 << 10, mostCredit: 6 << 20,
+}
 
 // packetise gives the packets of a message whose encoding has size bytes.
 func packetise(size int32) burst {
@@ -41,36 +51,41 @@ func packetise(size int32) burst {
 func (n *Net) connect(from, to int32) bool {
 	a, b := &n.hosts[from], &n.hosts[to]
 	there, back := n.delay(from, to), n.delay(to, from)
-	open := n.now + there + back + n.jitter(a, b) + n.jitter(b, a) +
-		a.up.datagram(n.now, dialBurst.bytes) + b.up.datagram(n.now, acceptBurst.bytes)
+	limit := n.cfg.SendTimeout
+	rtt := n.persist(a, b, there, packetBytes, firstTimeout, limit) + n.persist(b, a, back, packetBytes, firstTimeout, limit)
+	// The first message leaves behind the rest of the dialler's packets. It cannot be
+	// read if they are lost, and with one sample the timeout is three round trips.
+	open := n.now + rtt + a.up.time(dialBurst.bytes-packetBytes)
+	for loss, timeout := pathLoss(a, b), 3*(there+back); open <= n.now+limit && n.lost(loss); timeout *= 2 {
+		open += max(timeout, granularity)
+	}
 	if n.devices != nil {
 		open += n.devices[from].handshake(n.now) + n.devices[to].handshake(n.now)
-	}
-	if loss := pathLoss(a, b); loss > 0 {
-		for range 2 { // the first flight, and the answer to it
-			open += n.retries(loss, firstTimeout)
-		}
 	}
 	if open > n.now+n.cfg.SendTimeout {
 		return false
 	}
 	for _, end := range [2]int32{from, to} {
-		if h := &n.hosts[end]; len(h.pool.remotes) >= n.cfg.Connections && !n.cfg.Spec.Hosts[end].Core {
-			oldest := &n.hosts[h.pool.evict()]
-			oldest.pool.remove(end)
+		if h := &n.hosts[end]; len(h.pool.entries) >= n.cfg.Connections && !h.core {
+			oldest := &n.hosts[h.pool.oldest()]
+			n.disconnect(end, oldest.index)
 			n.carry(oldest, h, closeBurst)
 			n.carry(h, oldest, closeBurst)
 		}
 	}
 	n.carry(a, b, dialBurst)
 	n.carry(b, a, acceptBurst)
+	// Each timeout that passes before the answer comes sends the first packet twice more.
+	for wait := firstTimeout; wait < rtt; wait = 2*wait + firstTimeout {
+		n.carry(a, b, burst{2, 2 * packetBytes})
+	}
 	a.counters.Handshakes++
 	b.counters.Accepted++
 	a.booked.Handshakes++
 	b.booked.Handshakes++
 	n.opened(from, to, open)
-	a.pool.add(to)
-	b.pool.add(from)
+	a.pool.add(to, 0)
+	b.pool.add(from, acceptSamples)
 	near, far := a.pool.busy.get(to, n.now), b.pool.busy.get(from, n.now)
 	near.open, near.delay, far.open, far.delay = open, there, open, back
 	return true
@@ -79,40 +94,6 @@ func (n *Net) connect(from, to int32) bool {
 func (n *Net) disconnect(a, b int32) {
 	n.hosts[a].pool.remove(b)
 	n.hosts[b].pool.remove(a)
-}
-
-// retries is how long a packet waits for timeouts, which double, until it gets through.
-func (n *Net) retries(loss float64, timeout time.Duration) time.Duration {
-	var wait time.Duration
-	for wait <= n.cfg.SendTimeout && n.rng.Float64() < loss {
-		wait += timeout
-		timeout *= 2
-	}
-	return wait
-}
-
-// probeTimeout is how long QUIC waits for an acknowledgement on an open connection.
-func (n *Net) probeTimeout(from, to int32) time.Duration {
-	rtt := n.delay(from, to) + n.delay(to, from)
-	return rtt + max(rtt/4, time.Millisecond) + maxAckDelay
-}
-
-// recovery is the delay that loss adds to a message. A lost packet with others
-// behind it is noticed when those are acknowledged, after about a round trip;
-// the last one, only by a timeout.
-func (n *Net) recovery(from, to int32, b burst, loss float64) time.Duration {
-	rtt := n.delay(from, to) + n.delay(to, from)
-	timeout, crossesBorder := n.probeTimeout(from, to), n.hosts[from].as != n.hosts[to].as
-	again := burst{1, b.bytes / b.packets}
-	wait := n.retries(loss, timeout)
-	if wait > 0 {
-		n.transmit(&n.hosts[from], again, crossesBorder)
-	}
-	for range b.packets - 1 {
-		if n.rng.Float64() < loss {
-			n.transmit(&n.hosts[from], again, crossesBorder)
-			wait = max(wait, rtt+rtt/8+n.retries(loss, timeout))
-		}
-	}
-	return wait
+	n.hosts[a].dropSender(b)
+	n.hosts[b].dropSender(a)
 }

@@ -35,15 +35,25 @@ func (d *driver) sendInVain(addr node.Addr, to int32, m node.Message, size int) 
 	if slices.Contains(d.halfOpen, to) || h.pool.remove(to) {
 		d.halfOpen = slices.DeleteFunc(d.halfOpen, func(peer int32) bool { return peer == to })
 		n.disconnect(d.index, to)
-		packet, wait = min(packetise(int32(size)).bytes, packetBytes), n.probeTimeout(d.index, to)
+		rtt := n.delay(d.index, to) + n.delay(to, d.index)
+		packet, wait = min(packetise(int32(size)).bytes, packetBytes), rtt+max(rtt/4, granularity)+maxAckDelay
 	}
 	// One packet goes first, and two more at each timeout, which doubles.
 	var send func(packets int, wait time.Duration)
 	send = func(packets int, wait time.Duration) {
-		n.transmit(h, burst{packets, packets * packet}, to >= 0 && h.as != n.hosts[to].as)
+		n.sendUnheard(h, to, burst{packets, packets * packet})
 		if n.now+wait < start+timeout {
 			d.After(wait, func() { send(2, 2*wait) })
 		}
 	}
 	d.After(start-n.now, func() { send(1, wait) })
+}
+
+// sendUnheard sends packets that no peer will read. to is -1 if no peer has the address.
+func (n *Net) sendUnheard(from *host, to int32, b burst) {
+	if to < 0 {
+		n.transmit(from, nil, b)
+	} else if n.transmit(from, &n.hosts[to], b) && n.sameSide(from.index, to) {
+		n.core.carry(n.now, from, &n.hosts[to], b)
+	}
 }

@@ -2,6 +2,7 @@
 package simtest
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
@@ -35,8 +36,10 @@ type Options struct {
 	Seed  uint64
 	// Delay is one way. By default peers lie on a plane, 2 to 30 ms apart.
 	Delay func(from, to int) time.Duration
-	// Link is every peer's access link.
+	// Link is every peer's access link. A Queue of zero stands for the experiments' default.
 	Link network.Link
+	// Backbone, if set, has a router for each peer and then one for the origin.
+	Backbone *network.Backbone
 	// Connections bounds each pool. With zero there are no handshakes.
 	Connections int
 	// Disorder delays each message by up to so much more, out of order.
@@ -107,10 +110,11 @@ func spec(opts Options) network.Spec {
 	hosts := make([]network.Host, opts.Peers+1)
 	x, y := make([]float64, opts.Peers), make([]float64, opts.Peers)
 	rng := seed.Rand(opts.Seed, "plane")
+	opts.Link.Queue = cmp.Or(opts.Link.Queue, 256)
 	for i := range opts.Peers {
 		hosts[i].Link, x[i], y[i] = opts.Link, rng.Float64(), rng.Float64()
 	}
-	return network.Spec{Hosts: hosts, Delay: func(from, to int) time.Duration {
+	return network.Spec{Backbone: opts.Backbone, Hosts: hosts, Delay: func(from, to int) time.Duration {
 		switch {
 		case from == opts.Peers || to == opts.Peers:
 			return 50 * time.Millisecond

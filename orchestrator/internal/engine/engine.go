@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
@@ -41,6 +42,8 @@ type Engine interface {
 	Resume(peer int, bootstrap []node.Addr)
 	// Partition keeps peers on different sides apart. Nil heals.
 	Partition(sides []int)
+	// SetLink changes a peer's access link, whether the peer is up or down.
+	SetLink(peer int, link network.Link)
 	// Sample reads every peer's meter, and hands the readings to [Script.Sampled].
 	Sample(interval Interval)
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/internal/rulebook"
 	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
@@ -169,11 +168,7 @@ func (s *Script) apply(e schedule.Event) {
 	case schedule.Partition, schedule.Heal:
 		s.engine.Partition(e.Sides)
 	case schedule.Set:
-		if engine, ok := s.engine.(interface{ SetLink(int, network.Link) }); ok {
-			engine.SetLink(e.Peer, *e.Link)
-		} else {
-			s.engine.Fail(fmt.Errorf("events.set: engine %s cannot change a link", s.setup.Engine))
-		}
+		s.engine.SetLink(e.Peer, *e.Link)
 	case schedule.Join:
 		s.start(e.Peer)
 	case schedule.Sleep:

@@ -45,6 +45,9 @@ func (s *simulation) Sample(i engine.Interval) {
 			s.Recorder.Report(i.Window, peer, report)
 		}
 	}
+	if i.EndsWindow && s.Setup.Spec.Backbone != nil {
+		s.Recorder.Links(i.Window, i.End, s.net.LinkLoads())
+	}
 	s.script.Sampled(i, s.readings)
 	if measured && i.EndsWindow {
 		s.Recorder.Counted(i.Window)

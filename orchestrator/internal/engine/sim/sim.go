@@ -148,6 +148,8 @@ func (s *simulation) Ask(peer int, q node.Query) { s.inNetwork(func() { s.net.As
 func (s *simulation) Partition(sides []int)      { s.net.Partition(sides) }
 func (s *simulation) Fail(cause error)           { s.err = cmp.Or(s.err, cause) }
 
+func (s *simulation) SetLink(peer int, link network.Link) { s.net.SetLink(peer, link) }
+
 func (s *simulation) Start(peer int) {
 	rtts := make([]time.Duration, s.Setup.Topology.Landmarks)
 	for i := range rtts {
