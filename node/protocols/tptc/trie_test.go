@@ -185,7 +185,8 @@ func TestBulkLoadTakesMoreEqualKeysThanABatch(t *testing.T) {
 func TestBulkLoadEndsOnSlowUplinks(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects = 30_000
-	r := newRig(t, cfg, simtest.Options{Peers: 30, Link: network.Link{Up: 256e3, Queue: 256}}, nil)
+	// A full queue must drain well within the send timeout, or live peers are taken for dead.
+	r := newRig(t, cfg, simtest.Options{Peers: 30, Link: network.Link{Up: 256e3, Queue: 32}}, nil)
 	var ids []node.QueryID
 	for peer := range r.peers {
 		ids = append(ids, r.Bed.Ask(peer, "", r.Load(peer)))
