@@ -58,7 +58,6 @@ func (d *driver) Fetch(key string, done func(node.Answer, error)) {
 		return
 	}
 	f.sender = newSender(&tcp, rtt%synRTO) // a SYN that was sent again is timed from then
-	f.sender.remoteLife = h.life
 	f.after(wait+rtt, func() {
 		n.carry(h, &n.origin, burst{1, segmentOverhead})
 		f.request()
@@ -99,6 +98,7 @@ func (f *fetch) respond() {
 	}
 	idle := n.now - s.lastSent
 	s.restart(idle)
+	s.remoteLife = n.hosts[f.driver.index].life
 	flow := n.newFlow(s, &n.origin, &n.hosts[f.driver.index])
 	if flow.fetch = f; s.lastSent == 0 || idle > s.rto() {
 		flow.quickAcks = quickAcks

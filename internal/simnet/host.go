@@ -73,6 +73,7 @@ func (n *Net) switchOn(peer int, d *driver) *host {
 	h := &n.hosts[peer]
 	h.life++
 	h.on, h.since, h.driver, d.running = true, n.now, d, true
+	d.idleTCP = nil
 	return h
 }
 
