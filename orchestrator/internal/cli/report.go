@@ -27,7 +27,8 @@ func reportCommand() *cobra.Command {
 		Example: `  peerbed report out
   peerbed report out --baseline dicas
   peerbed report out --baseline 'locaware ttl=5'
-  peerbed report before after -o both`,
+  peerbed report before after -o both
+  peerbed report out --order locaware,dicas --label dicas=DiCAS --range latency-cdf.x=1..500`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			for _, arg := range args {
@@ -57,6 +58,11 @@ func reportCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&r.Baseline, "baseline", "", "the `variant` to compare with, as the report names it (default: the first)")
+	flags.StringVar(&r.By, "by", "", "the swept `key` whose values are compared, at equal values of the others (default: the folder, the protocol, or the first key)")
+	flags.StringArrayVar(&r.Labels, "label", nil, "`NAME=TEXT` renames a variant, a part of its name, a swept key, or an axis such as lorenz.x; may be repeated")
+	flags.StringArrayVar(&r.Order, "order", nil, "the `variants` that come first, with commas between")
+	flags.StringArrayVar(&r.Ranges, "range", nil, "`FIGURE.AXIS=LOW..HIGH` fixes an axis, as in latency-cdf.x=1..500; may be repeated")
+	flags.StringSliceVar(&r.First, "first", nil, "one or two `figures` to show beside the finding")
 	flags.StringVarP(&out, "output", "o", "", "`folder` to write (default DIR, or for several results/report-TIMESTAMP)")
 	flags.BoolVar(&strict, "strict", false, "exit with 3 if fidelity is below good, or there is a warning")
 	cmd.ValidArgsFunction = folders

@@ -125,6 +125,7 @@ func TestInChromium(t *testing.T) {
 	for _, f := range tlc.Family().Figures {
 		wanted = append(wanted, "protocol-"+f.Name)
 	}
+	blank := []string{"energy-origin", "protocol-replicas"} // all their values are zero
 	for _, width := range []int64{1400, 360} {
 		check(t, chromedp.Do(ctx, chromedp.EmulateViewport(width, 800)))
 		drawn := evaluate[[]string](ctx, t, `[...document.querySelectorAll("figure svg")].filter(svg => {
@@ -132,8 +133,8 @@ func TestInChromium(t *testing.T) {
 			return box.width > 300 && box.height > 60 && svg.querySelectorAll("path").length > 3
 		}).map(svg => svg.closest("figure").id)`)
 		for _, id := range wanted {
-			if !slices.Contains(drawn, id) {
-				t.Errorf("at %d px there is no plot %s among %v", width, id, drawn)
+			if shown := slices.Contains(drawn, id); shown == slices.Contains(blank, id) {
+				t.Errorf("at %d px the plot %s is shown: %v, among %v", width, id, shown, drawn)
 			}
 		}
 		if over := evaluate[int](ctx, t, `document.documentElement.scrollWidth - innerWidth`); over > 0 {
@@ -142,7 +143,7 @@ func TestInChromium(t *testing.T) {
 	}
 	for _, link := range evaluate[[]string](ctx, t, `[...document.links].map(a => a.getAttribute("href"))`) {
 		data, err := os.ReadFile(folder.Path(link))
-		if start := map[string]string{".svg": "<svg ", ".pdf": "%PDF-"}[filepath.Ext(link)]; start == "" || !strings.HasPrefix(string(data), start) {
+		if start := map[string]string{".svg": "<svg ", ".pdf": "%PDF-"}[filepath.Ext(link)]; len(data) == 0 || !strings.HasPrefix(string(data), start) {
 			t.Errorf("the link %s is to %.10q (%v)", link, data, err)
 		}
 	}

@@ -85,10 +85,7 @@ func firstCell(_ float64, cells []float64) float64 { return cells[0] }
 
 func (s *study) timeFigures(e events) []*figure {
 	over := func(name, title, caption string, y chart.Axis, label func(*variant) string, read source) *figure {
-		f := newFigure(name+"-over-time", title, caption)
-		f.Lacks = slices.Clone(e.lacks)
-		s.plot(f, chart.XY{X: chart.Axis{Label: "Time (s)"}, Y: y, Marks: e.marks}, label, s.averaged(read))
-		return f
+		return s.overTime(e, name+"-over-time", title, caption, y, label, read)
 	}
 	share := chart.Axis{Label: "Share of queries", Share: true}
 	perPeer := func(seconds float64, cells []float64) float64 { return cells[0] / cells[1] / seconds }
@@ -159,7 +156,10 @@ func (s *study) familyFigures(e events) (figures []*figure) {
 		if name == results.TimelineFile && spec.X == results.TimeS {
 			read, f.Lacks = s.timeline(firstCell, spec.Y), slices.Clone(e.lacks)
 			if !spec.LogX {
-				xy.Marks = e.marks
+				xy.Marks, read = e.marks, s.clocked(read)
+			}
+			if !spec.LogX && s.byClock() {
+				xy.X = s.timeAxis()
 			}
 		}
 		s.plot(f, xy, withSuccess, s.averaged(func(r *run, add func(x, y float64)) error {

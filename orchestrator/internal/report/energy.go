@@ -55,11 +55,13 @@ func (s *study) bars(name, title, caption string, parts []string, columns ...str
 			empty = append(empty, v.Label)
 			continue
 		}
-		bar.Label = v.Label + ": " + strings.Join(shown, " + ") + " J, " + v.success()
+		bar.Label, bar.Detail = v.Label, ": "+strings.Join(shown, " + ")+" J, "+v.success()
 		bars.Bars = append(bars.Bars, bar)
 	}
 	if f.lacks("No values for", empty); len(bars.Bars) > 0 {
 		f.drawing = bars.Drawing()
+	} else {
+		f.empty = true
 	}
 	return f
 }

@@ -62,8 +62,9 @@ func (s *study) readEvents(r *run) (marks map[chart.Mark]bool, churn bool, err e
 	marks = map[chart.Mark]bool{}
 	var singles []chart.Mark
 	var last chart.Mark
+	place := s.onTimeAxis(r)
 	err = r.Folder.Read(results.EventsFile).Each(s.ctx, func(row *results.Reader) {
-		mark := chart.Mark{X: row.Amount(results.TimeS), Label: clip(row.Text(results.Event), 20)}
+		mark := chart.Mark{X: place(row.Amount(results.TimeS)), Label: clip(row.Text(results.Event), 20)}
 		if mark == last {
 			singles = slices.DeleteFunc(singles, func(m chart.Mark) bool { return m == mark })
 			marks[mark] = true

@@ -97,7 +97,7 @@ func (s *study) sourceFigure() *figure {
 	}
 	var empty []string
 	for _, v := range s.variants {
-		bar := chart.Bar{Label: fmt.Sprintf("%s: %s from the origin, %s", v.Label, percent(v.mean(derived+results.OriginBytes)), v.success())}
+		bar := chart.Bar{Label: v.Label, Detail: fmt.Sprintf(": %s from the origin, %s", percent(v.mean(derived+results.OriginBytes)), v.success())}
 		for _, source := range sources {
 			mean, _ := stats.Interval(v.Values(derived + source.column))
 			bar.Amounts = append(bar.Amounts, mean)
@@ -109,15 +109,16 @@ func (s *study) sourceFigure() *figure {
 		}
 	}
 	if f.lacks("No values for", empty); len(bars.Bars) == 0 {
+		f.empty = true
 		return f
 	}
 	if ideal := s.idealShare(); !math.IsNaN(ideal) {
 		bars.Parts = append(bars.Parts, "infinite cache")
-		label := "an infinite cache would serve " + percent(ideal)
+		label := " would serve " + percent(ideal)
 		if slices.ContainsFunc(s.variants, func(v *variant) bool { return v.baseline != s.baseline }) {
 			label += ", of the requests of " + s.baseline.Label
 		}
-		bars.Bars = append(bars.Bars, chart.Bar{Label: label, Amounts: append(make([]float64, len(sources)), ideal)})
+		bars.Bars = append(bars.Bars, chart.Bar{Label: "an infinite cache", Detail: label, Amounts: append(make([]float64, len(sources)), ideal)})
 	}
 	f.drawing = bars.Drawing()
 	return f

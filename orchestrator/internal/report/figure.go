@@ -19,6 +19,8 @@ type figure struct {
 	Lacks   []string
 	SVG     template.HTML
 	drawing *chart.Drawing
+	// empty says that there is no drawing because there are no values, and not for a fault.
+	empty bool
 }
 
 func newFigure(name, title, caption string) *figure {
@@ -31,18 +33,31 @@ func (f *figure) lacks(what string, labels []string) {
 	}
 }
 
-func plainLabel(v *variant) string { return v.Label }
+// nothing says why a figure is not worth showing, or is empty if it is.
+func (f *figure) nothing() string {
+	if f.empty {
+		return "no values"
+	} else if f.drawing == nil || len(f.Lacks) > 0 {
+		return ""
+	} else if value, flat := f.drawing.Flat(); flat {
+		return "always " + value
+	}
+	return ""
+}
+
+// plainLabel adds nothing to a variant's label.
+func plainLabel(*variant) string { return "" }
 
 // withSuccess adds the success rate to a label, for plots where answering less would look better.
-func withSuccess(v *variant) string { return v.Label + " (" + v.success() + ")" }
+func withSuccess(v *variant) string { return " (" + v.success() + ")" }
 
 // plot draws one series for each variant.
-func (s *study) plot(f *figure, xy chart.XY, label func(*variant) string, points func(*variant) ([]chart.Point, error)) {
+func (s *study) plot(f *figure, xy chart.XY, detail func(*variant) string, points func(*variant) ([]chart.Point, error)) {
 	for _, v := range s.variants {
 		if p, err := points(v); err != nil {
 			f.Lacks = append(f.Lacks, fmt.Sprintf("%s is left out: %v.", v.Label, err))
 		} else {
-			xy.Series = append(xy.Series, chart.Series{Label: label(v), Look: v.look, Points: p})
+			xy.Series = append(xy.Series, chart.Series{Label: v.Label, Detail: detail(v), Look: v.look, Points: p})
 		}
 	}
 	f.draw(xy)
@@ -52,20 +67,20 @@ func (s *study) plot(f *figure, xy chart.XY, label func(*variant) string, points
 func (f *figure) draw(xy chart.XY) {
 	var empty, cut []string
 	xy.Series = slices.DeleteFunc(xy.Series, func(series chart.Series) bool {
-		shown, points := false, series.Points
-		for i, p := range points {
-			if xy.X.Log && p.X <= 0 || xy.Y.Log && p.Y <= 0 {
-				points[i], cut = chart.Point{X: math.NaN(), Y: math.NaN()}, results.AppendNew(cut, series.Label)
-			} else if math.IsNaN(p.X) {
-				points[i].Y = math.NaN()
+		shown := false
+		for _, p := range series.Points {
+			if xy.Shows(p) {
+				shown = true
+			} else if !math.IsNaN(p.X + p.Y) {
+				cut = results.AppendNew(cut, series.Label)
 			}
-			shown = shown || !math.IsNaN(points[i].Y)
 		}
 		if !shown {
 			empty = append(empty, series.Label)
 		}
 		return !shown
 	})
+	f.empty = len(xy.Series) == 0 && len(f.Lacks) == 0
 	f.lacks("No values for", empty)
 	f.lacks("A log scale cannot show the values at or below zero of", cut)
 	if len(xy.Series) > 0 {

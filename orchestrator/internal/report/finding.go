@@ -24,7 +24,7 @@ func (s *study) finding() *finding {
 	if s.onlyRows() {
 		return nil
 	}
-	f := &finding{Notes: s.set.Notes, Table: table{Head: []cell{{Text: "Variant"}}}}
+	f := &finding{Notes: slices.Concat(s.filledFirst(), s.set.Notes), Table: table{Head: []cell{{Text: "Variant"}}}}
 	headline, compared := s.headline()
 	for _, m := range headline {
 		f.Table.Head = append(f.Table.Head, cell{Text: m.title()})
@@ -33,13 +33,8 @@ func (s *study) finding() *finding {
 	for _, v := range s.variants {
 		repeated = repeated || len(v.runs) > 1
 		about := count(len(v.runs), "seed")
-		switch {
-		case v.baseline != v && v.baseline != s.baseline:
-			about += ", against " + v.baseline.Label
-		case v == s.baseline && len(s.variants) > 1:
-			about += ", baseline"
-		case v.baseline != s.baseline:
-			about += ", another workload"
+		if standing := s.standing(v); standing != "" {
+			about += ", " + standing
 		}
 		if grade, _ := worst(v.runs); len(s.variants) > 1 && grade != "" && grade != fidelity.Good {
 			about += ", fidelity " + grade
@@ -55,21 +50,24 @@ func (s *study) finding() *finding {
 		f.Lead = "One seed gives no interval. For intervals, run with --set repeats=5."
 	case len(s.variants) == 1:
 		f.Lead = "Figures are means over the seeds, ± their 95% interval."
-	case !slices.ContainsFunc(s.variants, func(v *variant) bool { return v.baseline != v }):
-		f.Lead = "No two variants are known to have been asked the same queries, so no difference is claimed."
+	case !s.hasPairs():
+		f.Lead = "No two variants are known to have been asked the same queries under the same settings, so no difference is claimed."
 		if repeated {
 			f.Lead += " Figures are means over the seeds, ± their 95% interval."
 		}
 	case !repeated:
 		f.Lead = "One seed gives no interval, so no difference is claimed: another seed might reverse the order. To compare, run with --set repeats=5."
 	default:
-		f.Lead = fmt.Sprintf("Against %s, paired by seed:", s.baseline.Label)
+		f.Lead = s.pairing()
 		f.Table.About = "Means over the seeds, ± their 95% interval. Under each is its paired difference from the baseline, which is clear if its interval " +
 			"leaves out zero. Between equal variants, about one comparison in twenty looks clear by chance. "
 		for _, v := range s.variants {
-			if v != s.baseline && len(s.variants) <= mostSentences+1 {
+			if !s.likeBaseline(v) {
 				f.Sentences = append(f.Sentences, fact{v.Label, s.compare(v, compared)})
 			}
+		}
+		if len(f.Sentences) > mostSentences {
+			f.Sentences = nil
 		}
 	}
 	if s.fetches() {
@@ -80,18 +78,6 @@ func (s *study) finding() *finding {
 	f.Table.About += "Latency is of answered queries only. Local answers, which the asker had itself, take next to no time. " +
 		"Remote latency leaves them out, so it can rise when a cache makes the easy queries local. " + s.energyBasis()
 	return f
-}
-
-// compare says how a variant stands to the baseline.
-func (s *study) compare(v *variant, metrics []metric) string {
-	const other = "was not asked the same queries as the baseline"
-	switch v.baseline {
-	case v:
-		return other + ", so no difference from it is claimed."
-	case s.baseline:
-		return v.differences(metrics)
-	}
-	return other + ". Against " + v.baseline.Label + ", it " + v.differences(metrics)
 }
 
 // differences puts a variant's differences into words, the success rate first.
@@ -173,7 +159,8 @@ func (s *study) energyBasis() string {
 type notice struct {
 	Title, Text string
 	Items       []string
-	Warning     bool
+	// A Folded notice shows its items only when it is opened.
+	Warning, Folded bool
 }
 
 // warnings has those of the complete runs, and of any others that are drawn.
@@ -227,7 +214,7 @@ func (s *study) notices() (notices []notice) {
 		notes = results.AppendNew(notes, r.Notes...)
 	}
 	if len(notes) > 0 {
-		notices = append(notices, notice{Title: "Notes from the run.", Items: results.AtMost(notes, 30)})
+		notices = append(notices, notice{Title: "Notes from the run.", Items: results.AtMost(notes, 30), Folded: len(notes) > 3})
 	}
 	return notices
 }

@@ -74,7 +74,7 @@ func (s *study) popularQueries() table {
 	}
 	t.About = fmt.Sprintf("Among the %s of %s.", count(int(v.runs[0].row.Number(results.Queries)), "query row"), v.runs[0].ID)
 	if len(t.Rows) == 0 {
-		t.About += " None stands out."
+		return table{}
 	} else if s.popular.short > 0 {
 		t.About += fmt.Sprintf(" There are too many different ones to count exactly; a count may be up to %d too low.", s.popular.short)
 	}

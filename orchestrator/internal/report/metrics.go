@@ -73,7 +73,7 @@ func (s *study) groups() []metricGroup {
 	}}, {name: "Traffic and load", metrics: []metric{
 		described(results.Messages), h[2], described(results.Bytes), described(results.BorderBytes),
 		described(results.Handshakes), described(results.LoadGini), described(results.PeersUpMean),
-	}}, {name: "Energy in the home, modelled", metrics: []metric{
+	}}, {name: "Backbone", metrics: linkMetrics()}, {name: "Energy in the home, modelled", metrics: []metric{
 		h[1], described(results.MarginalJ), described(results.CPUJ), described(results.NetJ),
 		described(results.IdleJ), described(results.CPUS), described(results.OverloadedPeers),
 	}}, {name: "Energy beyond the home, modelled; no part of the above", metrics: []metric{

@@ -7,8 +7,6 @@ import (
 	"os"
 	"slices"
 
-	"gonum.org/v1/plot"
-
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
 	"github.com/peerbed/peerbed/orchestrator/internal/report/topomap"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
@@ -61,21 +59,21 @@ func (s *study) rttFigure() *figure {
 func (s *study) mapFigure() *figure {
 	r := s.variants[0].runs[0]
 	f := newFigure("topology", "Peers by locId", fmt.Sprintf("In %s: %s. Peers of one locId rank the landmarks alike.", r.ID, r.Topology))
-	p, err := readMap(r)
+	scene, err := readMap(r)
 	if err = s.fault(r, err); err != nil {
 		f.Lacks = []string{fmt.Sprintf("Not drawn: %v.", err)}
 	} else {
-		f.drawing = chart.Map(p)
+		f.drawing = chart.Map(scene.ByLocID(), scene.Peers())
 	}
 	return f
 }
 
-func readMap(r *run) (*plot.Plot, error) {
+func readMap(r *run) (*topomap.Scene, error) {
 	// topomap takes the last two as optional, but a run that lacks them is damaged.
 	for _, name := range []string{results.RoutersFile, results.LinksFile, results.PeersFile, results.LandmarksFile} {
 		if _, err := os.Stat(r.Folder.Path(name)); err != nil {
 			return nil, err
 		}
 	}
-	return topomap.Run(string(r.Folder))
+	return topomap.Read(r.Folder)
 }

@@ -15,9 +15,11 @@ type page struct {
 	// Alarms come before the finding, Verdicts open it, and Notices end it.
 	Alarms, Verdicts, Notices []notice
 	Finding                   *finding
-	Sections                  []section
-	Facts                     []fact
-	Experiment                string
+	// First are the figures beside the finding.
+	First      []*figure
+	Sections   []section
+	Facts      []fact
+	Experiment string
 
 	Unfinished, Metrics, MinorMetrics, Queries table
 }
@@ -26,6 +28,9 @@ type page struct {
 type section struct {
 	Title, About  string
 	Figures, More []*figure
+	Table         table
+	// LeftOut names the figures that would show nothing.
+	LeftOut string
 }
 
 // A table's row of one cell is a heading.
@@ -73,15 +78,14 @@ func (s *study) sections() []section {
 	} else {
 		network.About = "On sim, delays are exactly as set, so there is no measured RTT to plot."
 	}
-	sections := slices.Concat(s.fetchSections(), []section{
+	return slices.Concat(s.fetchSections(), []section{
 		{Title: "Latency and load", About: pooled, Figures: append(s.latencyFigures(), s.lorenzFigure())},
 		{Title: "Energy", About: s.energyBasis() + " " + s.whiskers(), Figures: s.energyFigures()},
 	}, s.sweptSections(), []section{
 		{Title: "Over time", About: e.about() + means, Figures: s.timeFigures(e)},
 		{Title: "The protocol's own figures", About: means, Figures: s.familyFigures(e)},
-		network,
+		s.backbone(e), network,
 	})
-	return slices.DeleteFunc(sections, func(sec section) bool { return len(sec.Figures) == 0 })
 }
 
 func (s *study) whiskers() string {

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 	_ "embed"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"html/template"
@@ -25,7 +26,7 @@ var pageTemplate string
 // ErrEmpty says that no run got as far as measuring.
 var ErrEmpty = errors.New("no run got as far as measuring, so there is nothing to report")
 
-// An InputError is a fault in the folder or the baseline, not in writing.
+// An InputError is a fault in the folder or the shape, not in writing.
 type InputError struct{ error }
 
 func (e InputError) Unwrap() error { return e.error }
@@ -34,8 +35,7 @@ func (e InputError) Unwrap() error { return e.error }
 type Request struct {
 	From []results.Folder
 	Into results.Folder
-	// Baseline is the label of the variant to compare with. Empty is the first.
-	Baseline string
+	Shape
 }
 
 // A Verdict is the worst fidelity of a report's runs, and all its warnings.
@@ -46,7 +46,7 @@ type Verdict struct {
 
 // Write makes the report of one folder, in that folder.
 func Write(ctx context.Context, folder results.Folder, baseline string) error {
-	_, err := Request{[]results.Folder{folder}, folder, baseline}.Write(ctx)
+	_, err := Request{[]results.Folder{folder}, folder, Shape{Baseline: baseline}}.Write(ctx)
 	return err
 }
 
@@ -59,7 +59,7 @@ func (r Request) Write(ctx context.Context) (verdict Verdict, err error) {
 			err = fmt.Errorf("drawing the report: %v", fault)
 		}
 	}()
-	s, err := load(ctx, r.From, r.Baseline)
+	s, err := load(ctx, r.From, r.Shape)
 	if err != nil {
 		return verdict, cmp.Or[error](ctx.Err(), InputError{err})
 	}
@@ -70,7 +70,18 @@ func (r Request) Write(ctx context.Context) (verdict Verdict, err error) {
 
 func (s *study) write(ctx context.Context, folder results.Folder) error {
 	p := s.page()
-	files, err := render(ctx, p.Sections)
+	all := nameFigures(p.Sections)
+	if err := s.shapeAxes(all); err != nil {
+		return InputError{err}
+	}
+	first, err := s.firstFigures(all)
+	if err != nil {
+		return InputError{err}
+	} else if p.Finding != nil {
+		p.First = first
+	}
+	p.Sections = prune(p.Sections, p.First)
+	files, err := render(ctx, all)
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
@@ -95,32 +106,21 @@ func (s *study) write(ctx context.Context, folder results.Folder) error {
 	return err
 }
 
-// render draws each figure under a name of its own, and gives their files.
-func render(ctx context.Context, sections []section) (map[string][]byte, error) {
+// render draws the figures, and gives their files.
+func render(ctx context.Context, figures []*figure) (map[string][]byte, error) {
 	files := map[string][]byte{}
-	for _, section := range sections {
-		for _, f := range append(section.Figures, section.More...) {
-			if f.drawing == nil {
-				continue
-			}
-			stem := fileName(f.Name)
-			f.Name = stem
-			for n := 2; files[f.Name+".svg"] != nil; n++ {
-				f.Name = fmt.Sprint(stem, "-", n)
-			}
-			svg := f.drawing.SVG()
-			pdf, err := f.drawing.PDF()
-			if err = cmp.Or(ctx.Err(), err); err != nil {
-				return nil, err
-			}
-			f.SVG, files[f.Name+".svg"], files[f.Name+".pdf"] = template.HTML(svg), []byte(svg), pdf
+	for _, f := range figures {
+		if f.drawing == nil {
+			continue
 		}
+		var numbers bytes.Buffer
+		_ = csv.NewWriter(&numbers).WriteAll(f.drawing.Numbers()) // into memory
+		svg := f.drawing.SVG()
+		pdf, err := f.drawing.PDF()
+		if err = cmp.Or(ctx.Err(), err); err != nil {
+			return nil, err
+		}
+		f.SVG, files[f.Name+".svg"], files[f.Name+".pdf"], files[f.Name+".csv"] = template.HTML(svg), []byte(svg), pdf, numbers.Bytes()
 	}
 	return files, nil
-}
-
-// fileName is safe in a path, a link and LaTeX's \includegraphics.
-func fileName(name string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') })
-	return fmt.Sprintf("%.100s", strings.Join(words, "-"))
 }

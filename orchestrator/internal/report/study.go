@@ -8,9 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strings"
 
-	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
@@ -31,7 +29,13 @@ type study struct {
 	// variants hold the complete runs. If there are none, each unfinished run
 	// that has rows is a variant of its own, so that those are drawn.
 	variants []*variant
+	// baseline's value of the compared key is what the other values are compared with.
 	baseline *variant
+	compared string
+	shape    Shape
+	// labels has the user's text for variants, parts of their names and swept keys.
+	labels     map[string]string
+	axisLabels []string
 	// popular counts the queries of the first variant's first run.
 	popular frequent
 	// faults are the files that are missing or damaged.
@@ -42,6 +46,8 @@ type run struct {
 	results.Stored
 	// row is the run's summary, and what the report works out itself.
 	row results.Row
+	// loads is nil if the run has no link_load.csv.
+	loads *loads
 }
 
 // matches checks a file's total against the summary's, if the run has one.
@@ -65,14 +71,14 @@ type variant struct {
 
 func (s *study) onlyRows() bool { return len(s.summary.Rows) == 0 }
 
-func load(ctx context.Context, folders []results.Folder, baseline string) (*study, error) {
-	s := &study{ctx: ctx}
+func load(ctx context.Context, folders []results.Folder, shape Shape) (*study, error) {
+	s := &study{ctx: ctx, shape: shape}
 	if err := s.readFolders(folders); err != nil {
 		return nil, err
 	}
 	s.group()
 	if !s.onlyRows() {
-		if err := s.choose(baseline); err != nil {
+		if err := s.arrange(); err != nil {
 			return nil, err
 		}
 	}
@@ -87,6 +93,7 @@ func load(ctx context.Context, folders []results.Folder, baseline string) (*stud
 	} else if len(s.variants) == 0 {
 		return nil, fmt.Errorf("%s: %w", folders[0], ErrEmpty)
 	}
+	s.readLoads()
 	return s, ctx.Err()
 }
 
@@ -96,69 +103,52 @@ func (s *study) isMetric(column string) bool {
 		!slices.Contains([]string{results.Run, results.Protocol, results.Engine, results.Peers, results.Seed, results.Fidelity, results.CPUSource, results.Warnings, results.Dilation, results.LabsAtOnce}, column)
 }
 
-// group makes the variants. Where several keys are swept, colour follows the
-// first and shape the others.
+// group makes the variants.
 func (s *study) group() {
+	byLabel := map[string]*variant{}
+	for _, group := range s.set.Variants {
+		v := &variant{Variant: group}
+		s.variants, byLabel[v.Label] = append(s.variants, v), v
+	}
+	for _, r := range s.runs {
+		if r.Complete() {
+			v := byLabel[results.Label(r.row, s.swept())]
+			v.runs = append(v.runs, r)
+		}
+	}
+}
+
+// colour gives each variant its look. Where there are too many for a colour each,
+// colour follows the first swept key and shape the others.
+func (s *study) colour() {
 	swept := s.swept()
 	var colours, shapes []string
-	byLabel := map[string]*variant{}
-	for i, group := range s.set.Variants {
-		v := &variant{Variant: group, look: chart.Look{Colour: i, Shape: i}}
-		s.variants, byLabel[v.Label] = append(s.variants, v), v
-		if len(swept) > 1 {
+	for i, v := range s.variants {
+		if v.look = (chart.Look{Colour: i, Shape: i}); len(swept) > 1 {
 			colours, shapes = results.AppendNew(colours, v.Rows[0][swept[0]]), results.AppendNew(shapes, results.Label(v.Rows[0], swept[1:]))
 		}
 	}
-	for _, r := range s.runs {
-		if !r.Complete() {
-			continue
-		}
-		v := byLabel[results.Label(r.row, swept)]
-		v.runs = append(v.runs, r)
-		if len(colours) > 1 && len(colours) <= chart.Colours && len(s.variants) > chart.Colours {
-			v.look = chart.Look{Colour: slices.Index(colours, r.row[swept[0]]), Shape: slices.Index(shapes, results.Label(r.row, swept[1:]))}
+	if len(colours) > 1 && len(colours) <= chart.Colours && len(s.variants) > chart.Colours {
+		for _, v := range s.variants {
+			v.look = chart.Look{Colour: slices.Index(colours, v.Rows[0][swept[0]]), Shape: slices.Index(shapes, results.Label(v.Rows[0], swept[1:]))}
 		}
 	}
+}
+
+// arrange names, orders and pairs the variants.
+func (s *study) arrange() error {
+	if err := s.relabel(); err != nil {
+		return err
+	}
+	if err := s.reorder(); err != nil {
+		return err
+	}
+	s.colour()
+	return s.choose(s.shape.Baseline, s.shape.By)
 }
 
 // swept gives the keys that tell variants apart.
 func (s *study) swept() []string { return without(s.manifest.Swept, results.Seed) }
-
-func (s *study) choose(baseline string) error {
-	var labels []string
-	for _, v := range s.variants {
-		if baseline == "" || v.Label == baseline {
-			s.baseline = v
-			s.pair()
-			return nil
-		}
-		labels = append(labels, text.Quote(v.Label))
-	}
-	return fmt.Errorf("--baseline: no complete run is of variant %s; choose from %s", text.Quote(baseline), strings.Join(results.AtMost(labels, 30), ", "))
-}
-
-// pair gives each variant a baseline that was asked the same queries. Where the
-// study's baseline was not, that is the variant most like it which was.
-func (s *study) pair() {
-	likeness := func(v *variant) (keys int) {
-		for _, key := range s.swept() {
-			if v.Rows[0][key] == s.baseline.Rows[0][key] {
-				keys++
-			}
-		}
-		return keys
-	}
-	candidates := slices.Clone(s.variants)
-	slices.SortStableFunc(candidates, func(a, b *variant) int { return likeness(b) - likeness(a) })
-	var baselines []*variant
-	for _, v := range candidates {
-		i := slices.IndexFunc(baselines, func(b *variant) bool { return results.AskedTheSame(b.Variant, v.Variant) })
-		if i < 0 {
-			i, baselines = len(baselines), append(baselines, v)
-		}
-		v.baseline = baselines[i]
-	}
-}
 
 // fault notes an error in reading a run's file, and returns it. A file that an
 // unfinished run never got to write is no fault.

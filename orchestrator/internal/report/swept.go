@@ -72,10 +72,11 @@ func (s *study) sweptSections() (sections []section) {
 			}
 		}
 		sc := newScale(key, values)
+		sc.axis.Label = s.renamed(key) + strings.TrimPrefix(sc.axis.Label, key)
 		if len(sc.at) < 2 {
 			continue
 		}
-		sec := section{Title: "Against " + key, About: "Read each plot beside that of the success rate. " + s.whiskers()}
+		sec := section{Title: "Against " + s.renamed(key), About: "Read each plot beside that of the success rate. " + s.whiskers()}
 		if len(sc.words) > 0 {
 			sec.About += " Left out, being no numbers: " + strings.Join(sc.words, ", ") + "."
 		}
@@ -120,7 +121,7 @@ func (s *study) against(sc scale, m metric) *figure {
 		if !ok {
 			continue
 		}
-		label := results.Label(v.Rows[0], others)
+		label := s.label(v.Rows[0], others)
 		labels = results.AppendNew(labels, label)
 		i := slices.Index(labels, label)
 		if i == len(xy.Series) {

@@ -20,6 +20,9 @@ const workloadCell = "set:workload"
 // workload.rate or protocol.zipf, is taken to be swept for that purpose.
 var rivalKeys = []string{"protocol", "protocol.name", "protocol.command", "engine", FolderKey}
 
+// IsRival says whether a swept key chooses what is being compared.
+func IsRival(key string) bool { return slices.Contains(rivalKeys, key) }
+
 // AskedTheSame says whether two variants of a [Set] are known to have got the
 // same queries, at each seed that both have.
 func AskedTheSame(a, b Variant) bool {
@@ -42,7 +45,7 @@ func (s *Set) compareWorkloads(ctx context.Context) {
 	s.identifyWorkloads(ctx)
 	var rivals, changing []string
 	for _, key := range s.swept {
-		if slices.Contains(rivalKeys, key) {
+		if IsRival(key) {
 			rivals = append(rivals, key)
 		} else if len(s.differingIn(key)) > 0 {
 			changing = append(changing, key)

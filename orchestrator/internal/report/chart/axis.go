@@ -15,6 +15,11 @@ type Axis struct {
 	Log   bool
 	// Share says that values lie between 0 and 1, and are shown in per cent.
 	Share bool
+	// Clock says that values are seconds since a midnight, and are shown as times of
+	// day. Such an axis need not take in zero.
+	Clock bool
+	// fixed holds the ends that the user chose.
+	fixed *[2]float64
 }
 
 // An extent is the range of some values, and of their intervals.
@@ -48,36 +53,17 @@ func (a Axis) place(value float64) float64 {
 }
 
 func (a Axis) apply(to *plot.Axis, e extent, room vg.Length) {
-	to.Label.Text, to.Label.TextStyle.Font, to.Label.Padding = printable(a.Label), sans(10), 3
+	to.Label.Text, to.Label.TextStyle.Font, to.Label.Padding = Printable(a.Label), sans(10), 3
 	if long := to.Label.TextStyle.Width(to.Label.Text); long > room {
 		to.Label.TextStyle.Font.Size *= room / long
 	}
 	to.Tick.Label.Font, to.Tick.Length, to.Padding = sans(9), 4, 3
-	if a.Log {
-		low, high := e.least/1.1, e.high*1.1
-		if high < 4*low {
-			low, high = low/2, high*2
-		}
-		to.Min, to.Max, to.Tick.Marker = a.place(low), a.place(high), a.logTicks(low, high)
-		return
+	low, high := a.ends(e)
+	if to.Min, to.Max = a.place(low), a.place(high); a.Log {
+		to.Tick.Marker = a.logTicks(low, high)
+	} else {
+		to.Tick.Marker = a.linearTicks(low, high)
 	}
-	low, high := 0.0, max(e.high, 0)
-	if e.least < 0 { // otherwise an interval that reaches below zero is cut there
-		low = e.low
-	}
-	if a.Share {
-		high = min(high, 1)
-	}
-	if high-low < 1e-100 {
-		high = 1
-	}
-	step := roundStep((high - low) / 6)
-	first, last := math.Floor(low/step), math.Ceil(high/step-1e-9)
-	var ticks plot.ConstantTicks
-	for i := first; i <= last; i++ {
-		ticks = append(ticks, a.tick(i*step))
-	}
-	to.Min, to.Max, to.Tick.Marker = first*step, last*step, ticks
 }
 
 // roundStep is the least of 1, 2 and 5 times a power of ten that is at least x.
@@ -96,7 +82,7 @@ func (a Axis) logTicks(low, high float64) (ticks plot.ConstantTicks) {
 	for exponent := int(math.Floor(math.Log10(low))); math.Pow10(exponent) <= high; exponent++ {
 		for m := 1; m < 10; m++ {
 			t := a.tick(float64(m) * math.Pow10(exponent))
-			if named := m == 1 && exponent%(int(decades/7)+1) == 0 || decades < 2.7 && (m == 2 || m == 5); !named {
+			if named := decades < 0.6 || m == 1 && exponent%(int(decades/7)+1) == 0 || decades < 2.7 && (m == 2 || m == 5); !named {
 				t.Label = ""
 			}
 			if t.Value >= low && t.Value <= high {

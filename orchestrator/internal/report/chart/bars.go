@@ -15,9 +15,10 @@ const (
 
 // A Bar is a stack of amounts. Half is half the width of their sum's interval.
 type Bar struct {
-	Label   string
-	Amounts []float64
-	Half    float64
+	// Detail follows the Label in the drawing.
+	Label, Detail string
+	Amounts       []float64
+	Half          float64
 }
 
 // Bars lie on their sides, each under its label, so that any number of long labels fit.
@@ -28,24 +29,25 @@ type Bars struct {
 	Bars  []Bar
 }
 
-func (b Bar) lines() []string { return wrap(b.Label, width-6*margin) }
+func (b Bar) lines() []string { return wrap(b.Label+b.Detail, width-6*margin) }
+
+func (b Bar) sum() (sum float64) {
+	for _, amount := range b.Amounts {
+		sum += amount
+	}
+	return sum
+}
 
 // Drawing lays the plot out.
 func (b Bars) Drawing() *Drawing {
-	d := &Drawing{plot: plot.New(), width: width, height: 38}
-	var x extent
+	d := &Drawing{plot: plot.New(), width: width, height: 38, X: &b.X, numbers: func() [][]string { return b.numbers() }}
 	for _, bar := range b.Bars {
-		sum := 0.0
-		for _, amount := range bar.Amounts {
-			sum += amount
-		}
-		x.add(sum, bar.Half)
+		d.x.add(bar.sum(), bar.Half)
 		d.height += vg.Length(len(bar.lines()))*lineHeight + barHeight + barGap
 	}
 	for i, part := range b.Parts {
 		d.legend = append(d.legend, entry{part, func(c draw.Canvas, at vg.Point) { block(c, i, at.X-8, at.X+8, at.Y) }})
 	}
-	b.X.apply(&d.plot.X, x, width-20)
 	d.plot.HideY()
 	d.plot.Add(b)
 	return d
@@ -53,7 +55,8 @@ func (b Bars) Drawing() *Drawing {
 
 // Plot implements [plot.Plotter].
 func (b Bars) Plot(c draw.Canvas, p *plot.Plot) {
-	toX, _ := p.Transforms(&c)
+	scale, _ := p.Transforms(&c)
+	toX := func(x float64) vg.Length { return scale(min(max(x, p.X.Min), p.X.Max)) }
 	y := c.Max.Y
 	for _, bar := range b.Bars {
 		lines := bar.lines()

@@ -25,6 +25,13 @@ const (
 
 // A Drawing is a plot with its legend, which is below it and so hides no data.
 type Drawing struct {
+	// X and Y may be changed until it is drawn. A map has neither, and bars have no Y.
+	X, Y *Axis
+	x, y extent
+	// dots says that no line joins the points.
+	dots    bool
+	numbers func() [][]string
+
 	plot          *plot.Plot
 	width, height vg.Length
 	legend        []entry
@@ -35,10 +42,10 @@ type entry struct {
 	key   func(c draw.Canvas, centre vg.Point)
 }
 
-// Map takes a plot that has a legend of its own.
-func Map(p *plot.Plot) *Drawing {
+// Map takes a plot that has a legend of its own, and its [Drawing.Numbers].
+func Map(p *plot.Plot, numbers [][]string) *Drawing {
 	p.Legend.TextStyle.Font = sans(9)
-	return &Drawing{plot: p, width: 400, height: 300}
+	return &Drawing{plot: p, width: 400, height: 300, numbers: func() [][]string { return numbers }}
 }
 
 func sans(size vg.Length) font.Font {
@@ -50,6 +57,12 @@ func small() text.Style {
 }
 
 func (d *Drawing) draw(on func(w, h vg.Length) vg.Canvas) {
+	if d.Y != nil {
+		d.X.apply(&d.plot.X, d.x, width-60)
+		d.Y.apply(&d.plot.Y, d.y, height-35)
+	} else if d.X != nil {
+		d.X.apply(&d.plot.X, d.x, width-20)
+	}
 	column, lines := vg.Length(keyWidth), 1
 	labels := make([][]string, len(d.legend))
 	for i, e := range d.legend {
@@ -84,7 +97,7 @@ func write(c draw.Canvas, at vg.Point, lines []string) {
 
 // wrap breaks a label into lines, between words if it can.
 func wrap(label string, room vg.Length) (lines []string) {
-	rest := []rune(printable(label))
+	rest := []rune(Printable(label))
 	for len(rest) > 0 {
 		n := min(len(rest), 120)
 		for n > 1 && small().Width(string(rest[:n])) > room {
@@ -99,8 +112,8 @@ func wrap(label string, room vg.Length) (lines []string) {
 	return lines
 }
 
-// printable drops what XML forbids.
-func printable(s string) string {
+// Printable drops what XML forbids.
+func Printable(s string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsGraphic(r) {
 			return r

@@ -34,17 +34,23 @@ var palette = [...]color.NRGBA{
 // A picture is a scene as a [plot.Plotter]. It sets its own scale, which is the
 // same across and up.
 type picture struct {
-	*scene
+	*Scene
 	looks  map[string]draw.GlyphStyle
 	legend vg.Length
 }
 
-func (s *scene) plot() *plot.Plot {
+func newPlot() *plot.Plot {
 	p := plot.New()
 	p.HideAxes()
 	p.Legend.Top, p.Legend.TextStyle.Font.Size = true, 9
 	p.Legend.Padding, p.Legend.XOffs = 2, -4
-	pic := &picture{scene: s, looks: map[string]draw.GlyphStyle{}}
+	return p
+}
+
+// ByLocID draws the peers, coloured by locId.
+func (s *Scene) ByLocID() *plot.Plot {
+	p := newPlot()
+	pic := &picture{Scene: s, looks: map[string]draw.GlyphStyle{}}
 	entry := func(name string, look draw.GlyphStyle) {
 		look.Radius, pic.legend = 3.5, legendWidth
 		p.Legend.Add(name, &plotter.Scatter{GlyphStyle: look})
@@ -123,15 +129,15 @@ func (p *picture) Plot(c draw.Canvas, plt *plot.Plot) {
 }
 
 // fit centres the routers on a canvas, as large as they go.
-func (p *picture) fit(c draw.Canvas) []vg.Point {
-	box := r2.Box{Min: p.routers[0], Max: p.routers[0]}
-	for _, r := range p.routers {
+func (s *Scene) fit(c draw.Canvas) []vg.Point {
+	box := r2.Box{Min: s.routers[0], Max: s.routers[0]}
+	for _, r := range s.routers {
 		box.Min.X, box.Max.X = min(box.Min.X, r.X), max(box.Max.X, r.X)
 		box.Min.Y, box.Max.Y = min(box.Min.Y, r.Y), max(box.Max.Y, r.Y)
 	}
 	scale := min(float64(c.Size().X)/max(box.Size().X, 1e-9), float64(c.Size().Y)/max(box.Size().Y, 1e-9))
-	at := make([]vg.Point, len(p.routers))
-	for i, r := range p.routers {
+	at := make([]vg.Point, len(s.routers))
+	for i, r := range s.routers {
 		r = r2.Scale(scale, r2.Sub(r, box.Center()))
 		at[i] = c.Center().Add(vg.Point{X: vg.Length(r.X), Y: vg.Length(r.Y)})
 	}

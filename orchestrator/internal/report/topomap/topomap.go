@@ -1,5 +1,5 @@
-// Package topomap draws a topology, with a run's peers coloured by locId. It works
-// from CSV tables alone, so a results folder can be drawn anywhere.
+// Package topomap draws a topology, with a run's peers coloured by locId or its links
+// by load. It works from CSV tables alone, so a results folder can be drawn anywhere.
 package topomap
 
 import (
@@ -9,6 +9,8 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/plot"
@@ -17,13 +19,14 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
-// A scene is what is to be drawn.
-type scene struct {
-	routers   []r2.Vec
-	index     map[string]int
-	links     [][2]int
-	peers     []host
-	landmarks []host
+// A Scene is what is to be drawn.
+type Scene struct {
+	routers     []r2.Vec
+	ids, labels []string
+	index       map[string]int
+	links       [][2]int
+	peers       []host
+	landmarks   []host
 }
 
 // A host's name is a peer's locId or a landmark's number.
@@ -40,22 +43,50 @@ func Run(dir string) (*plot.Plot, error) {
 			return nil, fmt.Errorf("%s has no %s; name the folder of one run, which in a sweep is under runs/", dir, name)
 		}
 	}
-	return read(results.Folder(dir).Read)
+	return drawn(Read(results.Folder(dir)))
+}
+
+func drawn(s *Scene, err error) (*plot.Plot, error) {
+	if err != nil {
+		return nil, err
+	}
+	return s.ByLocID(), nil
+}
+
+// Read reads those of a run's files that it has.
+func Read(folder results.Folder) (*Scene, error) { return read(folder.Read) }
+
+// Label is the label of the router that has an id, if it has one.
+func (s *Scene) Label(id string) string {
+	if i, ok := s.index[id]; ok {
+		return s.labels[i]
+	}
+	return ""
+}
+
+// Peers gives where each peer is drawn, as the rows of a CSV file.
+func (s *Scene) Peers() [][]string {
+	rows := [][]string{{results.Peer, results.Router, results.X, results.Y, results.LocID}}
+	for i, peer := range s.peers {
+		at := s.routers[peer.router]
+		rows = append(rows, []string{strconv.Itoa(i), text.Cell(s.ids[peer.router]), results.Number(at.X), results.Number(at.Y), text.Cell(peer.name)})
+	}
+	return rows
 }
 
 // Map draws the two tables that a placement's WriteMap wrote.
 func Map(routers, links io.Reader) (*plot.Plot, error) {
 	files := map[string]io.Reader{results.RoutersFile: routers, results.LinksFile: links}
-	return read(func(name string) *results.Reader {
+	return drawn(read(func(name string) *results.Reader {
 		if files[name] == nil {
 			return &results.Reader{Err: fs.ErrNotExist}
 		}
 		return results.NewReader(io.NopCloser(files[name]), name)
-	})
+	}))
 }
 
-func read(open func(name string) *results.Reader) (*plot.Plot, error) {
-	s := &scene{index: map[string]int{}}
+func read(open func(name string) *results.Reader) (*Scene, error) {
+	s := &Scene{index: map[string]int{}}
 	var err error
 	each := func(name string, visit func(*results.Reader)) {
 		if err == nil || errors.Is(err, fs.ErrNotExist) {
@@ -67,7 +98,11 @@ func read(open func(name string) *results.Reader) (*plot.Plot, error) {
 		if math.IsNaN(at.X + at.Y) {
 			r.Refuse(results.Router, "a router with both coordinates")
 		}
-		s.index[text.Uncell(r.Text(results.Router))], s.routers = len(s.routers), append(s.routers, at)
+		id, label := text.Uncell(r.Text(results.Router)), ""
+		if slices.Contains(r.Columns, results.RouterLabel) { // the first release had none
+			label = text.Uncell(r.Text(results.RouterLabel))
+		}
+		s.index[id], s.routers, s.ids, s.labels = len(s.routers), append(s.routers, at), append(s.ids, id), append(s.labels, label)
 	})
 	each(results.LinksFile, func(r *results.Reader) {
 		s.links = append(s.links, [2]int{s.find(r, results.From), s.find(r, results.To)})
@@ -81,10 +116,10 @@ func read(open func(name string) *results.Reader) (*plot.Plot, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	return s.plot(), nil
+	return s, nil
 }
 
-func (s *scene) find(r *results.Reader, column string) int {
+func (s *Scene) find(r *results.Reader, column string) int {
 	i, ok := s.index[text.Uncell(r.Text(column))]
 	if !ok {
 		r.Refuse(column, "a router of "+results.RoutersFile)
