@@ -16,6 +16,10 @@ type Config struct {
 	// Protocol must answer a query's text from the origin, and need no content.
 	Protocol node.Protocol
 	Messages []node.Message
+	// Variant is the protocol's name.
+	Variant string
+	// TTL is the longest that an answer may be kept. It is zero for a protocol with a TTL of its own.
+	TTL time.Duration
 	// Key turns a user's text into the query. An empty result is no query.
 	Key func(text string) string
 

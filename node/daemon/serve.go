@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,13 +120,17 @@ func (s *server) peer(origin *upstream.Client) host.Config {
 			answer, err := origin.Fetch(key)
 			if err != nil {
 				s.complain("upstream", err)
+			} else if s.cfg.TTL > 0 {
+				answer.MaxAge = min(cmp.Or(answer.MaxAge, s.cfg.TTL), s.cfg.TTL)
+				// Peers join the parts of answers that have one tag, and a weak ETag does not promise equal bytes.
+				answer.Tag = upstream.Digest(key, answer.Body)
 			}
 			return answer, err
 		},
 		Ready:    func() { go s.joined() },
 		Finished: func(id node.QueryID, r node.Result, _ time.Duration) { s.front.Finished(id, r) },
 		Failed:   func(err error) { s.complain("protocol", err) },
-		Garbled:  func(err error) { s.complain("garbled", fmt.Errorf("%w; do all boxes run one version?", err)) },
+		Garbled:  func(err error) { s.complain("garbled", fmt.Errorf("%w; do all boxes run one version and one --protocol?", err)) },
 	}
 }
 
@@ -180,12 +185,13 @@ type status struct {
 	Sent        map[string]float64 `json:"messages_sent"`
 	Counters    map[string]float64 `json:"counters"`
 	Faults      map[string]int64   `json:"faults"`
+	Protocol    string             `json:"protocol"`
 }
 
 func newStatus(cfg box.Config) status {
 	upstream, _, _ := strings.Cut(cfg.Upstream, "?") // its parameters may hold a secret
 	return status{
-		Address: network.Endpoint(cfg.Identity.Addr).String(), Upstream: upstream,
+		Address: network.Endpoint(cfg.Identity.Addr).String(), Upstream: upstream, Protocol: cfg.Variant,
 		Sent: map[string]float64{}, Counters: map[string]float64{}, Faults: map[string]int64{},
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/peerbed/peerbed/internal/tests/needs"
+	"github.com/peerbed/peerbed/node/protocols/nearby"
 	"github.com/peerbed/peerbed/node/protocols/tlc"
 	"github.com/peerbed/peerbed/orchestrator"
 )
@@ -25,7 +26,7 @@ const asPeerbed = "BOX_TEST_AS_PEERBED"
 
 func TestMain(m *testing.M) {
 	if os.Getenv(asPeerbed) != "" {
-		orchestrator.Main(tlc.Family())
+		orchestrator.Main(tlc.Family(), nearby.Family(), shoutFamily())
 	}
 	os.Exit(m.Run())
 }

@@ -19,12 +19,17 @@ import (
 )
 
 func TestFivePeersBeforeNginx(t *testing.T) {
+	t.Run("by default", func(t *testing.T) { fivePeers(t) })
+	t.Run("nearby", func(t *testing.T) { fivePeers(t, "--protocol", "nearby", "--send-timeout", "500ms") })
+}
+
+func fivePeers(t *testing.T, flags ...string) {
 	curl := needs.Program(t, "curl")
 	r := newRig(t)
 	upstream := r.nginx()
-	peers := []*peer{r.serve(upstream)}
+	peers := []*peer{r.serve(upstream, flags...)}
 	for range 4 {
-		peers = append(peers, r.serve(upstream, "--join", peers[0].address))
+		peers = append(peers, r.serve(upstream, append(flags, "--join", peers[0].address)...))
 	}
 	// ask checks many answers at once, spread over the peers.
 	ask := func(t *testing.T, peers []*peer, n int, query func(i int) string) {
@@ -185,20 +190,27 @@ func TestBadInput(t *testing.T) {
 		"cert issue 0.0.0.0":                        "0.0.0.0 is not one machine's address",
 		"cert issue 127.0.0.1 --authority " + file:  "this is a peer's file, not the authority's",
 		"cert issue 127.0.0.1 --authority none.pem": `give --authority the file from "peerbed cert authority"`,
-		"serve":                                      `"cert", "upstream" not set`,
-		serve + "--cert authority.pem":               "authority.pem: there is only an authority's certificate",
-		serve + "--upstream " + host:                 "is not a URL such as",
-		serve + "--upstream http://" + host + "?q=":  "has a parameter q",
-		serve + "--upstream http://a:b@" + host:      "the URL has a user name",
-		serve + "--join 127.0.0.1:70000":             `--join: "127.0.0.1:70000" is not an IPv4 address`,
-		serve + "--listen :http":                     `--listen: ":http" is not a port`,
-		serve + "--listen " + host:                   "address already in use",
-		serve + "--bind " + udp.LocalAddr().String(): "address already in use",
-		serve + "--max-answer 1GB":                   "--max-answer must be from 1 byte to 8MB",
-		serve + "--max-requests 0":                   "--max-requests must be from 1 to 8000",
-		serve + "--send-timeout 0":                   "must each be from 1ms to 1h",
-		serve + "--set rcach=5":                      `did you mean "rcache"?`,
-		serve + "--set rcache=-1":                    "--set rcache=-1: rcache",
+		"serve":                                         `"cert", "upstream" not set`,
+		serve + "--cert authority.pem":                  "authority.pem: there is only an authority's certificate",
+		serve + "--upstream " + host:                    "is not a URL such as",
+		serve + "--upstream http://" + host + "?q=":     "has a parameter q",
+		serve + "--upstream http://a:b@" + host:         "the URL has a user name",
+		serve + "--join 127.0.0.1:70000":                `--join: "127.0.0.1:70000" is not an IPv4 address`,
+		serve + "--listen :http":                        `--listen: ":http" is not a port`,
+		serve + "--listen " + host:                      "address already in use",
+		serve + "--bind " + udp.LocalAddr().String():    "address already in use",
+		serve + "--max-answer 1GB":                      "--max-answer must be from 1 byte to 8MB",
+		serve + "--max-requests 0":                      "--max-requests must be from 1 to 8000",
+		serve + "--send-timeout 0":                      "must each be from 1ms to 1h",
+		serve + "--protocol nearbi":                     `did you mean "nearby"?`,
+		serve + "--protocol tracker":                    "needs no server",
+		serve + "--cache 1GB":                           "use --set rcache=N",
+		serve + "--protocol dht --set rcache=5":         "rcache has no effect when a box runs dht",
+		serve + "--protocol nearby --cache lots":        "--cache: ",
+		serve + "--protocol nearby --cache-policy best": `--cache-policy: "best" is unknown`,
+		serve + "--protocol nearby --ttl 0":             "--ttl must be at least 1ms",
+		serve + "--set rcach=5":                         `did you mean "rcache"?`,
+		serve + "--set rcache=-1":                       "--set rcache=-1: rcache",
 	} {
 		if code, out := r.run(strings.Fields(line)...); code != 2 || !strings.Contains(out, want) {
 			t.Errorf("%s: exit %d: %s\nwant %s", line, code, out, want)

@@ -19,7 +19,7 @@ type circle struct {
 	born  time.Duration
 	// strangers lists some peers from all over the network.
 	strangers func() []node.Addr
-	space     func() space
+	turnover  func() turnover
 	// changed hears of each change of members. Its departure is zero for an arrival.
 	changed func(departure)
 
@@ -37,16 +37,16 @@ type member struct {
 	id   pastry.ID
 	// born is when the peer last started, which shows a restart.
 	born time.Duration
-	// space is what the member said of its cache at the time heard.
-	space space
-	heard time.Duration
+	// turnover is what the member said of its cache at the time heard.
+	turnover turnover
+	heard    time.Duration
 }
 
 // A card is what a peer says of itself.
 type card struct {
-	Circle uint64
-	Born   time.Duration
-	Space  space
+	Circle   uint64
+	Born     time.Duration
+	Turnover turnover
 }
 
 // A circleHello says that its sender is a member. If the receiver knows of other
@@ -76,7 +76,7 @@ type circleSuspect struct{ Peer node.Addr }
 type circleGoodbye struct{}
 
 func (c *circle) card() card {
-	return card{Circle: c.name, Born: c.born, Space: c.space()}
+	return card{Circle: c.name, Born: c.born, Turnover: c.turnover()}
 }
 
 func (c *circle) place(a node.Addr) int {
@@ -160,12 +160,12 @@ func (c *circle) admit(a node.Addr, theirs card) bool {
 		c.members = append(c.members, member{addr: a, id: pastry.IDOf(a), born: theirs.Born})
 		c.changed(departure{})
 	}
-	c.heard(a, c.name, theirs.Space)
+	c.heard(a, c.name, theirs.Turnover)
 	return true
 }
 
 // heard takes note of a message from a peer that takes this one for a member of the named circle.
-func (c *circle) heard(from node.Addr, name uint64, s space) {
+func (c *circle) heard(from node.Addr, name uint64, s turnover) {
 	switch i := c.place(from); {
 	case from == c.env.Addr():
 	case name != c.name:
@@ -173,7 +173,7 @@ func (c *circle) heard(from node.Addr, name uint64, s space) {
 	case i < 0:
 		c.greet([]node.Addr{from})
 	default:
-		c.members[i].space, c.members[i].heard = s, c.env.Now()
+		c.members[i].turnover, c.members[i].heard = s, c.env.Now()
 	}
 }
 

@@ -10,13 +10,21 @@ import (
 // while an idle one's cache stood empty. It hands them over in that case, and
 // only then: a handover moves the bytes a second time.
 
-// A space is what a peer says of its cache.
-type space struct {
-	// Room is the bytes of other peers' originals that it would gladly take.
-	Room int64
-	// Oldest is the last use of its least recently used original.
-	Oldest time.Duration
+const (
+	// imbalance is how many times faster than its circle's mean a peer's cache must turn over.
+	imbalance = 1.6
+	// handoverBacklog is the most that the uplink may have yet to send. Users who wait for parts come first.
+	handoverBacklog = 50 * time.Millisecond
+)
+
+// A turnover says how fast originals pass through a cache: it took in those that it holds over the last Span.
+type turnover struct {
+	// Share is their share of the cache, in millionths.
+	Share int64
+	Span  time.Duration
 }
+
+func (t turnover) rate() float64 { return float64(t.Share) / float64(max(t.Span, time.Second)) }
 
 type handover struct {
 	Key    string
@@ -25,56 +33,50 @@ type handover struct {
 
 // A handoverReply lets the giver withdraw from the index, now that the taker is in it.
 type handoverReply struct {
-	Key   string
-	Space space
+	Key      string
+	Turnover turnover
 }
 
-func (p *peer) space() space {
-	// A quarter stays free for the peer's own user, or peers that are equally busy would trade chunks.
-	s := space{Room: max((p.env.Cache().Capacity()-p.store.copyBytes)/4*3-p.store.originals.Size(), 0), Oldest: p.env.Now()}
-	if _, h := oldest(p.store.originals); h != nil {
-		s.Oldest = h.used
+func (p *peer) share(bytes int64) int64 {
+	return int64(1e6 * float64(bytes) / float64(max(p.env.Cache().Capacity(), 1)))
+}
+
+func (p *peer) turnover() turnover {
+	since := p.circle.born
+	if _, h := oldest(p.store.originals); h != nil && p.store.filled {
+		since = h.used
 	}
-	return s
+	return turnover{Share: p.share(p.store.originals.Size()), Span: p.env.Now() - since}
 }
 
-// taker gives the member with the most room or, failing that, one whose own
-// next victim has been unused for far longer than this one. It may be nil.
-func (p *peer) taker(h *holding) *member {
-	var roomiest, idlest *member
+// taker gives the member whose cache turns over slowest, or nil if this peer's is not unusually fast.
+func (p *peer) taker() *member {
+	var slowest *member
+	var sum, least float64
 	for i := range p.circle.members {
 		m := &p.circle.members[i]
-		if roomiest == nil || m.space.Room > roomiest.space.Room {
-			roomiest = m
-		}
-		if m.heard != 0 && (idlest == nil || m.idle() > idlest.idle()) {
-			idlest = m
+		sum += m.turnover.rate()
+		// A member that has long been silent is probably idle.
+		if rate := (turnover{m.turnover.Share, m.turnover.Span + p.env.Now() - m.heard}).rate(); slowest == nil || rate < least {
+			slowest, least = m, rate
 		}
 	}
-	switch {
-	case roomiest != nil && roomiest.space.Room >= int64(h.size):
-		return roomiest
-	case idlest != nil && idlest.idle() > 3*(p.env.Now()-h.used):
-		return idlest
+	if own := p.turnover().rate(); own <= imbalance*(sum+own)/float64(len(p.circle.members)+1) {
+		return nil
 	}
-	return nil
+	return slowest
 }
 
-// idle is how long the member's oldest original had been unused when it last said so.
-func (m *member) idle() time.Duration { return m.heard - m.space.Oldest }
-
 func (p *peer) handOver(key string, h *holding) bool {
-	to := p.taker(h)
-	if to == nil {
+	to := p.taker()
+	if to == nil || p.uplink.backlog() > handoverBacklog {
 		return false
 	}
 	a, ok := p.env.Cache().Peek(key)
-	// A user who waits for a part comes first, so most of the uplink's time is left to those.
-	if !ok || !p.uplink.book(h.size, p.originAfter/2) {
+	if !ok || !p.uplink.book(h.size, p.originAfter) {
 		return false
 	}
-	// Until it replies, the taker counts as having less to offer.
-	to.space.Room, to.space.Oldest = to.space.Room-int64(h.size), to.heard
+	to.turnover.Share += p.share(int64(h.size))
 	p.env.Count(countHandovers, 1)
 	p.env.Send(to.addr, handover{Key: key, Answer: a})
 	p.store.remove(key)
@@ -91,11 +93,11 @@ func (p *peer) onHandover(from node.Addr, m handover) {
 		p.env.Send(at, indexUpdate{Changes: []change{{Key: m.Key, Size: len(m.Answer.Body), Holder: self}}})
 	}
 	p.store.rescue = rescue
-	p.env.Send(from, handoverReply{Key: m.Key, Space: p.space()})
+	p.env.Send(from, handoverReply{Key: m.Key, Turnover: p.turnover()})
 }
 
 func (p *peer) onHandoverReply(from node.Addr, m handoverReply) {
-	p.circle.heard(from, p.circle.name, m.Space)
+	p.circle.heard(from, p.circle.name, m.Turnover)
 	if p.store.find(m.Key) == nil && p.retrievals[m.Key] == nil {
 		p.dropped(m.Key)
 	}

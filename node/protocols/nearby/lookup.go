@@ -27,9 +27,9 @@ type lookup struct {
 	// Path lists who has sent the lookup, from the asker on.
 	Path []node.Addr
 
-	// Circle names the asker's circle, and Space is the state of its cache.
-	Circle uint64
-	Space  space
+	// Circle names the asker's circle, and Turnover is that of its cache.
+	Circle   uint64
+	Turnover turnover
 	// Late says that the lookup was held up, so that the asker may have gone to the origin.
 	Late bool
 	// On the ring, a lookup brings the circle's changes for the ring's index, and its slow holders.
@@ -73,7 +73,7 @@ func (p *peer) locate(r *retrieval) {
 		return
 	}
 	m := newLookup(r, p.uplink.self())
-	m.Circle, m.Space = p.circle.name, p.space()
+	m.Circle, m.Turnover = p.circle.name, p.turnover()
 	r.indexedAt = p.circle.indexer(r.key)
 	p.env.Send(r.indexedAt, m)
 }
@@ -81,7 +81,7 @@ func (p *peer) locate(r *retrieval) {
 func (p *peer) onLookup(from node.Addr, m lookup) {
 	switch {
 	case len(m.Path) == 1:
-		p.circle.heard(from, m.Circle, m.Space)
+		p.circle.heard(from, m.Circle, m.Turnover)
 		p.askCircle(m)
 	case len(m.Path) > 1:
 		p.askRing(m)
@@ -103,7 +103,7 @@ func (p *peer) askCircle(m lookup) {
 		for _, o := range chosen {
 			m.Members = append(m.Members, o.listing.holder)
 		}
-		m.Changes, m.Circle, m.Space = forRing, 0, space{}
+		m.Changes, m.Circle, m.Turnover = forRing, 0, turnover{}
 		p.askRing(m)
 		return
 	}

@@ -48,7 +48,7 @@ func (c *nearbyParams) NewFetchPeer(env node.FetchEnv) node.Peer {
 		Joined:      func() { p.circle.seek(func() { p.uplink.measure(env.Ready) }) },
 		LeafChanged: p.leafChanged, Note: p.backupNote, Noted: p.onBackup,
 	})
-	p.circle = &circle{env: env, limit: c.Circle, strangers: p.ring.Table, space: p.space, changed: p.circleChanged}
+	p.circle = &circle{env: env, limit: c.Circle, strangers: p.ring.Table, turnover: p.turnover, changed: p.circleChanged}
 	p.uplink = uplink{env: env, partner: p.testPartner}
 	return p
 }

@@ -19,6 +19,8 @@ type store struct {
 	copyBytes int64
 	// originals and copies hold no bodies, only the order of use.
 	originals, copies *holdings
+	// filled says that the cache has been full.
+	filled bool
 	// dropped hears of each chunk that has left the cache.
 	dropped func(key string)
 	// rescue, unless nil, may move an original elsewhere to make room. It says whether it did.
@@ -74,6 +76,7 @@ func (s *store) put(key string, a node.Answer, h *holding) bool {
 		kind, incoming = s.originals, 0
 	}
 	for c.Used()+size > c.Capacity() {
+		s.filled = true
 		oldCopy, copyHeld := oldest(s.copies)
 		oldOriginal, originalHeld := oldest(s.originals)
 		if s.copies.Size()+incoming > s.copyBytes {

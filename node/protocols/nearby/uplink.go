@@ -119,17 +119,20 @@ func timeFor(bytes, rate int) time.Duration {
 	return time.Duration(bytes) * time.Second / time.Duration(rate)
 }
 
+// backlog is how long the uplink needs for what it has been given.
+func (u *uplink) backlog() time.Duration { return max(u.free-u.env.Now(), 0) }
+
 // book counts bytes as sent, unless they could not have left within the limit.
 func (u *uplink) book(bytes int, limit time.Duration) bool {
-	now, fits := u.env.Now(), true
+	idle, fits := u.backlog() == 0, true
 	if u.rate > 0 {
-		end := max(u.free, now) + timeFor(bytes, u.rate)
-		if fits = end-now <= limit; fits {
-			u.free = end
+		took := u.backlog() + timeFor(bytes, u.rate)
+		if fits = took <= limit; fits {
+			u.free = u.env.Now() + took
 		}
 	}
 	// Refused bytes count too, or a rate that is far too low would stay for ever.
-	if u.sent += bytes; u.sent >= retestAfter && u.free-now <= timeFor(bytes, max(u.rate, 1)) {
+	if u.sent += bytes; u.sent >= retestAfter && idle {
 		u.measure(nil)
 	}
 	return fits

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -13,24 +12,20 @@ import (
 	"github.com/peerbed/peerbed/internal/authority"
 	"github.com/peerbed/peerbed/internal/box"
 	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/internal/text"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/daemon"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/dataset"
 )
 
-const (
-	servedVariant = "tlc+"
-	// largestAnswer is within the 8 MiB that TLC's peers will share.
-	largestAnswer = 8_000_000
-)
+// largestAnswer is within the 8 MiB that peers will share.
+const largestAnswer = 8_000_000
 
 // serveFlags holds the flags that need reading before they fit a box.Config.
 type serveFlags struct {
 	cert, bind, maxAnswer string
-	join, set             []string
+	join                  []string
+	protocolFlags
 }
 
 func serveCommand(families []node.Family) *cobra.Command {
@@ -39,14 +34,14 @@ func serveCommand(families []node.Family) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve --cert FILE --upstream URL [--join ADDRESS]...",
 		Short: "Run one caching peer on a real box",
-		Long: "Serve runs one TLC+ peer until Ctrl-C. It answers GET /search?q=TEXT from the caches of\n" +
+		Long: "Serve runs one caching peer until Ctrl-C. It answers GET /search?q=TEXT from the caches of\n" +
 			"all the boxes that it has joined, or from the upstream URL, and GET /status in JSON.\n" +
 			"\"peerbed cert\" makes the certificates.",
-		Example: "  peerbed serve --cert 192.0.2.7.pem --upstream http://192.0.2.1/search --join 192.0.2.8",
+		Example: "  peerbed serve --cert 192.0.2.7.pem --upstream http://192.0.2.1/search --join 192.0.2.8 --protocol nearby",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			cfg.Log = cmd.ErrOrStderr()
-			if err := errors.Join(flags.protocol(&cfg, families), flags.limits(&cfg), flags.addresses(&cfg)); err != nil {
+			if err := errors.Join(flags.choose(&cfg, families, cmd.Flags().Changed), flags.limits(&cfg), flags.addresses(&cfg)); err != nil {
 				return badInput(err)
 			}
 			listening := false
@@ -75,36 +70,13 @@ func serveCommand(families []node.Family) *cobra.Command {
 	f.DurationVar(&cfg.Timeout, "timeout", 20*time.Second, "time after which a search gets status 504")
 	f.DurationVar(&cfg.UpstreamTimeout, "upstream-timeout", 10*time.Second, "time that the upstream server has to answer")
 	f.DurationVar(&cfg.SendTimeout, "send-timeout", 2*time.Second, "silence after which a box counts as down")
-	f.StringArrayVar(&flags.set, "set", nil, "a parameter of tlc+ as `KEY=VALUE`, such as rcache=1000 or ttl=10m")
+	f.StringVar(&flags.protocol, "protocol", defaultServed, "the `NAME` of a variant that takes part in the fetch task, such as nearby")
+	f.StringVar(&flags.cache, "cache", "64MB", "the cache's `SIZE`; tlc+ has --set rcache instead")
+	f.StringVar(&flags.policy, "cache-policy", "lru", "the `NAME` of the policy that chooses what a full cache evicts")
+	f.DurationVar(&flags.ttl, "ttl", 100*time.Second, "the longest that an answer is kept; tlc+ has --set ttl instead")
+	f.StringArrayVar(&flags.set, "set", nil, "a parameter of the protocol as `KEY=VALUE`, such as rcache=1000 for tlc+")
 	cobra.CheckErr(errors.Join(cmd.MarkFlagRequired("cert"), cmd.MarkFlagRequired("upstream")))
 	return cmd
-}
-
-func (f serveFlags) protocol(cfg *box.Config, families []node.Family) error {
-	i := slices.IndexFunc(families, func(family node.Family) bool { return slices.Contains(family.Variants, servedVariant) })
-	if i < 0 {
-		return fmt.Errorf("serve runs the protocol %s, which this program was built without", servedVariant)
-	}
-	cfg.Protocol, cfg.Messages = families[i].New(servedVariant), wire.Types(&families[i])
-	for _, pair := range f.set {
-		place := "--set " + pair
-		key, written, ok := strings.Cut(pair, "=")
-		if !ok {
-			return fmt.Errorf("%s: write KEY=VALUE, such as rcache=1000", place)
-		}
-		value, err := settings.ParseValue(written, place)
-		if err != nil {
-			return err
-		}
-		name := settings.Word(strings.TrimPrefix(strings.TrimSpace(key), "protocol."))
-		name.Place = place
-		setting := settings.Nest(name, value)
-		if err := settings.Bind(setting, cfg.Protocol, ""); err != nil {
-			return err
-		}
-		printNotes(cfg.Log, settings.Zeros(setting, cfg.Protocol, "")...)
-	}
-	return nil
 }
 
 func (f serveFlags) limits(cfg *box.Config) error {

@@ -15,6 +15,11 @@ func tag(h http.Header, key string, body []byte) string {
 	if etag := strings.Trim(strings.TrimPrefix(h.Get("ETag"), "W/"), `"`); etag != "" {
 		return etag
 	}
+	return Digest(key, body)
+}
+
+// Digest is a tag that differs whenever the key or a byte of the body does.
+func Digest(key string, body []byte) string {
 	sum := sha256.New()
 	sum.Write([]byte(strconv.Quote(key)))
 	sum.Write(body)
