@@ -130,7 +130,9 @@ func (s *server) peer(origin *upstream.Client) host.Config {
 		Ready:    func() { go s.joined() },
 		Finished: func(id node.QueryID, r node.Result, _ time.Duration) { s.front.Finished(id, r) },
 		Failed:   func(err error) { s.complain("protocol", err) },
-		Garbled:  func(err error) { s.complain("garbled", fmt.Errorf("%w; do all boxes run one version and one --protocol?", err)) },
+		Garbled: func(err error) {
+			s.complain("garbled", fmt.Errorf("%w; do all boxes run one version and one --protocol?", err))
+		},
 	}
 }
 
