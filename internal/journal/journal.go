@@ -45,6 +45,10 @@ const (
 	Open Kind = "open"
 	// Hold is a time for which a message waited, and its Name says for what.
 	Hold Kind = "hold"
+	// Down is the moment at which a peer's open queries are given up, since it has gone down.
+	Down Kind = "down"
+	// Wrong is a query whose answer the scenario judged wrong. It has the query's own time.
+	Wrong Kind = "wrong"
 	// Zero gives the start of measurement. It comes as the warm-up begins.
 	Zero Kind = "zero"
 )
@@ -52,6 +56,11 @@ const (
 // IsEvent says whether the kind is an event that a peer is given.
 func (k Kind) IsEvent() bool {
 	return k == Start || k == Stop || k == Ask || k == Receive || k == Return || k == Callback
+}
+
+// IsAct says whether the kind is something that a peer does during an event.
+func (k Kind) IsAct() bool {
+	return k == Send || k == Timer || k == Cancel || k == Probe || k == Fetch || k == Extend || k == Finish || k == Log
 }
 
 // What a message can wait for, as the Name of a [Hold].

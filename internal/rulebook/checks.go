@@ -1,6 +1,7 @@
 package rulebook
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -20,9 +21,12 @@ const (
 	Patience = 10 * time.Second
 )
 
+// ErrStuck is in every error of [Stuck].
+var ErrStuck = errors.New("a method or callback has not returned")
+
 // Stuck is the broken rule of a peer that has spent so long on one event.
 func Stuck(took time.Duration) error {
-	return fmt.Errorf("a method or callback has not returned after %v; it must handle one event, and neither loop nor block", took)
+	return fmt.Errorf("%w after %v; it must handle one event, and neither loop nor block", ErrStuck, took)
 }
 
 // NextEvent is called by an engine before each event of any peer.

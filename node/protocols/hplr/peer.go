@@ -1,6 +1,8 @@
 package hplr
 
 import (
+	"time"
+
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/cache"
 	"github.com/peerbed/peerbed/node/internal/bloom"
@@ -19,6 +21,10 @@ const (
 // remembered is how many abandoned queries a peer watches for a late answer.
 const remembered = 32
 
+// lostAfter ends a walk that would have reported its miss, had it not died with
+// a peer. It is far longer than any walk takes, so workload.timeout decides the row.
+const lostAfter = 5 * time.Minute
+
 type peer struct {
 	env         node.Env
 	params      *params
@@ -33,7 +39,7 @@ type peer struct {
 	store   store
 	index   index
 
-	// waiting holds this peer's own queries that only a timer can fail.
+	// waiting holds this peer's own queries, each with the timer that fails it.
 	waiting   map[node.QueryID]node.Timer
 	abandoned *cache.Cache[node.QueryID, struct{}]
 	// scratch saves an allocation at each visit.
@@ -96,16 +102,32 @@ func (p *peer) Query(q node.Query) {
 		p.env.Finish(q.ID, node.Result{Source: node.Local, Cached: cached, Detail: found{Holder: p.env.Addr()}})
 		return
 	}
-	if !p.walk.reportsMiss {
+	if p.walk.reportsMiss {
+		p.waiting[q.ID] = p.env.After(lostAfter, func() { p.fail(q.ID, node.Timeout) })
+	} else {
 		p.waiting[q.ID] = p.env.After(p.params.Patience, func() { p.abandon(q.ID) })
 	}
 	p.forward(0, query{ID: q.ID, Asker: p.env.Addr(), Object: o, TTL: p.params.TTL})
 }
 
 func (p *peer) abandon(id node.QueryID) {
-	delete(p.waiting, id)
 	p.abandoned.Put(id, struct{}{}, 1)
-	p.env.Finish(id, node.Result{Outcome: node.NotFound})
+	p.fail(id, node.NotFound)
+}
+
+// settle says whether a query was still waiting, and ends the wait.
+func (p *peer) settle(id node.QueryID) bool {
+	timer, waits := p.waiting[id]
+	if waits {
+		timer.Stop()
+		delete(p.waiting, id)
+	}
+	return waits
+}
+
+func (p *peer) fail(id node.QueryID, outcome node.Outcome) {
+	p.settle(id)
+	p.env.Finish(id, node.Result{Outcome: outcome})
 }
 
 // answered may be called for several branches. The first one counts.
@@ -114,10 +136,7 @@ func (p *peer) answered(holder node.Addr, h hit) {
 		p.env.Count(countLate, 1)
 		return
 	}
-	if timer, ok := p.waiting[h.ID]; ok {
-		timer.Stop()
-		delete(p.waiting, h.ID)
-	} else if !p.walk.reportsMiss {
+	if !p.settle(h.ID) {
 		return
 	}
 	source := node.Remote
@@ -134,7 +153,7 @@ func (p *peer) Receive(from node.Addr, message node.Message) {
 	case hit:
 		p.answered(from, m)
 	case miss:
-		p.env.Finish(m.ID, node.Result{Outcome: node.NotFound})
+		p.fail(m.ID, node.NotFound)
 	case replica:
 		p.keep(m.Object)
 	case popularityWalk:

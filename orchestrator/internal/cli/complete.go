@@ -68,8 +68,13 @@ func (o *runOptions) addFlags(cmd *cobra.Command, engines ...string) {
 	cmd.ValidArgsFunction = firstArg(shippedOrFile(experiments.Names()))
 	completeFlag(cmd, "engine", oneOf(engines...))
 	completeFlag(cmd, "output", folders)
-	completeFlag(cmd, "set", func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-		choices := keyChoices(o.families)
+	completeFlag(cmd, "set", completeSet(o.families))
+}
+
+// completeSet offers the keys of an experiment, and then their values.
+func completeSet(families []node.Family) cobra.CompletionFunc {
+	return func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+		choices := keyChoices(families)
 		var words []string
 		if key, value, ok := strings.Cut(typed, "="); ok {
 			for _, choice := range beginning(value, choices[key]) {
@@ -82,7 +87,7 @@ func (o *runOptions) addFlags(cmd *cobra.Command, engines ...string) {
 		}
 		slices.Sort(words)
 		return beginning(typed, words), cobra.ShellCompDirectiveNoSpace | cobra.ShellCompDirectiveNoFileComp
-	})
+	}
 }
 
 // keyChoices gives each key of an experiment, with its values if they are few.

@@ -13,13 +13,17 @@ import (
 
 // freshFolder names a folder that does not exist yet, after some text of the user's.
 func freshFolder(parent, name string) results.Folder {
-	stem := filepath.Join(parent, regexp.MustCompile(`[^\pL\pN._+-]+`).ReplaceAllString(name, "_"))
-	path := stem
+	return results.Folder(freshPath(filepath.Join(parent, regexp.MustCompile(`[^\pL\pN._+-]+`).ReplaceAllString(name, "_")), ""))
+}
+
+// freshPath puts a number between a stem and its ending, if that is needed to name nothing that exists.
+func freshPath(stem, ending string) string {
+	path := stem + ending
 	for n := 2; ; n++ {
 		if _, err := os.Lstat(path); err != nil {
-			return results.Folder(path)
+			return path
 		}
-		path = fmt.Sprintf("%s-%d", stem, n)
+		path = fmt.Sprintf("%s-%d%s", stem, n, ending)
 	}
 }
 

@@ -63,6 +63,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.AddCommand(
 		initCommand(), listCommand(families), topoCommand(families), inspectCommand(), doctorCommand(), versionCommand(),
 		runCommand(families), taskCommand(families), reportCommand(), energyCommand(), fitCommand(), calibrateCommand(),
+		checkCommand(families), explainCommand(families),
 		upCommand(families), execCommand(), serveCommand(families), certCommand(),
 	)
 	return root

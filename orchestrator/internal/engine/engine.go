@@ -91,9 +91,12 @@ type Stage struct {
 	Patience time.Duration
 }
 
+// Unready is the error of a run whose peers did not join or load their data.
+type Unready struct{ error }
+
 // Stalled is the error of a stage that has run out of patience with so many tasks begun.
 func (s *Stage) Stalled(begun int) error {
-	return fmt.Errorf("%d peers did not %s within %v; if the links are slow or lossy, raise send_timeout and the protocol's own timeouts", begun-s.Done, s.Verb, s.Patience)
+	return Unready{fmt.Errorf("%d peers did not %s within %v; if the links are slow or lossy, raise send_timeout and the protocol's own timeouts", begun-s.Done, s.Verb, s.Patience)}
 }
 
 // A Run is what an engine is given.

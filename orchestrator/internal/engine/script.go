@@ -284,6 +284,6 @@ func (s *Script) Finished(peer int, id node.QueryID, r node.Result) {
 	delete(s.loading, id)
 	s.taskDone()
 	if r.Outcome != node.OK {
-		s.engine.Fail(fmt.Errorf("peer %d could not load its data into the overlay", peer))
+		s.engine.Fail(Unready{fmt.Errorf("peer %d could not load its data into the overlay", peer)})
 	}
 }

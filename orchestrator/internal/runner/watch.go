@@ -9,6 +9,7 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/experiment"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 )
 
 // A Watched is one simulated run that is to be done under a watcher, into a scratch folder.
@@ -20,6 +21,9 @@ func NewWatched(ctx context.Context, plan *experiment.Plan, scratch results.Fold
 	s, err := New(ctx, one, scratch, progress.New(io.Discard))
 	return Watched{s}, err
 }
+
+// Setup is what the run will be given. It must be asked for before Run.
+func (w Watched) Setup() *setup.Setup { return w.sweep.first }
 
 // Run does the run just as "peerbed run" would, in place of any that the folder holds.
 func (w Watched) Run(ctx context.Context, watcher record.Watcher, p *progress.Printer) error {

@@ -10,6 +10,12 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
+// These words mark the warnings that "peerbed check" takes for failures.
+const (
+	WrongAnswersWarning = "wrong answers"
+	PhysicsWarning      = "this run breaks the rule"
+)
+
 // warn raises a warning, once however often it is raised.
 func (r *Recorder) warn(format string, args ...any) {
 	r.notes = results.AppendNew(r.notes, results.WarningPrefix+fmt.Sprintf(format, args...))
@@ -42,7 +48,7 @@ func (r *Recorder) familyMetrics(s *span) map[string]float64 {
 		wrong = values[node.WrongAnswers]
 	}
 	if wrong > 0 {
-		r.warn("wrong answers: the scenario counted %s in %.0f answered queries. success_rate, hops and latency count a wrong answer like a right one",
+		r.warn(WrongAnswersWarning+": the scenario counted %s in %.0f answered queries. success_rate, hops and latency count a wrong answer like a right one",
 			results.Number(wrong), float64(s.latency.Len()))
 	}
 	return values

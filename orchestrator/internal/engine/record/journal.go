@@ -50,6 +50,26 @@ func (r *Recorder) Over(now time.Duration) bool {
 	return r.Journal.watcher.Over(now, r.Done())
 }
 
+// note adds an entry of the recorder's own, at a time from the start of measurement.
+func (r *Recorder) note(e journal.Entry) {
+	if e.At, e.Other = e.At+r.world.Zero, journal.Nobody; r.Journal != nil && r.Journal.Wants(e.At) {
+		r.Journal.Add(e, nil)
+	}
+}
+
+// noteWrong wraps the function to which the scenario adds its judgement of a query.
+func (r *Recorder) noteWrong(q *query, add func(string, float64)) func(string, float64) {
+	if r.Journal == nil {
+		return add
+	}
+	entry := journal.Entry{At: q.arrival.At, Peer: q.arrival.Peer, Kind: journal.Wrong, ID: uint64(q.query.ID), Text: journal.Clip(q.query.Text)}
+	return func(name string, n float64) {
+		if add(name, n); name == node.WrongAnswers && n > 0 {
+			r.note(entry)
+		}
+	}
+}
+
 // Wants is that of [journal.Writer].
 func (j *Journal) Wants(at time.Duration) bool {
 	return j.file != nil || j.watcher.Wants(at-j.recorder.world.Zero)

@@ -70,7 +70,7 @@ func (r *Recorder) startPhysics() {
 func (r *Recorder) breach(l law, format string, args ...any) {
 	if !r.physics.broken[l] {
 		r.physics.broken[l] = true
-		r.warn("this run breaks the rule that %s: %s. That is a bug in Peerbed; please report it with the run's experiment.yaml, and do not use the figures", l, fmt.Sprintf(format, args...))
+		r.warn(PhysicsWarning+" that %s: %s. That is a bug in Peerbed; please report it with the run's experiment.yaml, and do not use the figures", l, fmt.Sprintf(format, args...))
 	}
 }
 

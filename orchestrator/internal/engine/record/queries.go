@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/journal"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
@@ -125,12 +126,13 @@ func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
 			}
 		}
 	}
-	r.world.Scenario.Judge(q.arrival, q.query, result, latency, add)
+	r.world.Scenario.Judge(q.arrival, q.query, result, latency, r.noteWrong(q, add))
 	q.query.Data = nil
 }
 
 // peerDown ends the queries that a peer had in flight when it went down.
 func (r *Recorder) peerDown(e schedule.Event) {
+	r.note(journal.Entry{At: e.At, Peer: e.Peer, Kind: journal.Down})
 	for i := 0; i < len(r.pending) && r.physics.peers[e.Peer].open > 0; i++ {
 		q := &r.pending[i]
 		if q.arrival.Peer != e.Peer || q.outcome != "" || r.expire(q, e.At+1) {
