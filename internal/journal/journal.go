@@ -19,6 +19,8 @@ type Kind string
 const (
 	Start Kind = "start"
 	Stop  Kind = "stop"
+	Sleep Kind = "sleep"
+	Wake  Kind = "wake"
 	Ask   Kind = "ask"
 	// Receive and Return end a [Send]. Return is [node.Peer.Undeliverable].
 	Receive Kind = "receive"
@@ -47,6 +49,8 @@ const (
 	Hold Kind = "hold"
 	// Down is the moment at which a peer's open queries are given up, since it has gone down.
 	Down Kind = "down"
+	// Row is the end of a query as latency.csv has it. Its Name is the outcome, and its Span the time since the query's start.
+	Row Kind = "row"
 	// Wrong is a query whose answer the scenario judged wrong. It has the query's own time.
 	Wrong Kind = "wrong"
 	// Zero gives the start of measurement. It comes as the warm-up begins.
@@ -55,7 +59,7 @@ const (
 
 // IsEvent says whether the kind is an event that a peer is given.
 func (k Kind) IsEvent() bool {
-	return k == Start || k == Stop || k == Ask || k == Receive || k == Return || k == Callback
+	return k == Start || k == Stop || k == Sleep || k == Wake || k == Ask || k == Receive || k == Return || k == Callback
 }
 
 // IsAct says whether the kind is something that a peer does during an event.

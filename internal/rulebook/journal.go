@@ -174,6 +174,20 @@ func (p journalPeer) Stop() {
 	p.peer.Stop()
 }
 
+func (p journalPeer) Sleep() {
+	p.env.note(journal.Entry{Kind: journal.Sleep}, 0, nil)
+	if sleeper, ok := p.peer.(node.Sleeper); ok {
+		sleeper.Sleep()
+	}
+}
+
+func (p journalPeer) Wake() {
+	p.env.note(journal.Entry{Kind: journal.Wake}, 0, nil)
+	if sleeper, ok := p.peer.(node.Sleeper); ok {
+		sleeper.Wake()
+	}
+}
+
 func (p journalPeer) Inspect() node.Message {
 	if inspector, ok := p.peer.(node.Inspector); ok {
 		return inspector.Inspect()

@@ -112,11 +112,11 @@ func simulateAgain(ctx context.Context, p *progress.Printer, folder results.Fold
 	window.Describe = func(m node.Message) string { return journal.Describe(lab, m) }
 	// A run that failed fails again, and may have the query's row all the same.
 	failure := run.Run(ctx, window, p)
-	if ctx.Err() != nil || failure != nil && m.Complete() {
+	if ctx.Err() != nil || failure != nil && m.Status == results.Complete {
 		return failure
 	}
 	switch err := q.SameIn(ctx, results.Folder(scratch)); {
-	case err != nil && sameProgram && !m.Complete():
+	case err != nil && sameProgram && m.Status != results.Complete:
 		return fmt.Errorf("the run was not complete, and simulating it again gives another: %w", err)
 	case err != nil && sameProgram:
 		return fmt.Errorf(`simulating the run again gives another: %w; unless its %s was edited, the protocol does not repeat, and "peerbed check" finds where`, err, results.ExperimentFile)

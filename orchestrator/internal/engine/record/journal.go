@@ -57,6 +57,13 @@ func (r *Recorder) note(e journal.Entry) {
 	}
 }
 
+// noteRow tells of a query that has its outcome after so long.
+func (r *Recorder) noteRow(q *query, after time.Duration) {
+	if r.Journal != nil {
+		r.note(journal.Entry{At: q.arrival.At + after, Span: after, Peer: q.arrival.Peer, Kind: journal.Row, ID: uint64(q.query.ID), Name: q.outcome})
+	}
+}
+
 // noteWrong wraps the function to which the scenario adds its judgement of a query.
 func (r *Recorder) noteWrong(q *query, add func(string, float64)) func(string, float64) {
 	if r.Journal == nil {

@@ -54,6 +54,7 @@ func (r *Recorder) Begin(a node.Arrival, up bool) node.Query {
 	r.beginFetch(&q)
 	if !up {
 		q.outcome = peerDown
+		r.noteRow(&q, 0)
 	} else {
 		r.noteBegun(&q)
 	}
@@ -109,6 +110,7 @@ func (r *Recorder) giveUp(q *query, outcome string, after time.Duration) {
 
 func (r *Recorder) judge(q *query, result node.Result, latency time.Duration) {
 	r.checkAnswer(q)
+	r.noteRow(q, latency)
 	add := func(string, float64) {}
 	if q.arrival.At >= 0 {
 		window := r.window(r.setup.Grid.WindowAt(q.arrival.At))

@@ -3,6 +3,7 @@ package explain
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,6 +25,9 @@ func (s *Story) Print(w io.Writer, all bool) {
 	if s.ask == nil {
 		return
 	}
+	if shown, _ := s.shown(); slices.ContainsFunc(shown, func(h *happening) bool { return h.Peer >= s.peers }) {
+		fmt.Fprintf(w, "The variant's server appears here as the peer whose number is above %d.\n", s.peers-1)
+	}
 	s.printLines(w, all)
 	s.printFaults(w, all)
 	s.printTime(w)
@@ -37,8 +41,6 @@ func (s *Story) verdict() string {
 			return fmt.Sprintf("It never got the query: %s.", c.sentence(s.peer))
 		}
 		return "It never got the query, since it had not joined yet."
-	case outcome == results.Aborted:
-		return "The run ended before the query did."
 	case outcome == results.PeerDown:
 		return fmt.Sprintf("The peer went down after %s, with the query still open.", took)
 	case outcome == results.OK:
@@ -46,11 +48,11 @@ func (s *Story) verdict() string {
 	case outcome == results.NotFound:
 		return fmt.Sprintf("The protocol ended it as not found after %s.", took)
 	case s.finish == nil:
-		return fmt.Sprintf("It timed out after %s, which is workload.timeout.", took)
+		return fmt.Sprintf("It timed out after %s, all that workload.timeout allows.", took)
 	case s.finish.Name == results.TimedOut:
 		return fmt.Sprintf("The protocol gave it up as timed out after %s.", took)
 	}
-	return fmt.Sprintf("It timed out after %s, which is workload.timeout. The protocol ended it as %s after %s, too late.", took, s.finish.Name, ms(s.finish.At-s.at))
+	return fmt.Sprintf("It timed out after %s, all that workload.timeout allows. The protocol ended it as %s after %s, too late.", took, s.finish.Name, ms(s.finish.At-s.at))
 }
 
 // shown gives the query's own happenings up to its end, and the rest of its way.

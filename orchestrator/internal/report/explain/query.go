@@ -13,7 +13,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/settings"
@@ -29,8 +28,9 @@ type Query struct {
 	at, latency time.Duration
 	peer        int
 
-	timeout, sendTimeout time.Duration
-	history              history
+	peers       int
+	sendTimeout time.Duration
+	history     history
 }
 
 // Find reads a query of one run.
@@ -43,14 +43,15 @@ func Find(ctx context.Context, folder results.Folder, id uint64) (*Query, error)
 	if err != nil {
 		return nil, err
 	}
-	for key, into := range map[string]*time.Duration{"workload.timeout": &q.timeout, "send_timeout": &q.sendTimeout} {
-		n := experiment.Get(strings.Split(key, ".")...)
-		if n == nil {
-			return nil, fmt.Errorf("%s lacks %s; put the file back as the run wrote it", folder.Path(results.ExperimentFile), key)
-		}
-		if *into, err = text.ParseDuration(n.Text); err != nil {
-			return nil, n.Errorf("%s: %w", key, err)
-		}
+	peers, timeout := experiment.Get("peers"), experiment.Get("send_timeout")
+	if peers == nil || timeout == nil {
+		return nil, fmt.Errorf("%s lacks peers or send_timeout; put the file back as the run wrote it", folder.Path(results.ExperimentFile))
+	}
+	if q.peers, err = strconv.Atoi(peers.Text); err != nil {
+		return nil, peers.Errorf("peers: %w", err)
+	}
+	if q.sendTimeout, err = text.ParseDuration(timeout.Text); err != nil {
+		return nil, timeout.Errorf("send_timeout: %w", err)
 	}
 	q.history, err = readHistory(ctx, folder)
 	return q, err
@@ -93,7 +94,7 @@ func (q *Query) SameIn(ctx context.Context, folder results.Folder) error {
 	if err := again.readRow(ctx, folder); err != nil {
 		return fmt.Errorf("it has no query %d", q.ID)
 	}
-	for _, column := range results.Headers[results.LatencyFile] {
+	for _, column := range slices.Concat(results.Headers[results.LatencyFile], results.FetchColumns) {
 		if was, known := q.row[column]; known && was != again.row[column] {
 			return fmt.Errorf("the query's %s is %s, and was %s", column, text.Quote(again.row[column]), text.Quote(was))
 		}

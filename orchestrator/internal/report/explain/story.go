@@ -35,6 +35,7 @@ func (w *Window) Story() (*Story, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.end = s.at + w.row.Span.Round(time.Microsecond)
 	// Real peers' entries come in batches.
 	slices.SortStableFunc(w.entries, func(a, b journal.Entry) int { return cmp.Compare(a.At, b.At) })
 	onRow := func(at time.Duration) time.Duration { return s.at + (at - start).Round(time.Microsecond) }
@@ -55,57 +56,35 @@ func (w *Window) Story() (*Story, error) {
 		}
 		s.all = append(s.all, h)
 	}
-	if s.ask == nil && s.outcome() != results.PeerDown && s.outcome() != results.Aborted {
+	if s.ask == nil && s.outcome() != results.PeerDown {
 		return nil, fmt.Errorf("the journal does not show peer %d getting query %d; it may have been cut short, or the peer was stuck", s.peer, s.ID)
 	} else if s.ask == nil {
 		return s, nil
 	}
 	link(s.all, s.sendTimeout)
-	s.end = s.findEnd()
 	s.faults = s.findFaults()
 	s.findWay()
 	return s, nil
 }
 
-// start gives the query's scheduled time on the protocols' clock. The row's time
-// and its latency are each rounded, so for an answer it is worked out from the latter.
+// start gives the query's scheduled time on the protocols' clock, to the nanosecond.
 func (w *Window) start() (time.Duration, error) {
-	q := w.query
-	if q.outcome() != results.OK {
-		return w.zero + q.at, nil
-	}
-	i := slices.IndexFunc(w.entries, func(e journal.Entry) bool { return e.Kind == journal.Finish && e.ID == q.ID })
-	if i < 0 {
+	q, row := w.query, w.row
+	switch {
+	case q.outcome() == results.Aborted:
+		return 0, fmt.Errorf("the run ended before query %d did, so there is no outcome to explain", q.ID)
+	case row == nil:
 		return 0, fmt.Errorf("the journal does not show the end of query %d; it may have been cut short", q.ID)
 	}
-	start := w.entries[i].At - w.entries[i].Span - q.latency
-	if (start - w.zero - q.at).Abs() > time.Microsecond {
-		return 0, fmt.Errorf("the journal has query %d answered after %s ms, and its row after %s ms, so they are not of one run",
-			q.ID, results.Millis(start+q.latency-w.zero-q.at), results.Millis(q.latency))
+	start := row.At - row.Span
+	if row.Name != q.outcome() || (start-w.zero).Round(time.Microsecond) != q.at || row.Name == results.OK && row.Span.Round(time.Microsecond) != q.latency {
+		return 0, fmt.Errorf("the journal and %s differ on query %d, so they are not of one run", results.LatencyFile, q.ID)
 	}
 	return start, nil
 }
 
 // answered is when the answer came that the peer finished with, which may be before a download.
 func (s *Story) answered() time.Duration { return s.finish.At - s.finish.Span }
-
-func (s *Story) findEnd() time.Duration {
-	limit := s.at + s.timeout
-	switch s.outcome() {
-	case results.OK:
-		return s.at + s.latency
-	case results.PeerDown:
-		if c, down := s.history.down(s.peer, s.ask.At, s.all[len(s.all)-1].At); down {
-			return max(c.at, s.at)
-		}
-	case results.Aborted:
-		return min(max(s.all[len(s.all)-1].At, s.at), limit)
-	}
-	if s.finish != nil && s.finish.Name == s.outcome() {
-		return s.answered()
-	}
-	return limit
-}
 
 // own says whether a happening follows from the query.
 func (s *Story) own(h *happening) bool { return h.root == s.ask }

@@ -7,10 +7,13 @@
 package check
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -64,6 +67,13 @@ type subject struct {
 	held []string
 }
 
+func (s subject) label() string {
+	if s.Fetches() {
+		return s.Protocol.Name + " (fetch)"
+	}
+	return s.Protocol.Name
+}
+
 // simulated turns off what would keep an experiment from being simulated quickly.
 var simulated = []string{"engine=sim", "capture=[]", "journal=false"}
 
@@ -102,12 +112,12 @@ func (s Search) Run(ctx context.Context) (report Report, err error) {
 		case err != nil:
 			return report, err
 		}
-		report.Runs, report.Variants = report.Runs+1, results.AppendNew(report.Variants, t.Protocol.Name)
+		report.Runs, report.Variants = report.Runs+1, results.AppendNew(report.Variants, t.label())
 		if failure == nil {
 			continue
 		}
 		if report.Failure = failure; !s.Once && failure.Kind != Stuck {
-			s.Progress.Say("run %d of the search, of %s, has %s", n+1, t.Protocol.Name, failure.Kind)
+			s.Progress.Say("run %d of the search, of %s, has %s", n+1, t.label(), failure.Kind)
 			s.Progress.Phase("shrinking", 0)
 			report.Failure = j.shrink(ctx, t, failure)
 		}
@@ -116,7 +126,7 @@ func (s Search) Run(ctx context.Context) (report Report, err error) {
 	}
 	s.Progress.Done()
 	for _, subject := range subjects {
-		if name := subject.Protocol.Name; !slices.Contains(report.Variants, name) {
+		if name := subject.label(); !slices.Contains(report.Variants, name) {
 			report.Untried = results.AppendNew(report.Untried, name)
 		}
 	}
@@ -165,30 +175,31 @@ func (s Search) plans() (plans []*experiment.Plan, err error) {
 	if s.Once {
 		return nil, errors.New("--once needs the experiment to run")
 	}
-	named := slices.ContainsFunc(s.Sets, func(set string) bool {
-		key, _, _ := strings.Cut(strings.TrimPrefix(set, "sweep."), "=")
-		return overlap(key, "protocol.name")
-	})
-	if named {
-		plan, err := experiment.Parse(nil, "check", sets, s.Families)
-		return []*experiment.Plan{plan}, err
-	}
+	// The flags may choose the variant or the task, or set a key that only some variants have.
+	var refusal error
 	for _, family := range s.Families {
 		for _, variant := range family.Variants {
-			if _, command := experiment.Defaults(&family, variant).(*experiment.Command); command {
-				continue
+			for _, task := range []string{"own", "fetch"} {
+				plan, err := experiment.Parse(fmt.Appendf(nil, "{protocol: %q, task: %s}", variant, task), "check", sets, s.Families)
+				if refusal = cmp.Or(refusal, err); err != nil || slices.ContainsFunc(plans, func(p *experiment.Plan) bool { return bytes.Equal(p.YAML, plan.YAML) }) {
+					continue
+				}
+				if plan.Runs = slices.DeleteFunc(plan.Runs, lacksTask); len(plan.Runs) > 0 {
+					plans = append(plans, plan)
+				}
 			}
-			plan, err := experiment.Parse(fmt.Appendf(nil, "protocol: %q", variant), "check", sets, s.Families)
-			if err != nil {
-				return nil, fmt.Errorf("%w (with %s; to check one variant, name an experiment or set protocol.name)", err, variant)
-			}
-			plans = append(plans, plan)
 		}
 	}
 	if len(plans) == 0 {
-		return nil, errors.New("this program has no protocol to check")
+		return nil, cmp.Or(refusal, errors.New("task: the variant has no task of its own; set task to fetch"))
 	}
 	return plans, nil
+}
+
+// lacksTask says whether a run asks for the own task of a variant that embeds [node.FetchOnly].
+func lacksTask(run experiment.Run) bool {
+	params := reflect.Indirect(reflect.ValueOf(run.Protocol.Params))
+	return !run.Fetches() && params.Kind() == reflect.Struct && params.FieldByName("FetchOnly").IsValid()
 }
 
 // overlap says whether two keys are the same, or one holds the other.

@@ -76,7 +76,7 @@ func (j judge) judge(ctx context.Context, t trial, twice bool) (*Failure, error)
 		}
 	}
 	if failure != nil {
-		failure.Variant, failure.run = t.Protocol.Name, first.run
+		failure.Variant, failure.run = t.label(), first.run
 	}
 	return failure, nil
 }

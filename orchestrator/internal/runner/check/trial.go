@@ -25,6 +25,8 @@ type condition struct {
 
 func generated(e *experiment.Experiment) bool { return e.Topology.File == "" }
 func hasOrigin(e *experiment.Experiment) bool { return e.Protocol.Family.Origin }
+func ownOrigin(e *experiment.Experiment) bool { return hasOrigin(e) && !e.Fetches() }
+func fetches(e *experiment.Experiment) bool   { return e.Fetches() }
 func classless(e *experiment.Experiment) bool { return len(e.Classes) == 0 }
 
 var conditions = []condition{
@@ -35,7 +37,7 @@ var conditions = []condition{
 	{key: "window", values: []string{"auto", "1s", "5s"}},
 	{key: "interval", values: []string{"auto", "auto", "100ms"}},
 	{key: "topology.routers", values: []string{"100"}, suits: generated},
-	{key: "topology.model", values: []string{"", "plane"}, suits: generated},
+	{key: "topology", values: []string{"", "{model: plane}", "{capacity: 2Mbit}"}, poor: true, suits: generatedAndUnlimited},
 	{key: "topology.delay_scale", values: []string{"", "", "0", "3"}},
 	{key: "reorder", values: []string{"", "", "20ms", "300ms"}},
 	{key: "churn.session", values: []string{"off", "off", "20s", "5s"}},
@@ -46,9 +48,20 @@ var conditions = []condition{
 	{key: "access.loss", values: []string{"", "", "1%", "5%"}, poor: true},
 	{key: "access.up", values: []string{"", "", "unlimited", "2Mbit", "200kbit"}, poor: true},
 	{key: "access.down", values: []string{"", "", "unlimited", "300kbit"}, poor: true},
-	{key: "classes", values: []string{"", "", "[{share: 50%, access: {up: 100kbit, delay: 30ms}}]"}, poor: true, suits: classless},
-	{key: "origin.size", values: []string{"", "", "100B", "1MB"}, suits: hasOrigin},
+	{key: "classes", values: []string{
+		"", "", "", "[{share: 50%, sleep: {idle: 1s}}]", "[{share: 50%, sleep: {idle: 1s, keep_cache: true}}]", "[{share: 50%, access: {up: 100kbit, delay: 30ms}}]",
+	}, poor: true, suits: classless},
+	{key: "origin.size", values: []string{"", "", "100B", "1MB"}, suits: ownOrigin},
 	{key: "origin.errors", values: []string{"", "20%"}, suits: hasOrigin},
+	{key: "objects.count", values: []string{"5", "50", "1000"}, suits: fetches},
+	{key: "objects.size", values: []string{"1kB", "30kB", "30kB", "600kB"}, suits: fetches},
+	{key: "objects.chunk", values: []string{"", "", "16kB"}, suits: fetches},
+	{key: "cache.size", values: []string{"", "1MB"}, suits: fetches},
+}
+
+// generatedAndUnlimited says whether the network is a generated graph with no capacities.
+func generatedAndUnlimited(e *experiment.Experiment) bool {
+	return generated(e) && e.Topology.Model != "plane" && e.Topology.Capacity == experiment.CapacityOff
 }
 
 // fewPeersFit says whether the experiment's classes leave the number of peers open.
