@@ -10,6 +10,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/peerbed/peerbed/internal/tests/needs"
 )
 
 // pssMB is a process's proportional set size, or zero if it has ended.
@@ -51,8 +53,8 @@ func (j *job) sleepUntilSays(words string) {
 
 // startAndStop times a lab from the command to every peer listening, and from
 // Ctrl-C to the exit.
-func startAndStop(b *testing.B, peers int) float64 {
-	j := run(b, fmt.Sprint("peers=", peers))
+func startAndStop(b *testing.B, peers int, settings ...string) float64 {
+	j := run(b, append(settings, fmt.Sprint("peers=", peers))...)
 	began := time.Now()
 	listening := regexp.MustCompile(`starting.*done`)
 	j.start().until("the peers listen", func() bool { return listening.MatchString(j.output.String()) })
@@ -72,6 +74,24 @@ func BenchmarkStartAndStop(b *testing.B) {
 	b.ReportMetric(slices.Min(small), "s/500-peers")
 	b.ReportMetric(slices.Min(large), "s/1000-peers")
 	b.ReportMetric(slices.Min(large)/slices.Min(small), "ratio")
+}
+
+// The topology is the sample that has 1,500 routers or, without samples, a generated one of as many.
+func BenchmarkStartWithCapacities(b *testing.B) {
+	needLab(b)
+	topology, capacity := "topology.routers=1500", "topology.capacity=1Gbit"
+	if os.Getenv("PEERBED_SAMPLES") != "" {
+		topology, capacity = "topology.file="+needs.Sample(b, "brite/fnss-topdown-1500.brite"), "topology.capacity=file"
+	}
+	var off, on []float64
+	for b.Loop() {
+		for range 4 {
+			off, on = append(off, startAndStop(b, 500, topology)), append(on, startAndStop(b, 500, topology, capacity))
+		}
+	}
+	b.Log(topology)
+	b.ReportMetric(slices.Min(off), "s/off")
+	b.ReportMetric(slices.Min(on), "s/on")
 }
 
 // peers.csv is written before the joins, and the first waves are of one peer,

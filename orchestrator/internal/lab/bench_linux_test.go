@@ -122,21 +122,39 @@ func BenchmarkPackets(b *testing.B) {
 	need(b, Userspace)
 	ours := newRig(b, Userspace, make([]network.Host, 2), everywhere(benchDelay))
 	hosts, conns := plainCopy(b)
-	var engine, plain []float64
+	floodInTurn(b, map[string]func() float64{"engine": ours.flood, "plain": func() float64 { return flood(b, conns[0], hosts[1]) }})
+}
+
+// BenchmarkCoreLinks floods the userspace engine along a route of 12 core links, with and
+// without a rate that is never reached, and along a path of the same delay that has no links.
+func BenchmarkCoreLinks(b *testing.B) {
+	need(b, Userspace)
+	const links = 12
+	across := func(rate float64) *rig {
+		return newRigOf(b, Userspace, onALine(slices.Repeat([]network.CoreLink{{Delay: ms / 2, Rate: rate, Queue: 65536}}, links), 0, links))
+	}
+	bare := newRig(b, Userspace, make([]network.Host, 2), everywhere(2*ms+links*ms/2))
+	floodInTurn(b, map[string]func() float64{"limited": across(1e10).flood, "unlimited": across(0).flood, "bare": bare.flood})
+}
+
+// floodInTurn reports the median of each flood. Taking turns spreads the machine's noise over all.
+func floodInTurn(b *testing.B, floods map[string]func() float64) {
+	rates := map[string][]float64{}
 	for b.Loop() {
 		for range 5 {
-			engine = append(engine, flood(b, ours.conns[0], ours.spaces[1]))
-			plain = append(plain, flood(b, conns[0], hosts[1]))
+			for name, flood := range floods {
+				rates[name] = append(rates[name], flood())
+			}
 		}
 	}
-	slices.Sort(engine)
-	slices.Sort(plain)
-	middle := len(engine) / 2
-	b.ReportMetric(engine[middle], "engine-packets/s")
-	b.ReportMetric(plain[middle], "plain-packets/s")
-	b.ReportMetric(engine[middle]/plain[middle], "ratio")
+	for name, r := range rates {
+		slices.Sort(r)
+		b.ReportMetric(r[len(r)/2], name+"-packets/s")
+	}
 	b.ReportMetric(0, "ns/op")
 }
+
+func (r *rig) flood() float64 { return flood(r.t, r.conns[0], r.spaces[1]) }
 
 func plainCopy(b *testing.B) (hosts [2]libnetns.NsHandle, conns [2]*net.UDPConn) {
 	hosts, handles := bareHosts(b)
@@ -174,7 +192,7 @@ func copyPackets([]string) int {
 
 // flood sends packets of QUIC's size for a second, in batches so that the sender
 // is not the limit, and gives the rate at which they reach the receiver's device.
-func flood(b *testing.B, conn *net.UDPConn, receiver libnetns.NsHandle) float64 {
+func flood(b testing.TB, conn *net.UDPConn, receiver libnetns.NsHandle) float64 {
 	received := func() uint64 {
 		devices, err := netns.Counters(receiver)
 		must(b, err)

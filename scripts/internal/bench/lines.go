@@ -53,6 +53,17 @@ var lines = []line{
 		ours, theirs := m.get("engine-packets/s"), m.get("plain-packets/s")
 		return []row{{"Packets a second", f("%.0f", ours), f("plain copy %.0f", theirs), f("%.2f", ours/theirs), "at least 0.8", ours/theirs >= 0.8}}
 	}},
+	{"backbone", lab, "^BenchmarkCoreLinks$", func(m metrics) (rows []row) {
+		for _, links := range []string{"unlimited", "limited"} {
+			ours, bare := m.get(links+"-packets/s"), m.get("bare-packets/s")
+			rows = append(rows, row{"Packets a second, over 12 " + links + " core links", f("%.0f", ours), f("no links %.0f", bare), f("%.2f", ours/bare), "at least 0.7", ours/bare >= 0.7})
+		}
+		return rows
+	}},
+	{"backbone", endToEnd, "^BenchmarkStartWithCapacities$", func(m metrics) []row {
+		on, off := m.get("s/on"), m.get("s/off")
+		return []row{{"Start and stop 500 hosts, with capacities", f("%.2f s", on), f("without %.2f s", off), f("%.2f", on/off), "at most 1.2", on/off <= 1.2}}
+	}},
 	{"message", "./orchestrator/internal/lab/peerbench", "^BenchmarkMessage$", func(m metrics) []row {
 		ours, theirs := m.get("peer-µs/message"), m.get("bare-µs/message")
 		return []row{{"CPU per message", f("%.0f µs", ours), f("bare quic-go %.0f µs", theirs), f("%.2f", ours/theirs), "at most 1.25", ours/theirs <= 1.25}}
