@@ -142,7 +142,7 @@ linters:
           deny:
             - {pkg: github.com/peerbed/peerbed, desc: these import only node and each other}
         tests:
-          files: ["!$test", "!**/internal/tests/**"]
+          files: ["!$test", "!**/internal/tests/**", "!**/node/nodetest/**"]
           list-mode: lax
           deny:
             - {pkg: github.com/peerbed/peerbed/internal/tests, desc: the product does not import its tests}

@@ -5,9 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 const heartbeat = 5 * time.Second
@@ -27,27 +26,17 @@ func (d degree) NewPeer(env node.Env, _ node.Message) node.Peer {
 }
 
 type overlay struct {
-	*simtest.Bed
+	*nodetest.Net
 	t     *testing.T
 	peers int
 	seed  uint64
 }
 
 // grow joins peers in waves, as a run does.
-func grow(t *testing.T, d degree, opts simtest.Options) overlay {
+func grow(t *testing.T, d degree, opts nodetest.Options) overlay {
 	opts.Connections = 128
-	o := overlay{simtest.New(t, Messages(), d, opts), t, opts.Peers, opts.Seed}
-	for joined := 0; joined < o.peers; {
-		end := min(joined+max(joined/4, 1), o.peers)
-		for peer := joined; peer < end; peer++ {
-			o.Launch(peer)
-		}
-		for ; joined < end; joined++ {
-			for !o.IsReady(joined) {
-				o.Run(10 * time.Millisecond)
-			}
-		}
-	}
+	o := overlay{nodetest.New(t, node.Family{Messages: Messages()}, d, opts), t, opts.Peers, opts.Seed}
+	o.JoinInWaves(0.25)
 	o.Run(2 * heartbeat)
 	return o
 }
@@ -56,7 +45,7 @@ func (o overlay) neighbours(peer int) []*Neighbour[struct{}] { return o.Peer(pee
 
 // victims is a random 30% of the peers.
 func (o overlay) victims() []int {
-	return seed.Rand(o.seed, "victims").Perm(o.peers)[:o.peers*3/10]
+	return nodetest.Rand(o.seed, "victims").Perm(o.peers)[:o.peers*3/10]
 }
 
 // check wants links that both ends agree on, in one component, and gives
@@ -71,11 +60,11 @@ func (o overlay) check(when string) float64 {
 		up++
 		for _, l := range o.neighbours(peer) {
 			ends++
-			other := simtest.Index(l.Addr)
+			other := nodetest.Index(l.Addr)
 			if o.Peer(other) == nil {
 				o.t.Fatalf("seed %d, %s: %d keeps a link to %d, which is down", o.seed, when, peer, other)
 			}
-			if back := o.Peer(other).(bare).Find(simtest.Addr(peer)); back == nil || back.Own == l.Own {
+			if back := o.Peer(other).(bare).Find(nodetest.Addr(peer)); back == nil || back.Own == l.Own {
 				o.t.Fatalf("seed %d, %s: %d has %+v, but %d has %+v", o.seed, when, peer, l, other, back)
 			}
 			if !seen[other] {
@@ -97,7 +86,7 @@ func (o overlay) check(when string) float64 {
 
 func TestDegreeDoesNotDependOnAge(t *testing.T) {
 	for _, d := range []degree{3, 6} {
-		o := grow(t, d, simtest.Options{Peers: 2000, Seed: 1})
+		o := grow(t, d, nodetest.Options{Peers: 2000, Seed: 1})
 		mean := o.check("joined")
 		var early, squares float64
 		for peer := range o.peers {
@@ -116,14 +105,14 @@ func TestDegreeDoesNotDependOnAge(t *testing.T) {
 
 func TestSmallNetworks(t *testing.T) {
 	for peers := 1; peers <= 12; peers++ {
-		o := grow(t, 4, simtest.Options{Peers: peers, Seed: uint64(peers)})
+		o := grow(t, 4, nodetest.Options{Peers: peers, Seed: uint64(peers)})
 		o.Run(time.Minute)
 		o.check("joined")
 	}
 }
 
 func TestHeartbeatIsOneWay(t *testing.T) {
-	o := grow(t, 3, simtest.Options{Peers: 50, Seed: 1})
+	o := grow(t, 3, nodetest.Options{Peers: 50, Seed: 1})
 	neighbours, before := o.check("joined")*50/2, o.Sent("mesh_heartbeat")
 	o.Run(100 * heartbeat)
 	if each := (o.Sent("mesh_heartbeat") - before) / neighbours; each < 98 || each > 101 {

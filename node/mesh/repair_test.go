@@ -5,7 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
+	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // settle covers detection, the search for a new neighbour and a scout.
@@ -48,7 +49,7 @@ func TestRepair(t *testing.T) {
 			o.split(0.5)
 			o.Run(3 * time.Minute)
 			for _, l := range o.neighbours(0) {
-				if simtest.Index(l.Addr)%10 >= 5 {
+				if nodetest.Index(l.Addr)%10 >= 5 {
 					o.t.Fatalf("seed %d: a link across the partition has lasted", o.seed)
 				}
 			}
@@ -70,7 +71,7 @@ func TestRepair(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			for seed := range uint64(20) {
 				// Odd seeds reorder messages, as a change of connection can.
-				o := grow(t, 3, simtest.Options{Peers: 100, Seed: seed, Disorder: time.Duration(seed%2) * 100 * time.Millisecond})
+				o := grow(t, 3, nodetest.Options{Peers: 100, Seed: seed, Disorder: time.Duration(seed%2) * 100 * time.Millisecond})
 				before := o.check("joined")
 				disturb(o)
 				o.Run(settle)
@@ -84,7 +85,7 @@ func TestRepair(t *testing.T) {
 
 func TestJoinEndsThoughNobodyAnswers(t *testing.T) {
 	o := overlay{t: t, peers: 2}
-	o.Bed = simtest.New(t, Messages(), degree(3), simtest.Options{Peers: 2, Bootstrap: func(peer int) []int {
+	o.Net = nodetest.New(t, node.Family{Messages: Messages()}, degree(3), nodetest.Options{Peers: 2, Bootstrap: func(peer int) []int {
 		return []int{0}[:peer]
 	}})
 	o.Join(1)
@@ -97,7 +98,7 @@ func TestJoinEndsThoughNobodyAnswers(t *testing.T) {
 }
 
 func TestIslandFindsTheMainland(t *testing.T) {
-	o := grow(t, 3, simtest.Options{Peers: 40, Seed: 1})
+	o := grow(t, 3, nodetest.Options{Peers: 40, Seed: 1})
 	// Three peers with one own link each close a ring, and a fourth holds it on.
 	ring := []int{37, 38, 39}
 	at := func(peer int) bare { return o.Peer(peer).(bare) }
@@ -108,10 +109,10 @@ func TestIslandFindsTheMainland(t *testing.T) {
 		}
 	}
 	for i, peer := range ring {
-		at(peer).Open(simtest.Addr(ring[(i+1)%3]), nil, func(bool) {})
+		at(peer).Open(nodetest.Addr(ring[(i+1)%3]), nil, func(bool) {})
 	}
 	o.Run(time.Second)
-	at(20).Open(simtest.Addr(37), nil, func(bool) {})
+	at(20).Open(nodetest.Addr(37), nil, func(bool) {})
 	o.Run(time.Second)
 	o.Crash(20)
 	o.Run(settle)

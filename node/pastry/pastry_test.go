@@ -8,8 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // bare is a protocol that is nothing but the overlay.
@@ -42,24 +42,24 @@ func (p *barePeer) Receive(from node.Addr, m node.Message)     { p.Node.Receive(
 func (p *barePeer) Undeliverable(to node.Addr, m node.Message) { p.Node.Undeliverable(to, m) }
 
 type ring struct {
-	*simtest.Bed
-	t    simtest.T
+	*nodetest.Net
+	t    nodetest.T
 	size int
 }
 
-func newRing(t simtest.T, cfg Config, opts simtest.Options) ring {
-	return ring{simtest.New(t, Messages(), &bare{cfg}, opts), t, opts.Peers}
+func newRing(t nodetest.T, cfg Config, opts nodetest.Options) ring {
+	return ring{nodetest.New(t, node.Family{Messages: Messages()}, &bare{cfg}, opts), t, opts.Peers}
 }
 
 func (r ring) at(a node.Addr) *barePeer {
-	p, _ := r.Peer(simtest.Index(a)).(*barePeer)
+	p, _ := r.Peer(nodetest.Index(a)).(*barePeer)
 	return p
 }
 
 func (r ring) live() (out []node.Addr) {
 	for i := range r.size {
 		if r.Peer(i) != nil {
-			out = append(out, simtest.Addr(i))
+			out = append(out, nodetest.Addr(i))
 		}
 	}
 	return out
@@ -134,7 +134,7 @@ func (r ring) check() (meanHops float64) {
 
 func TestConcurrentJoinsNeedNoUpkeep(t *testing.T) {
 	for _, proximity := range []bool{false, true} {
-		r := newRing(t, Config{Proximity: proximity}, simtest.Options{Peers: 400, Seed: 1, Disorder: 20 * time.Millisecond})
+		r := newRing(t, Config{Proximity: proximity}, nodetest.Options{Peers: 400, Seed: 1, Disorder: 20 * time.Millisecond})
 		r.joinInWaves()
 		r.Run(time.Second)
 		// log16(400) is 2.16.
@@ -150,7 +150,7 @@ func TestQuietOverlayRoutesToClosestLivePeer(t *testing.T) {
 		r := newRing(t, Config{
 			Bits: rapid.IntRange(1, 5).Draw(t, "b"), Leaves: rapid.SampledFrom([]int{8, 16}).Draw(t, "L"),
 			Proximity: rapid.Bool().Draw(t, "proximity"), KeepAlive: 5 * time.Second,
-		}, simtest.Options{
+		}, nodetest.Options{
 			Peers: size, Seed: rapid.Uint64().Draw(t, "seed"),
 			Disorder: time.Duration(rapid.IntRange(0, 200).Draw(t, "disorder")) * time.Millisecond,
 			// Peer 0 stays, since peers that never heard of each other cannot meet.
@@ -179,7 +179,7 @@ func TestQuietOverlayRoutesToClosestLivePeer(t *testing.T) {
 
 func TestRingsMergeAfterPartition(t *testing.T) {
 	for seed, every := range []int{2, 3, 10, 60} {
-		r := newRing(t, Config{Proximity: seed%2 == 0, KeepAlive: 10 * time.Second}, simtest.Options{Peers: 60, Seed: uint64(seed)})
+		r := newRing(t, Config{Proximity: seed%2 == 0, KeepAlive: 10 * time.Second}, nodetest.Options{Peers: 60, Seed: uint64(seed)})
 		r.joinInWaves()
 		cutOff := make([]bool, r.size)
 		for i := range cutOff {
@@ -189,7 +189,7 @@ func TestRingsMergeAfterPartition(t *testing.T) {
 		r.Run(5 * time.Minute)
 		for _, a := range r.live() {
 			for _, b := range r.at(a).Leaves() {
-				if cutOff[simtest.Index(a)] != cutOff[simtest.Index(b)] {
+				if cutOff[nodetest.Index(a)] != cutOff[nodetest.Index(b)] {
 					t.Fatalf("%v still lists %v across the partition", a, b)
 				}
 			}
@@ -201,7 +201,7 @@ func TestRingsMergeAfterPartition(t *testing.T) {
 }
 
 func TestHalfThePeersCrashAtOnce(t *testing.T) {
-	r := newRing(t, Config{Proximity: true, KeepAlive: 10 * time.Second}, simtest.Options{Peers: 200, Seed: 2})
+	r := newRing(t, Config{Proximity: true, KeepAlive: 10 * time.Second}, nodetest.Options{Peers: 200, Seed: 2})
 	r.joinInWaves()
 	for i := 0; i < r.size; i += 2 {
 		r.Crash(i)
@@ -211,9 +211,9 @@ func TestHalfThePeersCrashAtOnce(t *testing.T) {
 }
 
 func TestUnnoticedRestartIsReported(t *testing.T) {
-	r := newRing(t, Config{}, simtest.Options{Peers: 40})
+	r := newRing(t, Config{}, nodetest.Options{Peers: 40})
 	r.JoinAll()
-	addr := simtest.Addr(39)
+	addr := nodetest.Addr(39)
 	r.Crash(39)
 	r.Join(39)
 	r.check()
@@ -229,13 +229,13 @@ func TestProximityPicksNearerEntries(t *testing.T) {
 		return time.Duration(1+max(a*37%100-b*37%100, b*37%100-a*37%100)) * time.Millisecond
 	}
 	mean := func(proximity bool) time.Duration {
-		r := newRing(t, Config{Proximity: proximity}, simtest.Options{Peers: 200, Delay: delay})
+		r := newRing(t, Config{Proximity: proximity}, nodetest.Options{Peers: 200, Delay: delay})
 		r.joinInWaves()
 		r.Run(time.Second)
 		var sum, count time.Duration
 		for i, a := range r.live() {
 			for _, b := range r.at(a).Table() {
-				sum, count = sum+delay(i, simtest.Index(b)), count+1
+				sum, count = sum+delay(i, nodetest.Index(b)), count+1
 			}
 		}
 		return sum / count
@@ -246,18 +246,18 @@ func TestProximityPicksNearerEntries(t *testing.T) {
 }
 
 func TestNextHopDoesNotAllocate(t *testing.T) {
-	r := newRing(t, Config{}, simtest.Options{Peers: 100})
+	r := newRing(t, Config{}, nodetest.Options{Peers: 100})
 	r.joinInWaves()
-	p, key := r.at(simtest.Addr(0)), ID{}
+	p, key := r.at(nodetest.Addr(0)), ID{}
 	if n := testing.AllocsPerRun(1000, func() { key.Hi = mix(key.Hi); p.NextHop(key) }); n > 0 {
 		t.Errorf("%v allocations a hop", n)
 	}
 }
 
 func BenchmarkNextHop(b *testing.B) {
-	r := newRing(b, Config{}, simtest.Options{Peers: 1000})
+	r := newRing(b, Config{}, nodetest.Options{Peers: 1000})
 	r.joinInWaves()
-	p, key := r.at(simtest.Addr(0)), ID{}
+	p, key := r.at(nodetest.Addr(0)), ID{}
 	for b.Loop() {
 		key.Hi = mix(key.Hi)
 		p.NextHop(key)

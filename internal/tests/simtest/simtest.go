@@ -1,13 +1,11 @@
-// Package simtest runs a protocol in virtual time, for its tests.
+// Package simtest is the network under node/nodetest. The simulator's own tests
+// use it directly, since they reach further in.
 package simtest
 
 import (
 	"cmp"
-	"flag"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"reflect"
 	"time"
 
@@ -18,8 +16,6 @@ import (
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 )
-
-var update = flag.Bool("update", false, "rewrite the expected traces in testdata")
 
 // T is the part of testing.T that rapid.T has too.
 type T interface {
@@ -240,22 +236,4 @@ func (b *Bed) total(key string) float64 {
 		}
 	}
 	return b.totals[key]
-}
-
-// Golden compares a trace with testdata/name, which "go test -update" rewrites.
-func Golden(t T, name, got string) {
-	t.Helper()
-	path := filepath.Join("testdata", name)
-	if *update {
-		if err := os.WriteFile(path, []byte(got), 0o644); err != nil {
-			t.Fatalf("%v", err)
-		}
-	}
-	want, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatalf("%v", err)
-	}
-	if got != string(want) {
-		t.Fatalf("the trace differs from %s; got:\n%s", path, got)
-	}
 }

@@ -2,24 +2,17 @@ package catalogue
 
 import (
 	"errors"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
-type world struct {
-	node.World
-	items node.Items
-}
-
-func (w world) Rand(purpose string) *rand.Rand { return seed.Rand(1, purpose) }
-func (w world) Items() node.Items              { return w.items }
+func world(items node.Items) node.World { return nodetest.NewWorld(1, 1, items) }
 
 type table struct {
 	node.Items
@@ -58,18 +51,18 @@ func TestSatisfiesIsInclusion(t *testing.T) {
 }
 
 func TestTitles(t *testing.T) {
-	c, err := New(world{items: table{titles: []string{"Carrie", "Up", "", "CARRIE!", "?"}}}, Spec{Files: 100})
+	c, err := New(world(table{titles: []string{"Carrie", "Up", "", "CARRIE!", "?"}}), Spec{Files: 100})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if got := slices.Sorted(slices.Values(c.names)); !slices.Equal(got, []string{"Carrie", "Up"}) {
 		t.Errorf("the files are %q", got)
 	}
-	if _, err := New(world{items: table{titles: []string{"?"}}}, Spec{}); err == nil || !strings.HasPrefix(err.Error(), "workload.items: ") {
+	if _, err := New(world(table{titles: []string{"?"}}), Spec{}); err == nil || !strings.HasPrefix(err.Error(), "workload.items: ") {
 		t.Errorf("a table with no words gives %v", err)
 	}
 	unreadable := errors.New("films.csv:3: too few cells")
-	if _, err := New(world{items: table{err: unreadable}}, Spec{}); !errors.Is(err, unreadable) {
+	if _, err := New(world(table{err: unreadable}), Spec{}); !errors.Is(err, unreadable) {
 		t.Errorf("an unreadable table gives %v", err)
 	}
 }
@@ -80,8 +73,8 @@ func TestHolders(t *testing.T) {
 			Files: rapid.IntRange(1, 40).Draw(t, "files"), Keywords: rapid.IntRange(1, 4).Draw(t, "keywords"),
 			Zipf: rapid.SampledFrom([]float64{0, 0.7, 50}).Draw(t, "zipf"),
 		}
-		peers, rng := rapid.IntRange(1, 9).Draw(t, "peers"), seed.Rand(1, "holders")
-		c, err := New(world{}, spec)
+		peers, rng := rapid.IntRange(1, 9).Draw(t, "peers"), nodetest.Rand(1, "holders")
+		c, err := New(world(nil), spec)
 		if err != nil || len(distinct(c.names)) != spec.Files {
 			t.Fatalf("got %+v, %v", c, err)
 		}

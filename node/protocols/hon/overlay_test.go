@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func small(variant string) *params {
@@ -22,7 +22,7 @@ func TestConcurrentJoinersAgree(t *testing.T) {
 		c.Features, c.Intervals = rapid.IntRange(1, 3).Draw(t, "features"), []int{3}
 		c.Data, c.Objects, c.Radius = "uniform", 8, 1
 		c.Ranges = 0.3
-		b := grow(t, c, simtest.Options{
+		b := grow(t, c, nodetest.Options{
 			Peers: rapid.IntRange(2, 24).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
 			Disorder: rapid.SampledFrom([]time.Duration{0, 40 * time.Millisecond}).Draw(t, "disorder"),
 		}, rapid.SampledFrom([]float64{0.25, 1, 100}).Draw(t, "wave"))
@@ -35,15 +35,15 @@ func TestConcurrentJoinersAgree(t *testing.T) {
 }
 
 func TestRecallIsFullAsSoonAsAllHaveJoined(t *testing.T) {
-	b := grow(t, small("hon"), simtest.Options{Peers: 80, Seed: 1, Connections: 128}, 0.25)
+	b := grow(t, small("hon"), nodetest.Options{Peers: 80, Seed: 1, Connections: 128}, 0.25)
 	if got := b.recall(200); got != 1 {
 		t.Errorf("recall is %v", got)
 	}
-	for _, i := range b.live() {
+	for _, i := range b.Live() {
 		for _, c := range b.peer(i).cells {
 			for face, links := range c.faces {
 				other, inside := b.s.grid.beyond(c.id, face)
-				if inside != (len(links) > 0) || inside && b.peer(simtest.Index(links[0])).cell(other) == nil {
+				if inside != (len(links) > 0) || inside && b.peer(nodetest.Index(links[0])).cell(other) == nil {
 					t.Fatalf("peer %d has links %v through face %d of cell %d", i, links, face, c.id)
 				}
 			}
@@ -98,7 +98,7 @@ func TestRecovery(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := small("hon")
-			b := grow(t, c, simtest.Options{Peers: 60, Seed: 2}, 0.25)
+			b := grow(t, c, nodetest.Options{Peers: 60, Seed: 2}, 0.25)
 			b.Run(2 * c.Settle)
 			test.upset(b)
 			if got := b.recall(300); !(got >= test.during) {
@@ -117,7 +117,7 @@ func TestAgreementAfterChurn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := small("hon-lru")
 		c.Intervals, c.Objects, c.Refresh, c.KeepAlive = []int{3}, 6, 20*time.Second, 10*time.Second
-		b := grow(t, c, simtest.Options{Peers: 12, Seed: rapid.Uint64().Draw(t, "seed")}, 1)
+		b := grow(t, c, nodetest.Options{Peers: 12, Seed: rapid.Uint64().Draw(t, "seed")}, 1)
 		for range 12 {
 			// Peer 0 stays, so that a joiner has someone to ask.
 			switch peer := rapid.IntRange(1, b.peers-1).Draw(t, "peer"); {
@@ -137,10 +137,10 @@ func TestAgreementAfterChurn(t *testing.T) {
 
 func TestAQuietCellCostsOneMessageAMember(t *testing.T) {
 	c := small("hon")
-	b := grow(t, c, simtest.Options{Peers: 40, Seed: 3}, 0.25)
+	b := grow(t, c, nodetest.Options{Peers: 40, Seed: 3}, 0.25)
 	b.Run(c.Refresh)
 	passive := 0.0
-	for _, i := range b.live() {
+	for _, i := range b.Live() {
 		for _, c := range b.peer(i).cells {
 			passive += one(c.passive())
 		}

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func TestGrid(t *testing.T) {
@@ -57,7 +58,7 @@ func TestSeekAndNearestAgreeWithAScan(t *testing.T) {
 func TestTheJudgeAgreesWithAScanOfAllObjects(t *testing.T) {
 	c := newParams("hon")
 	c.Features, c.Intervals, c.Radius, c.Ranges = 3, []int{3, 4, 2}, 0.4, 0.3
-	s := mustScenario(t, c, &world{peers: 10, up: func(peer int) bool { return peer != 3 }})
+	s := mustScenario(t, c, world{nodetest.NewWorld(10, 0, nil), func(peer int) bool { return peer != 3 }})
 	for range 200 {
 		_, data := s.Ask(node.Arrival{})
 		want := data.(area)
@@ -94,7 +95,7 @@ func TestLoads(t *testing.T) {
 	}{"uniform": {0.2, false}, "skewed": {0.8, false}, "repeat": {0.8, true}} {
 		c := newParams("hon")
 		c.Load, c.Intervals = load, []int{5}
-		s := mustScenario(t, c, &world{peers: 2})
+		s := mustScenario(t, c, nodetest.NewWorld(2, 0, nil))
 		hot, seen := 0.0, map[string]bool{}
 		for range queries {
 			text, data := s.Ask(node.Arrival{})
@@ -108,7 +109,7 @@ func TestLoads(t *testing.T) {
 }
 
 func TestVariantsSeeTheSameWorkload(t *testing.T) {
-	a, b := mustScenario(t, newParams("hon"), &world{peers: 5}), mustScenario(t, newParams("hon-nfu"), &world{peers: 5})
+	a, b := mustScenario(t, newParams("hon"), nodetest.NewWorld(5, 0, nil)), mustScenario(t, newParams("hon-nfu"), nodetest.NewWorld(5, 0, nil))
 	first, _ := a.Ask(node.Arrival{})
 	second, _ := b.Ask(node.Arrival{})
 	if first != second || !reflect.DeepEqual(a.holdings, b.holdings) {
@@ -120,7 +121,7 @@ func TestItems(t *testing.T) {
 	c := newParams("hon")
 	c.Intervals, c.Objects, c.Load = []int{4}, 2, "uniform"
 	// A feature from 0 to 1, one that is constant, and one whose span overflows.
-	s := mustScenario(t, c, &world{peers: 2, items: rows{{0, 7, -1e308}, {0.3, 7, -1e308}, {0.5, 7, 0}, {1, 7, 1e308}}})
+	s := mustScenario(t, c, nodetest.NewWorld(2, 0, nodetest.Numbers{{0, 7, -1e308}, {0.3, 7, -1e308}, {0.5, 7, 0}, {1, 7, 1e308}}))
 	held := slices.Concat(s.holdings[0].Cells, s.holdings[1].Cells)
 	if slices.Sort(held); !slices.Equal(held, []cellID{0, 1, 2 + 2*16, 3 + 3*16}) {
 		t.Errorf("the rows are in cells %v", held)
@@ -133,16 +134,16 @@ func TestItems(t *testing.T) {
 }
 
 func TestBadInput(t *testing.T) {
-	for want, spoil := range map[string]func(*params, *world){
-		"protocol.intervals: 3 numbers for 2 features; give one for all, or one for each":                                  func(c *params, _ *world) { c.Intervals = []int{1, 2, 3} },
-		"protocol.intervals: a feature cannot have 0 intervals; give at least 1":                                           func(c *params, _ *world) { c.Intervals = []int{4, 0} },
-		"protocol.intervals: 2 features make 1e+08 cells, and the limit is 4194304; use fewer intervals":                   func(c *params, _ *world) { c.Intervals = []int{10000} },
-		"protocol.range_side: a range query could cover 2601 cells, and the limit is 1024; use a shorter side":             func(c *params, _ *world) { c.Intervals, c.Ranges, c.RangeSide = []int{100}, 1, 50 },
-		"protocol.objects: 1000 peers with 100000 each make 100000000 objects, and the limit is 50000000; give each fewer": func(c *params, w *world) { c.Objects, w.peers = 100000, 1000 },
-		"workload.items.columns: 9 columns, and HON takes at most 8 features; name the ones to use":                        func(_ *params, w *world) { w.items = rows{make(point, 9)} },
+	for want, spoil := range map[string]func(*params, *node.World){
+		"protocol.intervals: 3 numbers for 2 features; give one for all, or one for each":                                  func(c *params, _ *node.World) { c.Intervals = []int{1, 2, 3} },
+		"protocol.intervals: a feature cannot have 0 intervals; give at least 1":                                           func(c *params, _ *node.World) { c.Intervals = []int{4, 0} },
+		"protocol.intervals: 2 features make 1e+08 cells, and the limit is 4194304; use fewer intervals":                   func(c *params, _ *node.World) { c.Intervals = []int{10000} },
+		"protocol.range_side: a range query could cover 2601 cells, and the limit is 1024; use a shorter side":             func(c *params, _ *node.World) { c.Intervals, c.Ranges, c.RangeSide = []int{100}, 1, 50 },
+		"protocol.objects: 1000 peers with 100000 each make 100000000 objects, and the limit is 50000000; give each fewer": func(c *params, w *node.World) { c.Objects, *w = 100000, nodetest.NewWorld(1000, 0, nil) },
+		"workload.items.columns: 9 columns, and HON takes at most 8 features; name the ones to use":                        func(_ *params, w *node.World) { *w = nodetest.NewWorld(2, 0, nodetest.Numbers{make(point, 9)}) },
 	} {
-		c, w := newParams("hon"), &world{peers: 2}
-		spoil(c, w)
+		c, w := newParams("hon"), nodetest.NewWorld(2, 0, nil)
+		spoil(c, &w)
 		if _, err := c.NewScenario(w); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)
 		}

@@ -1,14 +1,14 @@
 package hon
 
 import (
-	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // drawn stages one peer in each marked cell, so that only neighbouring links
@@ -84,24 +84,16 @@ func oneCell(t *testing.T, c *params) *bed {
 	return b
 }
 
-// This is Figure 3: a flood, and then the same cell with its cache.
 func TestFloodThenHit(t *testing.T) {
 	b := oneCell(t, newParams("hon-lru"))
-	var trace strings.Builder
-	var lines []string
-	b.Watch = func(from, to int, m node.Message) {
-		switch m.(type) {
-		case search, verdict, flood, ask, answer, segment:
-			lines = append(lines, fmt.Sprintf("  %s %d -> %d\n", strings.TrimPrefix(fmt.Sprintf("%T", m), "hon."), from, to))
-		}
-	}
-	fmt.Fprintf(&trace, "peers 1 to 5 have objects at 0.1, 0.25, 0.52, 0.7 and 0.95; %d is active\n", b.activeIn(0))
-	for _, at := range []float64{0.28, 0.36, 0.4} {
-		got := b.find(0, at)
-		fmt.Fprintf(&trace, "ask %v: hit %v, objects %v, %d peers involved\n%s", at, got.Hit, got.Objects, got.Involved, strings.Join(lines, ""))
-		lines = nil
-	}
-	simtest.Golden(t, "figure3.txt", trace.String())
+	b.Play("testdata/figure3.txt", nodetest.Script{Commands: map[string]func([]string){
+		"active": func([]string) { b.Logf("%d is active", b.activeIn(0)) },
+		"find": func(args []string) {
+			at, _ := strconv.ParseFloat(args[0], 64)
+			got := b.find(0, at)
+			b.Logf("hit %v, objects %v, %d peers involved", got.Hit, got.Objects, got.Involved)
+		},
+	}})
 }
 
 func TestReplacement(t *testing.T) {
@@ -171,7 +163,7 @@ func TestTheCacheFollowsAHigherJoinerButNotALeaver(t *testing.T) {
 	objects := slices.Repeat([][]point{{{0.5}}}, 4)
 	order := []int{0, 1, 2, 3}
 	slices.SortFunc(order, func(x, y int) int {
-		return int(one(cellID(0).rank(simtest.Addr(x)) > cellID(0).rank(simtest.Addr(y))))*2 - 1
+		return int(one(cellID(0).rank(nodetest.Addr(x)) > cellID(0).rank(nodetest.Addr(y))))*2 - 1
 	})
 	b := stage(t, newParams("hon-nfu"), grid{1}, objects...)
 	for _, peer := range order[:3] {

@@ -5,9 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // shortOfLinks counts the live peers with under four local neighbours or no
@@ -19,7 +18,7 @@ func (b *bed) shortOfLinks() (short int) {
 		}
 		table := &b.peer(i).table
 		for k, l := range table.contacts {
-			if want := 2 * b.delay(i, simtest.Index(l.addr)); l.distance != want || (want < table.threshold) != (k < table.locals) {
+			if want := 2 * b.delay(i, nodetest.Index(l.addr)); l.distance != want || (want < table.threshold) != (k < table.locals) {
 				b.t.Fatalf("peer %d has %v at place %d with %d locals; its distance is %v", i, l, k, table.locals, want)
 			}
 		}
@@ -31,7 +30,7 @@ func (b *bed) shortOfLinks() (short int) {
 }
 
 func TestJoinFindsTheOwnSite(t *testing.T) {
-	b := grow(t, newParams("ptrw"), simtest.Options{Peers: 200, Seed: 1, Delay: sites(8), Connections: 128}, nil)
+	b := grow(t, newParams("ptrw"), nodetest.Options{Peers: 200, Seed: 1, Delay: sites(8), Connections: 128}, nil)
 	b.wantOneOverlay()
 	t.Logf("joined in %v, %d short", b.joined, b.shortOfLinks())
 	if short := b.shortOfLinks(); short > 10 || b.joined > 30*time.Second {
@@ -42,7 +41,7 @@ func TestJoinFindsTheOwnSite(t *testing.T) {
 // Under 1% of these peers are within the threshold of any one.
 func TestJoinFindsLocalPeersAmongMany(t *testing.T) {
 	const peers = 2500
-	b := grow(t, newParams("ptrw"), simtest.Options{Peers: peers, Seed: 1, Delay: plane(peers)}, nil)
+	b := grow(t, newParams("ptrw"), nodetest.Options{Peers: peers, Seed: 1, Delay: plane(peers)}, nil)
 	b.wantOneOverlay()
 	short, pings := b.shortOfLinks(), b.Sent("probe")/2/peers
 	t.Logf("joined in %v, %d short, %.0f pings and %.1f requests a peer", b.joined, short, pings, b.Sent("candidate_request")/peers)
@@ -53,7 +52,7 @@ func TestJoinFindsLocalPeersAmongMany(t *testing.T) {
 }
 
 func TestPeersWithNobodyNearJoinAndFallQuiet(t *testing.T) {
-	b := grow(t, newParams("ptrw"), simtest.Options{Peers: 20, Seed: 1, Delay: sites(20)}, nil)
+	b := grow(t, newParams("ptrw"), nodetest.Options{Peers: 20, Seed: 1, Delay: sites(20)}, nil)
 	b.Run(20 * time.Minute)
 	b.wantOneOverlay()
 	for i := range b.peers {
@@ -69,11 +68,11 @@ func TestPeersWithNobodyNearJoinAndFallQuiet(t *testing.T) {
 }
 
 func TestLeavingIsNoticedAtOnce(t *testing.T) {
-	b := grow(t, newParams("ptrw"), simtest.Options{Peers: 40, Seed: 1, Delay: sites(4)}, nil)
+	b := grow(t, newParams("ptrw"), nodetest.Options{Peers: 40, Seed: 1, Delay: sites(4)}, nil)
 	b.Leave(7)
 	b.Run(100 * time.Millisecond)
 	for i := range b.peers {
-		if i != 7 && b.peer(i).table.has(simtest.Addr(7)) {
+		if i != 7 && b.peer(i).table.has(nodetest.Addr(7)) {
 			t.Errorf("peer %d still lists the peer that left", i)
 		}
 	}
@@ -83,8 +82,8 @@ func TestRecoveryAfterThirtyPercentCrash(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
 		const peers = 200
 		owns := func(peer int) []string { return []string{fmt.Sprint("film ", peer%7)} }
-		b := grow(t, c, simtest.Options{Peers: peers, Seed: 2, Delay: sites(8), Connections: 128}, owns)
-		order := seed.Rand(2, "victims").Perm(peers)
+		b := grow(t, c, nodetest.Options{Peers: peers, Seed: 2, Delay: sites(8), Connections: 128}, owns)
+		order := nodetest.Rand(2, "victims").Perm(peers)
 		answered := func() (n int) {
 			var ids []node.QueryID
 			for _, peer := range order[60:] {
@@ -92,7 +91,7 @@ func TestRecoveryAfterThirtyPercentCrash(t *testing.T) {
 			}
 			b.Run(30 * time.Second)
 			for _, id := range ids {
-				if r, done := b.Results[id]; done && r.Outcome == node.OK {
+				if r, done := b.Result(id); done && r.Outcome == node.OK {
 					n++
 				}
 			}
@@ -123,7 +122,7 @@ func TestRecoveryAfterThirtyPercentCrash(t *testing.T) {
 }
 
 func TestHealedPartitionMerges(t *testing.T) {
-	b := grow(t, newParams("ptrw"), simtest.Options{Peers: 80, Seed: 1, Delay: sites(4)}, nil)
+	b := grow(t, newParams("ptrw"), nodetest.Options{Peers: 80, Seed: 1, Delay: sites(4)}, nil)
 	cutOff := make([]bool, 80)
 	for i := range cutOff {
 		cutOff[i] = i%4 < 2
@@ -138,7 +137,7 @@ func TestHealedPartitionMerges(t *testing.T) {
 func TestAnySizeJoins(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
 		for peers := 2; peers <= 9; peers++ {
-			b := grow(t, c, simtest.Options{Peers: peers, Seed: uint64(peers), Delay: sites(3)}, only(0, "film"))
+			b := grow(t, c, nodetest.Options{Peers: peers, Seed: uint64(peers), Delay: sites(3)}, only(0, "film"))
 			b.wantOneOverlay()
 			if r := b.search(peers-1, "film"); r.Outcome != node.OK {
 				t.Errorf("with %d peers the query ended as %+v", peers, r)

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func ownNumber(peer int) []string { return []string{fmt.Sprint(peer)} }
@@ -17,7 +17,7 @@ func (b *bed) hopsFrom(start int) map[int]int {
 	hops := map[int]int{start: 0}
 	for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
 		for _, l := range b.peer(queue[0]).table.contacts {
-			next := simtest.Index(l.addr)
+			next := nodetest.Index(l.addr)
 			if _, seen := hops[next]; !seen {
 				hops[next] = hops[queue[0]] + 1
 				queue = append(queue, next)
@@ -31,7 +31,7 @@ func TestIndexesAreOfTheNearestPeers(t *testing.T) {
 	for _, k := range []int{2, 20, 70} {
 		c := newParams("ari")
 		c.Indexes = k
-		b := grow(t, c, simtest.Options{Peers: 100, Seed: 1, Delay: plane(100)}, ownNumber)
+		b := grow(t, c, nodetest.Options{Peers: 100, Seed: 1, Delay: plane(100)}, ownNumber)
 		for peer := 1; peer < 20; peer += 2 {
 			b.Crash(peer)
 		}
@@ -44,13 +44,13 @@ func TestIndexesAreOfTheNearestPeers(t *testing.T) {
 			}
 			slices.Sort(all)
 			for _, e := range b.peer(peer).index.entries {
-				indexed = append(indexed, hops[simtest.Index(e.addr)])
+				indexed = append(indexed, hops[nodetest.Index(e.addr)])
 			}
 			if !slices.Equal(indexed, all[1:k+1]) {
 				t.Fatalf("peer %d indexes peers at %v hops; the nearest are at %v", peer, indexed, all[1:k+1])
 			}
 			last := b.peer(peer).index.entries[k-1].addr
-			if r := b.Await(b.Ask(peer, fmt.Sprint(simtest.Index(last)), nil)); r.Outcome != node.OK || r.Hops != 1 {
+			if r := b.Await(b.Ask(peer, fmt.Sprint(nodetest.Index(last)), nil)); r.Outcome != node.OK || r.Hops != 1 {
 				t.Errorf("an indexed object gave %+v", r)
 			}
 		}
@@ -61,7 +61,7 @@ func TestFalsePositivesAreTriedOnce(t *testing.T) {
 	c := newParams("ari")
 	c.IndexBits, c.TTL = 8, 300
 	// These filters are full, so they match everything.
-	b := grow(t, c, simtest.Options{Peers: 30, Seed: 1, Delay: plane(30)}, func(peer int) (titles []string) {
+	b := grow(t, c, nodetest.Options{Peers: 30, Seed: 1, Delay: plane(30)}, func(peer int) (titles []string) {
 		for i := range 100 {
 			titles = append(titles, fmt.Sprint(peer, " ", i))
 		}

@@ -2,36 +2,24 @@ package hplr
 
 import (
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
-type world struct {
-	node.World
-	peers int
-	items node.Items
-}
+// A world has round trips that tell its peers apart.
+type world struct{ node.World }
 
-func (w world) Peers() int                     { return w.peers }
-func (w world) Items() node.Items              { return w.items }
-func (w world) Rand(purpose string) *rand.Rand { return seed.Rand(1, purpose) }
-func (w world) Peer(a node.Addr) int           { return int(a) }
-func (w world) RTT(a, b int) time.Duration     { return time.Duration(a+b) * time.Millisecond }
+func newWorld(peers int, items node.Items) world { return world{nodetest.NewWorld(peers, 1, items)} }
 
-type titles struct {
-	node.Items
-	all []string
-}
-
-func (t titles) Texts() ([]string, error) { return t.all, nil }
+func (world) Peer(a node.Addr) int       { return int(a) }
+func (world) RTT(a, b int) time.Duration { return time.Duration(a+b) * time.Millisecond }
 
 type span struct {
 	node.Span
@@ -55,7 +43,7 @@ func newScenario(t *testing.T, c *params, w world) *scenario {
 }
 
 func TestMetricsAndTables(t *testing.T) {
-	s := newScenario(t, newParams("hplr"), world{peers: 200})
+	s := newScenario(t, newParams("hplr"), newWorld(200, nil))
 	// Ranks 49 and 50 lie on either side of the top 5%.
 	s.originals[0], s.originals[49], s.originals[50], s.originals[999] = 10, 10, 1, 0
 	sp := span{queries: 4, sums: map[string]float64{countPings: 12, countFarVisits: 3, countNearVisits: 1}}
@@ -112,10 +100,10 @@ func TestMetricsAndTables(t *testing.T) {
 }
 
 func TestWorkloadIsThePapers(t *testing.T) {
-	s := newScenario(t, newParams("hplr"), world{peers: 10000})
-	other := newScenario(t, newParams("random-walk"), world{peers: 10000})
+	s := newScenario(t, newParams("hplr"), newWorld(10000, nil))
+	other := newScenario(t, newParams("random-walk"), newWorld(10000, nil))
 	var unowned, unanswerable float64
-	rng := seed.Rand(1, "test")
+	rng := nodetest.Rand(1, "test")
 	for _, n := range s.originals {
 		if n == 0 {
 			unowned += 1.0 / 50000
@@ -138,7 +126,7 @@ func TestWorkloadIsThePapers(t *testing.T) {
 
 func TestUsersTitles(t *testing.T) {
 	films := []string{"Amélie", "21 & Over", "=Rush"}
-	s := newScenario(t, newParams("hplr"), world{peers: 5, items: titles{all: films}})
+	s := newScenario(t, newParams("hplr"), newWorld(5, nodetest.Texts(films)))
 	for range 20 {
 		text, _ := s.Ask(node.Arrival{})
 		if !slices.Contains(films, text) || !slices.Contains(s.Content(0).(holdings).Owned, bloom.KeyOf(text)) {
@@ -150,13 +138,13 @@ func TestUsersTitles(t *testing.T) {
 func TestOwnedRangeIsChecked(t *testing.T) {
 	c := newParams("hplr")
 	c.OwnedMax = 4
-	if _, err := c.NewScenario(world{peers: 5}); err == nil || !strings.HasPrefix(err.Error(), "protocol.owned_min: 5 is above") {
+	if _, err := c.NewScenario(newWorld(5, nil)); err == nil || !strings.HasPrefix(err.Error(), "protocol.owned_min: 5 is above") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestAnswerFromAPeerThatCannotHaveTheObjectIsWrong(t *testing.T) {
-	s := newScenario(t, newParams("hplr"), world{peers: 200})
+	s := newScenario(t, newParams("hplr"), newWorld(200, nil))
 	s.owned[1], s.owned[2], s.originals[0], s.originals[1] = []int{0}, nil, 1, 0
 	for _, c := range []struct {
 		rank   int

@@ -7,9 +7,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // TestTheorem1 runs the paper's standard three-way walk, which does not split
@@ -36,7 +36,7 @@ func TestTheorem1(t *testing.T) {
 	c.design.walk.share = func(left, _, _ int) int { return left }
 	// A peer needs a remote neighbour besides the one that the query came from.
 	c.RemoteLinks = 2
-	b := grow(t, c, simtest.Options{Peers: 60, Seed: 1, Delay: sites(3)}, nil)
+	b := grow(t, c, nodetest.Options{Peers: 60, Seed: 1, Delay: sites(3)}, nil)
 	b.Run(3 * c.Refresh)
 	for hops := 1; hops <= 7; hops++ {
 		c.TTL = hops + 1
@@ -61,7 +61,7 @@ func TestAMissCostsTTLMinusOne(t *testing.T) {
 		c := newParams(rapid.SampledFrom(Family().Variants).Draw(t, "variant"))
 		c.TTL = rapid.IntRange(1, 200).Draw(t, "ttl")
 		c.ForwardLocal, c.ForwardRemote = rapid.IntRange(1, 4).Draw(t, "local"), rapid.IntRange(0, 2).Draw(t, "remote")
-		b := grow(t, c, simtest.Options{
+		b := grow(t, c, nodetest.Options{
 			Peers: rapid.IntRange(2, 14).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
 			Delay: sites(rapid.IntRange(1, 5).Draw(t, "sites")), Disorder: 20 * time.Millisecond,
 		}, nil)
@@ -74,7 +74,7 @@ func TestAMissCostsTTLMinusOne(t *testing.T) {
 func TestThreeWayWalkPrefersLocalNeighbours(t *testing.T) {
 	c := newParams("ptrw")
 	c.TTL = 12
-	b := grow(t, c, simtest.Options{Peers: 60, Seed: 1, Delay: sites(3)}, nil)
+	b := grow(t, c, nodetest.Options{Peers: 60, Seed: 1, Delay: sites(3)}, nil)
 	var local, remote []int
 	b.Watch = func(from, to int, m node.Message) {
 		switch q, ok := m.(query); {
@@ -106,7 +106,7 @@ func TestAnswerHasThePathsHopsAndDistance(t *testing.T) {
 	for _, variant := range []string{"random-walk", "ari"} {
 		c := newParams(variant)
 		c.TTL, c.Indexes = 2000, 12
-		b := grow(t, c, simtest.Options{Peers: 100, Seed: 1, Delay: plane(100)}, only(9, "film"))
+		b := grow(t, c, nodetest.Options{Peers: 100, Seed: 1, Delay: plane(100)}, only(9, "film"))
 		for asker := 10; asker < 20; asker++ {
 			path := b.trail(asker)
 			r := b.search(asker, "film")
@@ -114,7 +114,7 @@ func TestAnswerHasThePathsHopsAndDistance(t *testing.T) {
 			for i := range len(*path) - 1 {
 				want += 2 * b.delay((*path)[i], (*path)[i+1])
 			}
-			if r.Hops != len(*path)-1 || r.Detail != (found{simtest.Addr(9), want}) || r.Cached || r.Source != node.Remote {
+			if r.Hops != len(*path)-1 || r.Detail != (found{nodetest.Addr(9), want}) || r.Cached || r.Source != node.Remote {
 				t.Errorf("%s: a path of %d hops and %v gave %+v", variant, len(*path)-1, want, r)
 			}
 		}
@@ -131,7 +131,7 @@ func TestPlacement(t *testing.T) {
 			// A single walk has one answer and one path.
 			c := newParams("random-walk")
 			c.TTL, c.Placement = 2000, placement
-			b := grow(t, c, simtest.Options{Peers: 30, Seed: uint64(run), Delay: plane(30)}, only(9, "film"))
+			b := grow(t, c, nodetest.Options{Peers: 30, Seed: uint64(run), Delay: plane(30)}, only(9, "film"))
 			trail := b.trail(20)
 			b.search(20, "film")
 			path := slices.Compact(slices.Sorted(slices.Values((*trail)[:len(*trail)-1])))
@@ -156,7 +156,7 @@ func TestPlacement(t *testing.T) {
 }
 
 func TestACacheHitPlacesACopyToo(t *testing.T) {
-	b := grow(t, newParams("hplr"), simtest.Options{Peers: 2, Delay: sites(2)}, nil)
+	b := grow(t, newParams("hplr"), nodetest.Options{Peers: 2, Delay: sites(2)}, nil)
 	b.peer(0).store.admit(bloom.KeyOf("film"), 1)
 	if r := b.search(1, "film"); !r.Cached || r.Source != node.Remote || len(b.cachers()) != 2 {
 		t.Errorf("got %+v and copies at %v", r, b.cachers())
@@ -169,7 +169,7 @@ func TestACacheHitPlacesACopyToo(t *testing.T) {
 func TestAnAnswerAfterPatienceIsCounted(t *testing.T) {
 	c := newParams("ptrw")
 	c.Patience = time.Millisecond
-	b := grow(t, c, simtest.Options{Peers: 10, Delay: sites(2)}, func(peer int) []string { return []string{"film"}[:min(peer, 1)] })
+	b := grow(t, c, nodetest.Options{Peers: 10, Delay: sites(2)}, func(peer int) []string { return []string{"film"}[:min(peer, 1)] })
 	if r := b.search(0, "film"); r.Outcome != node.NotFound || b.Sum(countLate) != 1 || b.Sent("hit") < 2 {
 		t.Errorf("got %+v, and %v late answers of %v", r, b.Sum(countLate), b.Sent("hit"))
 	}

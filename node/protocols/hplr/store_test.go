@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func TestReplacement(t *testing.T) {
@@ -46,7 +46,7 @@ func TestReplacement(t *testing.T) {
 func TestPopularityProbe(t *testing.T) {
 	c := newParams("hplr")
 	c.TTL = 500
-	b := grow(t, c, simtest.Options{Peers: 30, Seed: 1, Delay: sites(3)}, only(9, "owned"))
+	b := grow(t, c, nodetest.Options{Peers: 30, Seed: 1, Delay: sites(3)}, only(9, "owned"))
 	b.peer(9).store.admit(bloom.KeyOf("cached"), 1)
 	var visited []int
 	b.Watch = func(_, to int, m node.Message) {
@@ -81,7 +81,7 @@ func TestOnlyHPLRProbes(t *testing.T) {
 	for policy := range replacements {
 		c := newParams("hplr")
 		c.Replacement = policy
-		b := grow(t, c, simtest.Options{Peers: 2, Delay: sites(2)}, only(0, "film"))
+		b := grow(t, c, nodetest.Options{Peers: 2, Delay: sites(2)}, only(0, "film"))
 		b.search(1, "film")
 		if probed := b.Sent("popularity_walk") > 0; probed != (policy == "hplr") || len(b.cachers()) != 1 {
 			t.Errorf("%s: probed is %v, with copies at %v", policy, probed, b.cachers())

@@ -21,9 +21,7 @@ func TestFigure1DiCAS(t *testing.T) {
 		role{name: "P", gid: other, files: []string{"Abc"}},
 	)
 	s.plant("N3", "Abc", "P")
-	s.search("Nq", "Abc")
-	s.search("leaf", "Abc")
-	s.golden("figure1.txt")
+	s.play("testdata/figure1.txt")
 }
 
 // Two queries for one file hash to different groups, so the second passes by an
@@ -42,9 +40,7 @@ func TestFigure2DiCASKeys(t *testing.T) {
 		role{name: "N1", gid: neither, neighbours: "A"},
 		role{name: "N2", gid: neither, neighbours: "A B"},
 	)
-	s.search("N1", q1)
-	s.search("N2", q2)
-	s.golden("figure2.txt")
+	s.play("testdata/figure2.txt")
 }
 
 // Filters lead the query to N4, which offers yyy for its locId and xxx for
@@ -63,6 +59,5 @@ func TestFigure3Locaware(t *testing.T) {
 		role{name: "yyy", gid: other, locID: 3, files: []string{"Abc"}},
 	)
 	s.plant("N4", "Abc", "yyy", "xxx")
-	s.search("zzz", "Abc")
-	s.golden("figure3.txt")
+	s.play("testdata/figure3.txt")
 }

@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // fill caches steps such as "a12": name a, from provider 12, whose locId is 1.
@@ -60,7 +60,7 @@ func TestIndex(t *testing.T) {
 
 func TestOfferIsNearProvidersAndOneOther(t *testing.T) {
 	x := fill(newProtocol("locaware"), "a11 a12 a13 a21 a14 a15 a16")
-	got := x.offer(x.entries[0], provider{15, 1}, 0, seed.Rand(1, ""))
+	got := x.offer(x.entries[0], provider{15, 1}, 0, nodetest.Rand(1, ""))
 	if want := []provider{{16, 1}, {14, 1}, {13, 1}, {12, 1}, {21, 2}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

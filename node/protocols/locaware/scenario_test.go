@@ -1,36 +1,27 @@
 package locaware
 
 import (
-	"math/rand/v2"
 	"reflect"
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
+// A world has round trips and locIds that tell its peers apart.
 type world struct {
 	node.World
-	peers  int
 	traced bool
-	items  node.Items
 }
 
-func (w world) Peers() int                     { return w.peers }
-func (w world) Rand(purpose string) *rand.Rand { return seed.Rand(1, purpose) }
-func (w world) Traced() bool                   { return w.traced }
-func (w world) Items() node.Items              { return w.items }
-func (w world) Peer(a node.Addr) int           { return simtest.Index(a) }
-func (w world) RTT(a, b int) time.Duration     { return time.Duration(a+b) * 10 * time.Millisecond }
-func (w world) LocID(peer int) int             { return peer % 2 }
+func newWorld(peers int, traced bool, items node.Items) world {
+	return world{nodetest.NewWorld(peers, 1, items), traced}
+}
 
-type titles []string
-
-func (t titles) Texts() ([]string, error)    { return t, nil }
-func (titles) Numbers() ([][]float64, error) { return nil, nil }
+func (w world) Traced() bool             { return w.traced }
+func (world) RTT(a, b int) time.Duration { return time.Duration(a+b) * 10 * time.Millisecond }
+func (world) LocID(peer int) int         { return peer % 2 }
 
 type span struct {
 	node.Span
@@ -51,8 +42,8 @@ func scenarioOf(t *testing.T, pr *protocol, w world) node.Scenario {
 }
 
 func TestMetrics(t *testing.T) {
-	s := scenarioOf(t, newProtocol("locaware"), world{peers: 4})
-	at := simtest.Addr
+	s := scenarioOf(t, newProtocol("locaware"), newWorld(4, false, nil))
+	at := nodetest.Addr
 	counted := span{sums: map[string]float64{}, states: []node.Message{
 		state{Names: 3, Addresses: 6, Neighbours: []node.Addr{at(1), at(2), at(3)}},
 		state{Neighbours: []node.Addr{at(0)}},
@@ -87,11 +78,11 @@ func TestTraceKeys(t *testing.T) {
 		}
 		return data.(wish).Words
 	}
-	s := scenarioOf(t, newProtocol("locaware"), world{peers: 2, traced: true, items: titles{"Iron Man"}})
+	s := scenarioOf(t, newProtocol("locaware"), newWorld(2, true, nodetest.Texts{"Iron Man"}))
 	if got := ask(s, "Man, iron"); got != "iron man" {
 		t.Errorf("with titles, the query is %q", got)
 	}
-	s = scenarioOf(t, newProtocol("locaware"), world{peers: 50, traced: true})
+	s = scenarioOf(t, newProtocol("locaware"), newWorld(50, true, nil))
 	x, y, names := ask(s, "x"), ask(s, "y"), s.(*scenario).names
 	if !names[0].Satisfies(x) || !names[1].Satisfies(y) || ask(s, "x") != x {
 		t.Errorf("without titles, the queries are %q and %q for %q", x, y, names[:2])
@@ -105,8 +96,8 @@ func TestWholeRuns(t *testing.T) {
 	var asked [queries]string
 	for _, variant := range Family().Variants {
 		pr := newProtocol(variant)
-		s := scenarioOf(t, pr, world{peers: peers})
-		bed := simtest.New(t, wire.Types(new(Family())), pr, simtest.Options{
+		s := scenarioOf(t, pr, newWorld(peers, false, nil))
+		bed := nodetest.New(t, Family(), pr, nodetest.Options{
 			Peers: peers, Seed: 1, Connections: 8, Disorder: 20 * time.Millisecond,
 			Content: s.Content, LocID: world{}.LocID,
 		})

@@ -109,7 +109,7 @@ func TestProvidersAreTriedInTurn(t *testing.T) {
 	for down, want := range map[string]string{"": "near1", "near1": "near2", "near1 near2": "far", "near1 near2 far": ""} {
 		s := market(t, newProtocol("locaware"))
 		for who := range strings.FieldsSeq(down) {
-			s.Crash(s.number(who))
+			s.Crash(s.Named(who))
 		}
 		began := s.Now()
 		r, o := s.search("q", "abc")
@@ -128,7 +128,7 @@ func TestPingFindsTheNearest(t *testing.T) {
 	pr := newProtocol("locaware")
 	pr.Ping = true
 	s := market(t, pr)
-	s.Crash(s.number("near1"))
+	s.Crash(s.Named("near1"))
 	if _, o := s.search("q", "abc"); o.Provider != s.addr("far") {
 		t.Errorf("got %+v, want the provider with the least RTT, whatever its locId", o)
 	}

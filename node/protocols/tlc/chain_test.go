@@ -3,124 +3,98 @@ package tlc
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // A story is the network of the paper's example, in which the routes of a1, a2
 // and so on all run through b and c to d.
 type story struct {
 	*bed
-	key   string
-	peers map[string]int
-	names map[node.Addr]string
-	began time.Duration
-	log   strings.Builder
+	key string
 }
 
 func newStory(t *testing.T, c *params, askers int) *story {
 	c.DigitBits, c.LeafSet, c.KeepAlive = 2, 4, time.Hour
-	s := &story{bed: newBed(t, c, simtest.Options{Peers: 60, Delay: evenDelay}), peers: map[string]int{}, names: map[node.Addr]string{}}
-	key, a, rest := s.converging(askers)
-	s.key, s.began = key, s.Now()
-	for i, peer := range slices.Concat(rest, a) {
-		name := fmt.Sprint("a", i-2)
-		if i < 3 {
-			name = "bcd"[i : i+1]
-		}
-		s.peers[name], s.names[simtest.Addr(peer)] = peer, name
+	b := newBed(t, c, nodetest.Options{Peers: 60, Delay: evenDelay})
+	key, a, rest := b.converging(askers)
+	for i, peer := range a {
+		b.SetName(peer, fmt.Sprint("a", i+1))
 	}
-	s.Watch = func(from, to int, m node.Message) {
-		way := s.names[simtest.Addr(from)] + " -> " + s.names[simtest.Addr(to)]
-		switch m := m.(type) {
-		case query:
-			if m.Fallback != 0 {
-				s.say("%s: redirect for %s, falling back to %s", way, s.names[m.Source], s.names[m.Fallback])
-			} else {
-				s.say("%s: query of %s", way, s.names[m.Source])
-			}
-		case answer:
-			s.say("%s: answer", way)
-		}
+	for i, peer := range rest {
+		b.SetName(peer, "bcd"[i:i+1])
 	}
-	return s
+	return &story{b, key}
 }
 
-func (s *story) say(format string, args ...any) {
-	fmt.Fprintf(&s.log, "%4d ms  %s\n", (s.Now() - s.began).Milliseconds(), fmt.Sprintf(format, args...))
-}
+func (s *story) name(a node.Addr) string { return s.Name(nodetest.Index(a)) }
 
 func (s *story) ask(name string) node.QueryID {
-	s.say("%s asks", name)
-	id := s.Ask(s.peers[name], s.key, nil)
+	id := s.Ask(s.Named(name), s.key, nil)
 	s.Run(25 * time.Millisecond)
 	return id
 }
 
-func (s *story) sayLCaches(names ...string) {
+func (s *story) describe(message node.Message) string {
+	switch m := message.(type) {
+	case query:
+		if m.Fallback != 0 {
+			return fmt.Sprintf("redirect for %s, falling back to %s", s.name(m.Source), s.name(m.Fallback))
+		}
+		return "query of " + s.name(m.Source)
+	case answer:
+		return "answer"
+	}
+	return ""
+}
+
+func (s *story) traceLCaches(names []string) {
 	for _, name := range names {
-		if l, ok := s.at(s.peers[name]).lcache.entries.Peek(s.key); ok {
-			s.say("LCache of %s: %s, %d uses left", name, s.names[l.holders[0].addr], l.uses)
+		if l, ok := s.at(s.Named(name)).lcache.entries.Peek(s.key); ok {
+			s.Logf("LCache of %s: %s, %d uses left", name, s.name(l.holders[0].addr), l.uses)
 		} else {
-			s.say("LCache of %s: nothing", name)
+			s.Logf("LCache of %s: nothing", name)
 		}
 	}
 }
 
-func TestWorkedExample(t *testing.T) {
-	s := newStory(t, newParams("tlc"), 3)
-	first := s.ask("a1")
-	s.sayLCaches("b", "c")
-	second := s.ask("a2")
-	s.sayLCaches("b", "a1")
-	s.expect(node.OK, s.key, first, second)
-	s.expectSum("origin_requests", 1)
-	if a1, a2 := s.Results[first], s.Results[second]; a1.Source != node.Origin || a1.Cached || a1.Hops != 3 ||
-		a2.Source != node.Remote || !a2.Cached || a2.Hops != 2 {
-		t.Errorf("a1 got %+v, and a2 %+v", a1, a2)
+func TestWorkedExamples(t *testing.T) {
+	for _, path := range []string{"testdata/example.txt", "testdata/broken-chain.txt"} {
+		s, asked := newStory(t, newParams("tlc"), 3), map[string]node.QueryID{}
+		s.Play(path, nodetest.Script{Describe: s.describe, Commands: map[string]func([]string){
+			"ask":    func(args []string) { asked[args[0]] = s.ask(args[0]) },
+			"lcache": s.traceLCaches,
+			"evict":  func(args []string) { s.at(s.Named(args[0])).rcache.local.remove(s.key) },
+			"await": func(names []string) {
+				for _, name := range names {
+					s.expect(node.OK, s.key, asked[name])
+					r := s.Await(asked[name])
+					s.Logf("%s has it: from the origin %t, cached %t, %d hops", name, r.Source == node.Origin, r.Cached, r.Hops)
+				}
+			},
+		}})
 	}
-
-	s.say("a2 evicts the answer")
-	s.at(s.peers["a2"]).rcache.local.remove(s.key)
-	third := s.ask("a3")
-	s.expect(node.OK, s.key, third)
-	if hops := s.Results[third].Hops; hops != 4 {
-		t.Errorf("a3 took %d hops, want 4 with the redirect and the fallback", hops)
-	}
-	simtest.Golden(t, "example.txt", s.log.String())
-}
-
-func TestChainOutlivesItsHead(t *testing.T) {
-	s := newStory(t, newParams("tlc"), 3)
-	s.ask("a1")
-	second, third := s.ask("a2"), s.ask("a3")
-	s.say("a1 crashes")
-	s.Crash(s.peers["a1"])
-	s.expect(node.OK, s.key, second, third)
-	s.expectSum("origin_requests", 1)
-	simtest.Golden(t, "broken-chain.txt", s.log.String())
 }
 
 func TestFailedRedirectDropsThePointer(t *testing.T) {
 	s := newStory(t, newParams("tlc"), 2)
 	s.expect(node.OK, s.key, s.ask("a1"))
-	s.Crash(s.peers["a1"])
-	s.at(s.peers["a2"]).Retry = time.Hour
+	s.Crash(s.Named("a1"))
+	s.at(s.Named("a2")).Retry = time.Hour
 	s.expect(node.OK, s.key, s.ask("a2"))
 	s.expectSum(countRetries, 0)
 }
 
 func TestTwoRequestersDoNotWaitForEachOther(t *testing.T) {
 	s := newStory(t, newParams("tlc"), 2)
-	a1, a2 := s.peers["a1"], s.peers["a2"]
-	s.at(a1).lcache.record(s.key, simtest.Addr(a2), s.Now())
-	s.at(a2).lcache.record(s.key, simtest.Addr(a1), s.Now())
+	a1, a2 := s.Named("a1"), s.Named("a2")
+	s.at(a1).lcache.record(s.key, nodetest.Addr(a2), s.Now())
+	s.at(a2).lcache.record(s.key, nodetest.Addr(a1), s.Now())
 	s.expect(node.OK, s.key, s.Ask(a1, s.key, nil), s.Ask(a2, s.key, nil))
 	s.expectSum(countRetries, 0)
 	s.expectSum("origin_requests", 1)
@@ -134,7 +108,7 @@ func drawBed(t *rapid.T) *bed {
 	c.TTL = time.Duration(rapid.IntRange(1, 3000).Draw(t, "ttl")) * time.Millisecond
 	c.Uses, c.Stretch = rapid.IntRange(1, 10).Draw(t, "uses"), rapid.Bool().Draw(t, "stretch")
 	c.Transfer = time.Duration(rapid.IntRange(1, 400).Draw(t, "transfer")) * time.Millisecond
-	return newBed(t, c, simtest.Options{
+	return newBed(t, c, nodetest.Options{
 		Peers: rapid.IntRange(2, 30).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
 		Disorder: time.Duration(rapid.IntRange(0, 60).Draw(t, "disorder")) * time.Millisecond,
 	})
@@ -161,7 +135,7 @@ func TestWaitingNeverCycles(t *testing.T) {
 		misses := 0
 		for i, key := range keys {
 			id := node.QueryID(i + 1)
-			if b.expect(node.OK, key, id); !b.Results[id].Cached {
+			if b.expect(node.OK, key, id); !b.Await(id).Cached {
 				misses++
 			}
 		}
@@ -173,7 +147,7 @@ func TestWaitingNeverCycles(t *testing.T) {
 func TestNoQueryHangsOrGetsAnothersAnswer(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		b := drawBed(t)
-		b.site.Errors = rapid.SampledFrom([]float64{0, 0.3}).Draw(t, "errors")
+		b.SetOrigin(nodetest.Origin{Errors: rapid.SampledFrom([]float64{0, 0.3}).Draw(t, "errors")})
 		type asked struct {
 			id  node.QueryID
 			key string
@@ -194,7 +168,7 @@ func TestNoQueryHangsOrGetsAnothersAnswer(t *testing.T) {
 		}
 		b.Run(8*b.resolved().Retry + 30*time.Second)
 		for _, q := range slices.Concat(open...) {
-			if _, done := b.Results[q.id]; !done {
+			if _, done := b.Result(q.id); !done {
 				t.Fatalf("query %d hangs", q.id)
 			}
 			b.checkAnswer(q.key, q.id)
@@ -209,12 +183,13 @@ func TestParallelTransfersShortenChains(t *testing.T) {
 		c.Transfer, c.Stretch = time.Second, true
 		s := newStory(t, c, len(want))
 		var ids []node.QueryID
+		began := s.Now()
 		for i := range want {
 			ids = append(ids, s.ask(fmt.Sprint("a", i+1)))
 		}
 		var transfers []int
 		for _, id := range ids {
-			transfers = append(transfers, int((s.Await(id).Answered-s.began)/c.Transfer))
+			transfers = append(transfers, int((s.Await(id).Answered-began)/c.Transfer))
 		}
 		if !slices.Equal(transfers, want) {
 			t.Errorf("%s: users waited for %v transfers, want %v", variant, transfers, want)

@@ -8,16 +8,15 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/origin"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 	"github.com/peerbed/peerbed/node/pastry"
 )
 
 func TestCrowdReachesTheOriginOnce(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
-		b := newBed(t, c, simtest.Options{Peers: 50})
+		b := newBed(t, c, nodetest.Options{Peers: 50})
 		b.expect(node.OK, "news", slices.Concat(b.crowd("news"), b.crowd("news"))...)
 		b.expectSum("origin_requests", 1)
 		b.expectNothingHeld()
@@ -26,18 +25,17 @@ func TestCrowdReachesTheOriginOnce(t *testing.T) {
 
 func TestOriginFailureIsQuickAndNotCached(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
-		b := newBed(t, c, simtest.Options{Peers: 30})
-		healthy := b.site
-		for i, broken := range []origin.Site{{Down: true}, {Errors: 1}, {Think: time.Hour}} {
+		b := newBed(t, c, nodetest.Options{Peers: 30})
+		for i, broken := range []nodetest.Origin{{Down: true}, {Errors: 1}, {Think: time.Hour}} {
 			key, began := strings.Repeat("x", i+1), b.Now()
-			b.site = broken
+			b.SetOrigin(broken)
 			b.expect(node.NotFound, key, b.crowd(key)...)
 			// A retry that crosses the refusal costs a second origin timeout.
 			if took := b.Now() - began; took > 5*time.Second {
 				t.Errorf("%+v: failing took %v", broken, took)
 			}
 			b.Run(3 * time.Second)
-			b.site = healthy
+			b.SetOrigin(nodetest.Origin{})
 			b.expect(node.OK, key, b.crowd(key)...)
 		}
 	})
@@ -45,7 +43,7 @@ func TestOriginFailureIsQuickAndNotCached(t *testing.T) {
 
 func TestPrivateAnswerIsNeverShared(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
-		b := newBed(t, c, simtest.Options{Peers: 30})
+		b := newBed(t, c, nodetest.Options{Peers: 30})
 		serial := byte(0)
 		b.edit = func(a *node.Answer) {
 			serial++
@@ -56,7 +54,7 @@ func TestPrivateAnswerIsNeverShared(t *testing.T) {
 			for _, id := range slices.Concat(b.crowd("inbox"), b.crowd("inbox")) {
 				b.expect(node.OK, "inbox", id)
 				serial := b.answers[id].Body[0]
-				if seen[serial] || b.Results[id].Cached {
+				if seen[serial] || b.Await(id).Cached {
 					t.Fatalf("answer %d was shared", serial)
 				}
 				seen[serial] = true
@@ -71,7 +69,7 @@ func TestPrivateAnswerIsNeverShared(t *testing.T) {
 
 func TestCopiesExpireWithTheOriginal(t *testing.T) {
 	for _, maxAge := range []time.Duration{0, 10 * time.Second, time.Hour} {
-		b := newBed(t, newParams("tlc+"), simtest.Options{Peers: 10})
+		b := newBed(t, newParams("tlc+"), nodetest.Options{Peers: 10})
 		b.edit = func(a *node.Answer) { a.MaxAge = maxAge }
 		ttl := 100 * time.Second
 		if maxAge > 0 {
@@ -113,34 +111,34 @@ func TestIncrementalTTL(t *testing.T) {
 }
 
 func TestWaitingRequestsAreBounded(t *testing.T) {
-	b := newBed(t, newParams("tlc+"), simtest.Options{Peers: 2})
+	b := newBed(t, newParams("tlc+"), nodetest.Options{Peers: 2})
 	var ids []node.QueryID
 	for range maxHeld + 10 {
 		ids = append(ids, b.Ask(0, "key", nil))
 	}
-	if len(b.Results) != 10 {
-		t.Errorf("%d queries were turned away, want 10", len(b.Results))
+	if len(b.answers) != 10 {
+		t.Errorf("%d queries were turned away, want 10", len(b.answers))
 	}
 	b.expect(node.OK, "key", ids[:maxHeld]...)
 	b.expectNothingHeld()
 }
 
 func TestLongKeyBypassesTheCache(t *testing.T) {
-	b := newBed(t, newParams("tlc+"), simtest.Options{Peers: 3})
+	b := newBed(t, newParams("tlc+"), nodetest.Options{Peers: 3})
 	key := strings.Repeat("k", maxKey+1)
 	b.expect(node.OK, key, b.crowd(key)...)
 	b.expectSum("origin_requests", 3)
 }
 
 func TestMalformedMessagesDoNoHarm(t *testing.T) {
-	codec, err := wire.NewCodec(types())
+	codec, err := wire.NewCodec(wire.Types(new(Family())))
 	if err != nil {
 		t.Fatal(err)
 	}
 	rapid.Check(t, func(t *rapid.T) {
-		b := newBed(t, newParams(rapid.SampledFrom(Family().Variants).Draw(t, "variant")), simtest.Options{Peers: 4})
+		b := newBed(t, newParams(rapid.SampledFrom(Family().Variants).Draw(t, "variant")), nodetest.Options{Peers: 4})
 		// Real traffic is the raw material, along with every zero value.
-		samples := types()
+		samples := wire.Types(new(Family()))
 		b.Watch = func(_, _ int, m node.Message) { samples = append(samples, m) }
 		b.Crash(3)
 		b.Join(3)
@@ -151,7 +149,7 @@ func TestMalformedMessagesDoNoHarm(t *testing.T) {
 			encoded, _ := codec.Append(nil, samples[rapid.IntRange(0, len(samples)-1).Draw(t, "sample")])
 			encoded[rapid.IntRange(0, len(encoded)-1).Draw(t, "place")] ^= rapid.Byte().Draw(t, "flip")
 			if m, err := codec.Decode(encoded); err == nil {
-				b.Peer(rapid.IntRange(0, 3).Draw(t, "to")).Receive(simtest.Addr(rapid.IntRange(0, 4).Draw(t, "from")), m)
+				b.Peer(rapid.IntRange(0, 3).Draw(t, "to")).Receive(nodetest.Addr(rapid.IntRange(0, 4).Draw(t, "from")), m)
 			}
 		}
 		for _, id := range pending {

@@ -6,19 +6,19 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func TestOverloadIsRelieved(t *testing.T) {
 	eachVariant(t, func(t *testing.T, c *params) {
 		c.Local, c.LCache = 0, 0 // so that every query reaches a responsible peer
-		b := newBed(t, c, simtest.Options{Peers: 80, Delay: evenDelay})
+		b := newBed(t, c, nodetest.Options{Peers: 80, Delay: evenDelay})
 		owner := b.responsible("news")
 		leaves, inLinks := b.at(owner).overlay.Leaves(), []node.Addr{}
 		for i := range b.peers {
 			if path := b.path(i, "news"); len(path) == 2 {
-				inLinks = append(inLinks, simtest.Addr(i))
+				inLinks = append(inLinks, nodetest.Addr(i))
 			}
 		}
 		var helpers []node.Addr
@@ -26,7 +26,7 @@ func TestOverloadIsRelieved(t *testing.T) {
 			switch m.(type) {
 			case grant, copyPush:
 				if from == owner {
-					helpers = append(helpers, simtest.Addr(to))
+					helpers = append(helpers, nodetest.Addr(to))
 				}
 			}
 		}
@@ -56,13 +56,13 @@ func TestOverloadIsRelieved(t *testing.T) {
 
 		// A helper now serves itself: from its copy, or from the origin.
 		for _, a := range helpers {
-			if r := b.Await(b.Ask(simtest.Index(a), "news", nil)); r.Hops != 0 || r.Cached != c.design.copies {
+			if r := b.Await(b.Ask(nodetest.Index(a), "news", nil)); r.Hops != 0 || r.Cached != c.design.copies {
 				t.Fatalf("helper %v got %+v", a, r)
 			}
 		}
 		b.Run(b.resolved().TTL)
 		for _, a := range helpers {
-			if r := b.Await(b.Ask(simtest.Index(a), "news", nil)); r.Hops == 0 {
+			if r := b.Await(b.Ask(nodetest.Index(a), "news", nil)); r.Hops == 0 {
 				t.Fatalf("helper %v still serves itself after the lease and the TTL", a)
 			}
 			b.Run(c.Unit)
@@ -71,7 +71,7 @@ func TestOverloadIsRelieved(t *testing.T) {
 }
 
 func TestCopiesGoOnlyWhereTheyAreLacking(t *testing.T) {
-	b := newBed(t, newParams("leafset"), simtest.Options{Peers: 15, Delay: evenDelay})
+	b := newBed(t, newParams("leafset"), nodetest.Options{Peers: 15, Delay: evenDelay})
 	b.Run(b.Unit - b.Now()%b.Unit)
 	b.expect(node.OK, "news", b.crowd("news")...)
 	b.Run(2 * b.Unit)
@@ -82,7 +82,7 @@ func TestCopiesGoOnlyWhereTheyAreLacking(t *testing.T) {
 }
 
 func TestAlgorithm3TakesTheBusiestInLinksWithRoom(t *testing.T) {
-	b := newBed(t, newParams("tlc"), simtest.Options{Peers: 1})
+	b := newBed(t, newParams("tlc"), nodetest.Options{Peers: 1})
 	p := b.at(0)
 	for a, load := range []int{1: 0, 2: 10, 3: 8, 4: 0, 5: 0} {
 		p.heardFrom(node.Addr(a), loadReport{Load: load, Capacity: 10})

@@ -3,15 +3,14 @@ package tlc
 import (
 	"maps"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/origin"
-	"github.com/peerbed/peerbed/internal/seed"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 var site = origin.Site{Lifetime: time.Minute}
@@ -21,9 +20,9 @@ type world struct {
 	traced bool
 }
 
-func (world) Peers() int                     { return 4 }
-func (world) Rand(purpose string) *rand.Rand { return seed.Rand(1, purpose) }
-func (w world) Traced() bool                 { return w.traced }
+func newWorld(traced bool) world { return world{nodetest.NewWorld(4, 1, nil), traced} }
+
+func (w world) Traced() bool { return w.traced }
 
 func (world) Schedule() (warmup, duration time.Duration, rate float64) {
 	return 0, 652 * time.Second, 4
@@ -54,7 +53,7 @@ func newScenario(t *testing.T, w world) *scenario {
 }
 
 func TestFlashCrowds(t *testing.T) {
-	s := newScenario(t, world{})
+	s := newScenario(t, newWorld(false))
 	want := []node.Surge{{From: 150 * time.Second, To: 155 * time.Second, Rate: 20}, {From: 650 * time.Second, To: 652 * time.Second, Rate: 20}}
 	if got := s.Surges(); !slices.Equal(got, want) {
 		t.Errorf("crowds are %v, want %v", got, want)
@@ -70,14 +69,14 @@ func TestFlashCrowds(t *testing.T) {
 }
 
 func TestLogIsReplayedAsItIs(t *testing.T) {
-	s := newScenario(t, world{traced: true})
+	s := newScenario(t, newWorld(true))
 	if key, _ := s.Ask(node.Arrival{Key: "weather"}); key != "weather" || s.Surges() != nil {
 		t.Errorf("asked %q, with the crowds %v", key, s.Surges())
 	}
 }
 
 func TestJudge(t *testing.T) {
-	s, sums := newScenario(t, world{}), map[string]float64{}
+	s, sums := newScenario(t, newWorld(false)), map[string]float64{}
 	judge := func(surge int, r node.Result) {
 		s.Judge(node.Arrival{At: time.Hour, Surge: surge}, node.Query{Text: "key"}, r, 2*time.Millisecond, func(name string, n float64) { sums[name] += n })
 	}
@@ -93,7 +92,7 @@ func TestJudge(t *testing.T) {
 }
 
 func TestGiniIsTheMeanOfTheWindows(t *testing.T) {
-	s, idle := newScenario(t, world{}), peaks{}
+	s, idle := newScenario(t, newWorld(false)), peaks{}
 	busy := peaks{Records: []peak{{Load: 7}}}
 	for _, test := range []struct {
 		span       span
@@ -121,7 +120,7 @@ func TestParametersThatClashAreRefused(t *testing.T) {
 	} {
 		c := newParams("tlc")
 		change(c)
-		if _, err := c.NewScenario(world{}); err == nil || !strings.HasPrefix(err.Error(), "protocol."+key+": ") {
+		if _, err := c.NewScenario(newWorld(false)); err == nil || !strings.HasPrefix(err.Error(), "protocol."+key+": ") {
 			t.Errorf("%s: got %v", key, err)
 		}
 	}

@@ -10,8 +10,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func TestKeysKeepTheOrderOfValues(t *testing.T) {
@@ -92,7 +92,7 @@ func TestAllVariantsGetTheSameQueries(t *testing.T) {
 	for _, name := range Family().Variants {
 		cfg := variant(name)
 		cfg.Objects, cfg.Inserts, cfg.Deletes = 10, 0.2, 0.5
-		s, err := cfg.NewScenario(world{peers: 2})
+		s, err := cfg.NewScenario(world(2, 0, nil))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -129,7 +129,7 @@ func (w window) States() (states []node.Message) {
 func TestMetricsOfTwoSearchesAndAWrongAnswer(t *testing.T) {
 	cfg := variant("tpt-c")
 	cfg.Bucket = 1
-	r := newRig(t, cfg, simtest.Options{Peers: 2}, table{{0}, {8}, {256}}).load(0)
+	r := newRig(t, cfg, nodetest.Options{Peers: 2}, table{{0}, {8}, {256}}).load(0)
 	lowest := r.curve.box([]float64{0}, []float64{0})
 	for range 2 {
 		r.give(0, "", lowest)
@@ -170,7 +170,7 @@ func TestBadInputIsRefused(t *testing.T) {
 	} {
 		cfg := variant("pht")
 		c.change(cfg)
-		if _, err := cfg.NewScenario(world{peers: 2, table: c.items}); err == nil || err.Error() != c.want {
+		if _, err := cfg.NewScenario(world(2, 0, c.items)); err == nil || err.Error() != c.want {
 			t.Errorf("got %v, want %s", err, c.want)
 		}
 	}
@@ -180,7 +180,7 @@ func TestBadInputIsRefused(t *testing.T) {
 // which no result file covers.
 func BenchmarkBulkLoad(b *testing.B) {
 	for b.Loop() {
-		r := newRig(b, variant("pht"), simtest.Options{Peers: 200}, nil)
+		r := newRig(b, variant("pht"), nodetest.Options{Peers: 200}, nil)
 		r.load(0)
 		messages := 0.0
 		for _, kind := range []string{"lookup", "lookup_reply", "request", "leaf_reply", "order_reply", "replication", "share_reply"} {

@@ -3,15 +3,16 @@ package tptc
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/cache"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 func tableOf(size int, policy string, labels string) *tabuTable {
@@ -113,37 +114,31 @@ func TestTableAgreesWithThePapersScans(t *testing.T) {
 	})
 }
 
-// The trie has 8-bit keys and one object a leaf. The leaf of 0 is at depth 5
-// until the object at 8 goes, and then at depth 1.
 func TestSearchTraces(t *testing.T) {
-	var trace strings.Builder
 	for _, c := range [][2]string{{"pht", "linear"}, {"pht", "binary"}, {"pht-cache", "linear"}, {"tpt-c", "linear"}, {"tpt-c", "binary"}} {
 		cfg := variant(c[0])
 		cfg.Search, cfg.Bits, cfg.Bucket = c[1], 8, 1
-		r := newRig(t, cfg, simtest.Options{Peers: 1}, table{{0}, {8}, {256}}).load(0)
-		// Watch does not see what a peer sends itself.
-		p := r.running()[0]
+		r := newRig(t, cfg, nodetest.Options{Peers: 1}, table{{0}, {8}, {256}}).load(0)
+		// A trace does not show what a peer sends itself.
+		p, replies := r.running()[0], []string{}
 		p.env = tap{p.env, func(m lookupReply) {
-			fmt.Fprintf(&trace, " %d:%s", m.Len, [...]string{"external", "leaf", "internal"}[m.State])
+			replies = append(replies, fmt.Sprintf("%d:%s", m.Len, [...]string{"external", "leaf", "internal"}[m.State]))
 		}}
-		find := func(x float64) {
-			fmt.Fprintf(&trace, "  find %-3v", x)
-			result := r.Await(r.Bed.Ask(0, "", r.curve.box([]float64{x}, []float64{x})))
-			fmt.Fprintf(&trace, "; hit %t, table %v\n", result.Cached, p.tabu.sorted)
-		}
-		fmt.Fprintf(&trace, "%s, %s\n", c[0], c[1])
-		find(0)
-		find(0)
-		find(40)
-		find(256)
-		trace.WriteString("  delete 8")
-		r.Await(r.Bed.Ask(0, "", write{Objects: r.loaded[1:2], Delete: true}))
-		r.Run(time.Second)
-		trace.WriteString("\n")
-		find(0)
-		find(0)
+		r.Play("testdata/"+c[0]+"-"+c[1]+".txt", nodetest.Script{Commands: map[string]func([]string){
+			"find": func(args []string) {
+				x, _ := strconv.ParseFloat(args[0], 64)
+				replies = nil
+				result := r.Await(r.Net.Ask(0, "", r.curve.box([]float64{x}, []float64{x})))
+				r.Logf("%s; hit %t, table %v", strings.Join(replies, " "), result.Cached, p.tabu.sorted)
+			},
+			"delete-8": func([]string) {
+				replies = nil
+				r.Await(r.Net.Ask(0, "", write{Objects: r.loaded[1:2], Delete: true}))
+				r.Run(time.Second)
+				r.Logf("%s", strings.Join(replies, " "))
+			},
+		}})
 	}
-	simtest.Golden(t, "searches.txt", trace.String())
 }
 
 type tap struct {
@@ -161,7 +156,7 @@ func (t tap) Send(to node.Addr, m node.Message) {
 func smallRig(t *testing.T, name, search string) *rig {
 	cfg := variant(name)
 	cfg.Search, cfg.Objects, cfg.Bucket, cfg.Span = search, 500, 5, 0
-	return newRig(t, cfg, simtest.Options{Peers: 12}, nil).load(0)
+	return newRig(t, cfg, nodetest.Options{Peers: 12}, nil).load(0)
 }
 
 // find asks for the same point each time.
@@ -192,7 +187,7 @@ func TestADeadAddressCostsOneLookupAndTheSearch(t *testing.T) {
 	}
 	for e := range r.running()[0].leaves.All() {
 		at, _ := r.running()[0].leaves.Peek(e.Key)
-		r.stop(simtest.Index(at), true)
+		r.stop(nodetest.Index(at), true)
 	}
 	r.Run(time.Minute)
 	if got := r.find(0); got.Lookups != 1+full.Lookups || got.Hits != 0 {

@@ -9,10 +9,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/peerbed/peerbed/internal/network"
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // drawRig draws a small, deep trie, in which nearly every write splits or merges.
@@ -35,7 +33,7 @@ func drawRig(t *rapid.T, minPeers, maxPeers int) *rig {
 	if columns := rapid.IntRange(0, 3).Draw(t, "columns"); columns > 0 {
 		items = rapid.SliceOfN(rapid.SliceOfN(value, columns, columns), 1, 30).Draw(t, "items")
 	}
-	return newRig(t, cfg, simtest.Options{
+	return newRig(t, cfg, nodetest.Options{
 		Peers: rapid.IntRange(minPeers, maxPeers).Draw(t, "peers"), Seed: rapid.Uint64().Draw(t, "seed"),
 		Disorder: rapid.SampledFrom([]time.Duration{0, 30 * time.Millisecond, 200 * time.Millisecond}).Draw(t, "disorder"),
 	}, items).load(0)
@@ -49,7 +47,7 @@ func (r *rig) work(gap time.Duration, between func()) {
 			r.t.Fatalf("messages without end at %v, such as %+v", r.Now(), m)
 		}
 	}
-	rng := seed.Rand(r.rng.Uint64(), "askers")
+	rng := nodetest.Rand(r.rng.Uint64(), "askers")
 	for i := range 120 {
 		if r.cfg.Inserts, r.cfg.Deletes = 0.5, 0.15; i%60 >= 25 {
 			r.cfg.Inserts, r.cfg.Deletes = 0.1, 0.55
@@ -85,7 +83,7 @@ func TestRangesAreRightAmidInsertsAndDeletes(t *testing.T) {
 func TestChurnLosesNothingAmidInsertsAndDeletes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := drawRig(t, 6, 24)
-		rng := seed.Rand(r.rng.Uint64(), "churn")
+		rng := nodetest.Rand(r.rng.Uint64(), "churn")
 		// Fewer departures than replicas, so that no luck is involved. Peer 0
 		// stays, to ask last.
 		departures := r.cfg.Replicas - 1
@@ -110,7 +108,7 @@ func TestChurnLosesNothingAmidInsertsAndDeletes(t *testing.T) {
 func TestAHolderPassesOnAChangeThatItsOwnerMissed(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects = 10
-	r := newRig(t, cfg, simtest.Options{Peers: cfg.Replicas}, nil).load(0)
+	r := newRig(t, cfg, nodetest.Options{Peers: cfg.Replicas}, nil).load(0)
 	r.rest()
 	peers := r.running()
 	i := slices.IndexFunc(peers, func(p *peer) bool { return p.ring.NextHop(root.id()) == p.addr })
@@ -133,7 +131,7 @@ func TestRangesAreRightWhenLivePeersAreTakenForDead(t *testing.T) {
 		cutOff[rapid.IntRange(0, r.peers-1).Draw(t, "peer")] = true
 		from := r.Now() + time.Duration(rapid.IntRange(0, 5000).Draw(t, "from"))*time.Millisecond
 		r.At(from, func() { r.Partition(cutOff) })
-		r.At(from+simtest.SendTimeout/3, func() { r.Partition(nil) })
+		r.At(from+nodetest.SendTimeout/3, func() { r.Partition(nil) })
 		r.work(200*time.Millisecond, func() {})
 	})
 }
@@ -144,16 +142,16 @@ func TestBulkLoadGivesTheTrieOfSingleInserts(t *testing.T) {
 		"at once":  func(r *rig) { r.load(0) },
 		"in waves": func(r *rig) { r.load(3 * lull / 2) },
 		"singly": func(r *rig) {
-			r.Await(r.Bed.Ask(0, "", share{}))
+			r.Await(r.Net.Ask(0, "", share{}))
 			for i, o := range r.loaded {
-				r.Await(r.Bed.Ask(i%r.peers, "", write{Objects: []object{o}}))
+				r.Await(r.Net.Ask(i%r.peers, "", write{Objects: []object{o}}))
 				r.Run(time.Second)
 			}
 		},
 	} {
 		cfg := variant("pht")
 		cfg.Objects, cfg.Bucket, cfg.Distribution = 300, 5, "pareto"
-		r := newRig(t, cfg, simtest.Options{Peers: 8}, nil)
+		r := newRig(t, cfg, nodetest.Options{Peers: 8}, nil)
 		fill(r)
 		r.Run(time.Minute)
 		shapes[name] = r.checkShape(r.trie())
@@ -173,7 +171,7 @@ func TestBulkLoadTakesMoreEqualKeysThanABatch(t *testing.T) {
 	for i := range 2 * batch {
 		items = append(items, []float64{float64(i%4000) - 2000})
 	}
-	r := newRig(t, variant("tpt-c"), simtest.Options{Peers: 3}, items).load(0)
+	r := newRig(t, variant("tpt-c"), nodetest.Options{Peers: 3}, items).load(0)
 	r.askAll(1)
 	r.judge()
 	r.Run(time.Minute)
@@ -186,15 +184,15 @@ func TestBulkLoadEndsOnSlowUplinks(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects = 30_000
 	// A full queue must drain well within the send timeout, or live peers are taken for dead.
-	r := newRig(t, cfg, simtest.Options{Peers: 30, Link: network.Link{Up: 256e3, Queue: 32}}, nil)
+	r := newRig(t, cfg, nodetest.Options{Peers: 30, Up: 256e3, Queue: 32}, nil)
 	var ids []node.QueryID
 	for peer := range r.peers {
-		ids = append(ids, r.Bed.Ask(peer, "", r.Load(peer)))
+		ids = append(ids, r.Net.Ask(peer, "", r.Load(peer)))
 	}
 	// The collector's uplink alone needs half a minute for these objects.
 	r.Run(5 * time.Minute)
 	for peer, id := range ids {
-		if _, done := r.Results[id]; !done {
+		if _, done := r.Result(id); !done {
 			t.Fatalf("the share of peer %d is not stored", peer)
 		}
 	}
@@ -205,9 +203,9 @@ func TestBulkLoadEndsOnSlowUplinks(t *testing.T) {
 func TestBulkLoadSurvivesItsCollector(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket = 500, 10
-	r := newRig(t, cfg, simtest.Options{Peers: 10}, nil)
+	r := newRig(t, cfg, nodetest.Options{Peers: 10}, nil)
 	collector := slices.IndexFunc(r.running(), func(p *peer) bool { return p.ring.NextHop(root.id()) == p.addr })
-	id := r.Bed.Ask((collector+1)%r.peers, "", share{Objects: r.loaded})
+	id := r.Net.Ask((collector+1)%r.peers, "", share{Objects: r.loaded})
 	for len(r.Peer(collector).(*peer).order) < 5 {
 		r.Run(time.Millisecond)
 	}
@@ -220,8 +218,8 @@ func TestBulkLoadSurvivesItsCollector(t *testing.T) {
 func TestRepeatedChurnOfATenthLosesNothing(t *testing.T) {
 	cfg := variant("tpt-c")
 	cfg.Objects, cfg.Bucket = 2000, 20
-	r := newRig(t, cfg, simtest.Options{Peers: 40, Connections: 16}, nil).load(0)
-	rng := seed.Rand(1, "churn")
+	r := newRig(t, cfg, nodetest.Options{Peers: 40, Connections: 16}, nil).load(0)
+	rng := nodetest.Rand(1, "churn")
 	var down []int
 	for round := range 10 {
 		for _, peer := range down {
@@ -252,7 +250,7 @@ func TestRepeatedChurnOfATenthLosesNothing(t *testing.T) {
 func TestLeavingPeersHandOverTheOnlyCopy(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket, cfg.Replicas = 200, 5, 1
-	r := newRig(t, cfg, simtest.Options{Peers: 8}, nil).load(0)
+	r := newRig(t, cfg, nodetest.Options{Peers: 8}, nil).load(0)
 	for peer := 1; peer < r.peers; peer++ {
 		r.stop(peer, false)
 		r.Run(time.Second)
@@ -265,7 +263,7 @@ func TestLeavingPeersHandOverTheOnlyCopy(t *testing.T) {
 func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
 	cfg := variant("tpt-c")
 	cfg.Objects, cfg.Bucket, cfg.Replicas = 200, 5, 1
-	r := newRig(t, cfg, simtest.Options{Peers: 4}, nil).load(0)
+	r := newRig(t, cfg, nodetest.Options{Peers: 4}, nil).load(0)
 	want := 0
 	for _, s := range r.Peer(1).(*peer).order {
 		want += len(s.Objects)
@@ -282,7 +280,7 @@ func TestALostLeafFailsARangeAndIsCounted(t *testing.T) {
 func TestARestartIsNoticedWhateverArrivesFirst(t *testing.T) {
 	cfg := variant("pht")
 	cfg.Objects, cfg.Bucket = 100, 5
-	r := newRig(t, cfg, simtest.Options{Peers: 8}, nil).load(0)
+	r := newRig(t, cfg, nodetest.Options{Peers: 8}, nil).load(0)
 	r.rest()
 	// The first peer to be sent a keep-alive restarts just before it arrives.
 	restarted, held := -1, 0
@@ -292,7 +290,7 @@ func TestARestartIsNoticedWhateverArrivesFirst(t *testing.T) {
 			r.At(r.Now(), func() {
 				r.Crash(to)
 				r.Launch(to)
-				r.Peer(to).Receive(simtest.Addr(from), m)
+				r.Peer(to).Receive(nodetest.Addr(from), m)
 			})
 		}
 	}

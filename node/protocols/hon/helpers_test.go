@@ -1,35 +1,22 @@
 package hon
 
 import (
-	"math/rand/v2"
 	"slices"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
+// A world has peers that can be down.
 type world struct {
 	node.World
-	peers int
-	seed  uint64
-	items node.Items
-	up    func(peer int) bool
+	up func(peer int) bool
 }
 
-func (w *world) Peers() int                        { return w.peers }
-func (w *world) Rand(purpose string) *rand.Rand    { return seed.Rand(w.seed, purpose) }
-func (w *world) Items() node.Items                 { return w.items }
-func (w *world) Up(peer int, _ time.Duration) bool { return w.up == nil || w.up(peer) }
+func (w world) Up(peer int, _ time.Duration) bool { return w.up(peer) }
 
-type rows [][]float64
-
-func (rows) Texts() ([]string, error)        { return nil, nil }
-func (r rows) Numbers() ([][]float64, error) { return r, nil }
-
-func mustScenario(t simtest.T, c *params, w *world) *scenario {
+func mustScenario(t nodetest.T, c *params, w node.World) *scenario {
 	t.Helper()
 	s, err := c.NewScenario(w)
 	if err != nil {
@@ -39,44 +26,32 @@ func mustScenario(t simtest.T, c *params, w *world) *scenario {
 }
 
 type bed struct {
-	*simtest.Bed
-	t     simtest.T
+	*nodetest.Net
+	t     nodetest.T
 	peers int
 	s     *scenario
 }
 
-func newBed(t simtest.T, c *params, opts simtest.Options) *bed {
-	family := Family()
-	return &bed{Bed: simtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers}
+func newBed(t nodetest.T, c *params, opts nodetest.Options) *bed {
+	return &bed{Net: nodetest.New(t, Family(), c, opts), t: t, peers: opts.Peers}
 }
 
 // grow joins peers with generated data, in waves of some share of those before.
-func grow(t simtest.T, c *params, opts simtest.Options, share float64) *bed {
+func grow(t nodetest.T, c *params, opts nodetest.Options, share float64) *bed {
 	t.Helper()
-	w := &world{peers: opts.Peers, seed: opts.Seed}
-	s := mustScenario(t, c, w)
+	var b *bed
+	up := func(peer int) bool { return b == nil || b.Peer(peer) != nil }
+	s := mustScenario(t, c, world{nodetest.NewWorld(opts.Peers, opts.Seed, nil), up})
 	opts.Content = s.Content
-	b := newBed(t, c, opts)
-	b.s, w.up = s, func(peer int) bool { return b.Peer(peer) != nil }
-	for joined := 0; joined < b.peers; {
-		end := min(joined+max(int(share*float64(joined)), 1), b.peers)
-		for peer := joined; peer < end; peer++ {
-			b.Launch(peer)
-		}
-		for limit := b.Now() + 20*time.Second; joined < end; joined++ {
-			for !b.IsReady(joined) {
-				if b.Run(5 * time.Millisecond); b.Now() > limit {
-					t.Fatalf("peer %d never got ready", joined)
-				}
-			}
-		}
-	}
+	b = newBed(t, c, opts)
+	b.s = s
+	b.JoinInWaves(share)
 	return b
 }
 
 // stage gives each peer the objects listed for it, and joins none.
-func stage(t simtest.T, c *params, g grid, objects ...[]point) *bed {
-	return newBed(t, c, simtest.Options{Peers: len(objects), Content: func(peer int) node.Message {
+func stage(t nodetest.T, c *params, g grid, objects ...[]point) *bed {
+	return newBed(t, c, nodetest.Options{Peers: len(objects), Content: func(peer int) node.Message {
 		points := slices.Clone(objects[peer])
 		slices.SortFunc(points, func(a, b point) int { return int(g.cellOf(a)) - int(g.cellOf(b)) })
 		h := holdings{Grid: g, First: objectID(100 * peer), Points: slices.Concat(points...)}
@@ -88,15 +63,6 @@ func stage(t simtest.T, c *params, g grid, objects ...[]point) *bed {
 }
 
 func (b *bed) peer(i int) *peer { return b.Peer(i).(*peer) }
-
-func (b *bed) live() (peers []int) {
-	for i := range b.peers {
-		if b.Peer(i) != nil {
-			peers = append(peers, i)
-		}
-	}
-	return peers
-}
 
 // find runs a query to its end, and lets its segment arrive.
 func (b *bed) find(peer int, at ...float64) retrieved {
@@ -112,7 +78,7 @@ func (b *bed) load(n int) map[string]float64 {
 	b.t.Helper()
 	var asked []node.Query
 	var askers []int
-	live := b.live()
+	live := b.Live()
 	for i := range n {
 		_, data := b.s.Ask(node.Arrival{})
 		askers = append(askers, live[i%len(live)])
@@ -140,16 +106,16 @@ func (b *bed) recall(n int) float64 {
 func (b *bed) wantAgreement() {
 	b.t.Helper()
 	members := map[cellID][]node.Addr{}
-	for _, i := range b.live() {
+	for _, i := range b.Live() {
 		for _, id := range b.peer(i).ids {
-			members[id] = append(members[id], simtest.Addr(i))
+			members[id] = append(members[id], nodetest.Addr(i))
 		}
 	}
 	for id, all := range members {
 		top := slices.MaxFunc(all, func(x, y node.Addr) int { return int(one(id.rank(x) > id.rank(y)))*2 - 1 })
-		listed := b.peer(simtest.Index(top)).cell(id).members
+		listed := b.peer(nodetest.Index(top)).cell(id).members
 		for _, a := range all {
-			c := b.peer(simtest.Index(a)).cell(id)
+			c := b.peer(nodetest.Index(a)).cell(id)
 			if c.active != top || (c.asActive != nil) != (a == top) || !slices.Contains(listed, a) {
 				b.t.Fatalf("in cell %d of %v, %v follows %v; want %v, which lists %v", id, all, a, c.active, top, listed)
 			}
@@ -160,7 +126,7 @@ func (b *bed) wantAgreement() {
 // activeIn is the first live peer that is active in a cell.
 func (b *bed) activeIn(id cellID) int {
 	b.t.Helper()
-	for _, i := range b.live() {
+	for _, i := range b.Live() {
 		if c := b.peer(i).cell(id); c != nil && c.asActive != nil {
 			return i
 		}

@@ -5,20 +5,17 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/origin"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 	"github.com/peerbed/peerbed/node/pastry"
 )
 
 // A bed is a joined network whose origin a test can change as it goes.
 type bed struct {
-	*simtest.Bed
+	*nodetest.Net
 	*params
-	t     simtest.T
+	t     nodetest.T
 	peers int
-	site  origin.Site
 	// edit, if set, changes each answer of the origin.
 	edit func(*node.Answer)
 	// answers keeps what each query was given, body included.
@@ -51,12 +48,9 @@ func (b *bed) NewPeer(env node.Env, content node.Message) node.Peer {
 	return b.params.NewPeer(bedEnv{env, b}, content)
 }
 
-func types() []node.Message { return wire.Types(new(Family())) }
-
-func newBed(t simtest.T, c *params, opts simtest.Options) *bed {
-	b := &bed{params: c, t: t, peers: opts.Peers, site: origin.Site{Size: 100}, answers: map[node.QueryID]*node.Answer{}}
-	opts.Origin = &b.site
-	b.Bed = simtest.New(t, types(), b, opts)
+func newBed(t nodetest.T, c *params, opts nodetest.Options) *bed {
+	b := &bed{params: c, t: t, peers: opts.Peers, answers: map[node.QueryID]*node.Answer{}}
+	b.Net = nodetest.New(t, Family(), b, opts)
 	b.JoinAll()
 	b.Run(time.Second)
 	return b
@@ -74,7 +68,7 @@ func (b *bed) at(i int) *peer { return b.Peer(i).(*peer) }
 
 // path lists the peers of a key's DHT route, both ends included.
 func (b *bed) path(from int, key string) []int {
-	next := simtest.Index(b.at(from).overlay.NextHop(pastry.Hash(key)))
+	next := nodetest.Index(b.at(from).overlay.NextHop(pastry.Hash(key)))
 	if next == from {
 		return []int{from}
 	}
@@ -125,8 +119,8 @@ func (b *bed) expect(outcome node.Outcome, key string, ids ...node.QueryID) {
 
 func (b *bed) checkAnswer(key string, id node.QueryID) {
 	b.t.Helper()
-	if a := b.answers[id]; b.Results[id].Outcome == node.OK {
-		if right, _ := b.site.Verify(key, a.Tag, 0); !right || len(a.Body) != b.site.Size || a.Type != origin.MediaType {
+	if a := b.answers[id]; b.Await(id).Outcome == node.OK {
+		if !b.Verify(key, a.Tag) || len(a.Body) != 100 || a.Type != "text/plain" {
 			b.t.Fatalf("query %d for %q got %+v", id, key, a)
 		}
 	}

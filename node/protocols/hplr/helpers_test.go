@@ -5,11 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/bloom"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // A layout gives the one-way delay between two peers.
@@ -28,7 +26,7 @@ func sites(n int) layout {
 // plane spreads peers evenly. With the default threshold, those within a
 // twentieth of its side are local, as in the paper.
 func plane(peers int) layout {
-	rng := seed.Rand(1, "test plane")
+	rng := nodetest.Rand(1, "test plane")
 	x, y := make([]float64, peers), make([]float64, peers)
 	for i := range x {
 		x[i], y[i] = rng.Float64(), rng.Float64()
@@ -39,8 +37,8 @@ func plane(peers int) layout {
 }
 
 type bed struct {
-	*simtest.Bed
-	t     simtest.T
+	*nodetest.Net
+	t     nodetest.T
 	peers int
 	delay layout
 	// joined is how long the joins took.
@@ -48,7 +46,7 @@ type bed struct {
 }
 
 // grow joins peers in waves, as a run does. owns may be nil.
-func grow(t simtest.T, c *params, opts simtest.Options, owns func(peer int) []string) *bed {
+func grow(t nodetest.T, c *params, opts nodetest.Options, owns func(peer int) []string) *bed {
 	t.Helper()
 	if opts.Content == nil {
 		opts.Content = func(peer int) node.Message {
@@ -61,21 +59,8 @@ func grow(t simtest.T, c *params, opts simtest.Options, owns func(peer int) []st
 			return h
 		}
 	}
-	family := Family()
-	b := &bed{Bed: simtest.New(t, wire.Types(&family), c, opts), t: t, peers: opts.Peers, delay: opts.Delay}
-	for joined := 0; joined < b.peers; {
-		end := min(joined+max(joined/4, 1), b.peers)
-		for peer := joined; peer < end; peer++ {
-			b.Launch(peer)
-		}
-		for limit := b.Now() + 30*time.Second; joined < end; joined++ {
-			for !b.IsReady(joined) {
-				if b.Run(5 * time.Millisecond); b.Now() > limit {
-					t.Fatalf("peer %d never got ready", joined)
-				}
-			}
-		}
-	}
+	b := &bed{Net: nodetest.New(t, Family(), c, opts), t: t, peers: opts.Peers, delay: opts.Delay}
+	b.JoinInWaves(0.25)
 	b.joined = b.Now()
 	b.Run(5 * time.Second)
 	return b
@@ -110,8 +95,8 @@ func (b *bed) wantOneOverlay() {
 	visit = func(i int) {
 		seen[i] = true
 		for _, l := range b.peer(i).table.contacts {
-			j := simtest.Index(l.addr)
-			if b.Peer(j) == nil || !b.peer(j).table.has(simtest.Addr(i)) {
+			j := nodetest.Index(l.addr)
+			if b.Peer(j) == nil || !b.peer(j).table.has(nodetest.Addr(i)) {
 				b.t.Fatalf("peer %d lists %d, which is down or does not list it", i, j)
 			}
 			if !seen[j] {

@@ -2,45 +2,29 @@ package tptc
 
 import (
 	"maps"
-	"math/rand/v2"
 	"slices"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/seed"
-	"github.com/peerbed/peerbed/internal/tests/simtest"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
-type world struct {
-	node.World
-	peers int
-	seed  uint64
-	table table
-}
+type table = nodetest.Numbers
 
-type table [][]float64
-
-func (t table) Texts() ([]string, error)      { return nil, nil }
-func (t table) Numbers() ([][]float64, error) { return t, nil }
-
-func (w world) Peers() int                     { return w.peers }
-func (w world) Rand(purpose string) *rand.Rand { return seed.Rand(w.seed, purpose) }
-
-func (w world) Items() node.Items {
-	if w.table == nil {
-		return nil
+func world(peers int, seed uint64, items table) node.World {
+	if items == nil {
+		return nodetest.NewWorld(peers, seed, nil)
 	}
-	return w.table
+	return nodetest.NewWorld(peers, seed, items)
 }
 
 func variant(name string) *protocol { return Family().New(name).(*protocol) }
 
-// A rig runs a scenario on a bed, as the orchestrator would.
+// A rig runs a scenario on a network, as the orchestrator would.
 type rig struct {
-	*simtest.Bed
+	*nodetest.Net
 	*scenario
-	t    simtest.T
+	t    nodetest.T
 	open []asked
 	sums map[string]float64
 }
@@ -50,13 +34,13 @@ type asked struct {
 	node.Query
 }
 
-func newRig(t simtest.T, cfg *protocol, opts simtest.Options, items table) *rig {
+func newRig(t nodetest.T, cfg *protocol, opts nodetest.Options, items table) *rig {
 	t.Helper()
-	s, err := cfg.NewScenario(world{peers: opts.Peers, seed: opts.Seed, table: items})
+	s, err := cfg.NewScenario(world(opts.Peers, opts.Seed, items))
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	r := &rig{Bed: simtest.New(t, wire.Types(new(Family())), cfg, opts), scenario: s.(*scenario), t: t, sums: map[string]float64{}}
+	r := &rig{Net: nodetest.New(t, Family(), cfg, opts), scenario: s.(*scenario), t: t, sums: map[string]float64{}}
 	r.JoinAll()
 	return r
 }
@@ -67,7 +51,7 @@ func (r *rig) load(apart time.Duration) *rig {
 	var ids []node.QueryID
 	for peer := range r.peers {
 		if data := r.Load(peer); data != nil {
-			ids = append(ids, r.Bed.Ask(peer/2, "", data))
+			ids = append(ids, r.Net.Ask(peer/2, "", data))
 			r.Run(apart)
 		}
 	}
@@ -78,7 +62,7 @@ func (r *rig) load(apart time.Duration) *rig {
 }
 
 func (r *rig) give(peer int, text string, data node.Message) node.QueryID {
-	id := r.Bed.Ask(peer, text, data)
+	id := r.Net.Ask(peer, text, data)
 	r.open = append(r.open, asked{node.Arrival{At: r.Now(), Peer: peer}, node.Query{ID: id, Text: text, Data: data}})
 	return id
 }
@@ -96,7 +80,7 @@ func (r *rig) askAll(peer int) node.QueryID {
 // stop also forgets the peer's unfinished queries.
 func (r *rig) stop(peer int, crash bool) {
 	r.open = slices.DeleteFunc(r.open, func(a asked) bool {
-		_, done := r.Results[a.ID]
+		_, done := r.Result(a.ID)
 		return a.Peer == peer && !done
 	})
 	if crash {
@@ -127,10 +111,8 @@ func (r *rig) judge() {
 
 func (r *rig) running() []*peer {
 	var peers []*peer
-	for i := range r.peers {
-		if p := r.Peer(i); p != nil {
-			peers = append(peers, p.(*peer))
-		}
+	for _, i := range r.Live() {
+		peers = append(peers, r.Peer(i).(*peer))
 	}
 	return peers
 }

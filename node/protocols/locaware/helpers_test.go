@@ -6,10 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/peerbed/peerbed/internal/tests/simtest"
-	"github.com/peerbed/peerbed/internal/wire"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/internal/catalogue"
+	"github.com/peerbed/peerbed/node/nodetest"
 )
 
 // A role is one peer of a hand-made overlay.
@@ -21,12 +20,11 @@ type role struct {
 	files      []string
 }
 
-// A stage is a hand-made overlay whose messages are written down.
+// A stage is a hand-made overlay.
 type stage struct {
-	*simtest.Bed
+	*nodetest.Net
 	t     *testing.T
 	roles []role
-	trace strings.Builder
 }
 
 // An actor has its Gid and links set for it.
@@ -45,7 +43,7 @@ func newStage(t *testing.T, pr *protocol, delay func(from, to int) time.Duration
 		delay = func(int, int) time.Duration { return 10 * time.Millisecond }
 	}
 	s := &stage{t: t, roles: roles}
-	s.Bed = simtest.New(t, wire.Types(new(Family())), actors{pr}, simtest.Options{
+	s.Net = nodetest.New(t, Family(), actors{pr}, nodetest.Options{
 		Peers: len(roles), Delay: delay, Connections: 16,
 		Bootstrap: func(int) []int { return nil },
 		LocID:     func(i int) int { return roles[i].locID },
@@ -58,7 +56,8 @@ func newStage(t *testing.T, pr *protocol, delay func(from, to int) time.Duration
 		},
 	})
 	s.JoinAll()
-	for _, r := range roles {
+	for i, r := range roles {
+		s.SetName(i, r.name)
 		s.at(r.name).gid = r.gid
 	}
 	for _, r := range roles {
@@ -67,22 +66,11 @@ func newStage(t *testing.T, pr *protocol, delay func(from, to int) time.Duration
 			s.Run(3 * time.Second)
 		}
 	}
-	s.Watch = s.record
 	return s
 }
 
-func (s *stage) number(name string) int {
-	for i, r := range s.roles {
-		if r.name == name {
-			return i
-		}
-	}
-	s.t.Fatalf("no role is called %s", name)
-	return 0
-}
-
-func (s *stage) at(name string) *peer       { return s.Peer(s.number(name)).(actor).peer }
-func (s *stage) addr(name string) node.Addr { return simtest.Addr(s.number(name)) }
+func (s *stage) at(name string) *peer       { return s.Peer(s.Named(name)).(actor).peer }
+func (s *stage) addr(name string) node.Addr { return nodetest.Addr(s.Named(name)) }
 
 // plant puts providers in a peer's index, oldest first.
 func (s *stage) plant(at, name string, providers ...string) {
@@ -101,51 +89,49 @@ func (s *stage) show(providers ...provider) (text string) {
 	return text
 }
 
-func (s *stage) name(a node.Addr) string { return s.roles[simtest.Index(a)].name }
+func (s *stage) name(a node.Addr) string { return s.Name(nodetest.Index(a)) }
 
-func (s *stage) record(from, to int, message node.Message) {
-	var text string
+func (s *stage) describe(message node.Message) string {
 	switch m := message.(type) {
 	case query:
-		text = fmt.Sprintf("query %q", m.Words)
+		return fmt.Sprintf("query %q", m.Words)
 	case response:
-		text = fmt.Sprintf("response %q%s", m.Name, s.show(m.Providers...))
+		return fmt.Sprintf("response %q%s", m.Name, s.show(m.Providers...))
 	case filterUpdate:
-		text = "filter"
+		return "filter"
 	case downloadRequest:
-		text = "download"
+		return "download"
 	case file:
-		text = fmt.Sprintf("file of %d bytes", len(m.Data))
-	default:
-		return
+		return fmt.Sprintf("file of %d bytes", len(m.Data))
 	}
-	fmt.Fprintf(&s.trace, "  %s -> %s %s\n", s.roles[from].name, s.roles[to].name, text)
+	return ""
 }
 
-// search runs a query to its end, and writes down the result and every index.
+// search runs a query to its end, and traces the result and every index.
 func (s *stage) search(who, text string) (node.Result, outcome) {
-	fmt.Fprintf(&s.trace, "%s searches for %q\n", who, text)
-	r := s.Await(s.Ask(s.number(who), text, wish{catalogue.Split(text)}))
+	r := s.Await(s.Ask(s.Named(who), text, wish{catalogue.Split(text)}))
 	s.Run(time.Second)
 	o, _ := r.Detail.(outcome)
 	if r.Outcome == node.OK && r.Source == node.Remote {
-		fmt.Fprintf(&s.trace, "  got it from %s: hops %d, cached %v\n", s.name(o.Provider), r.Hops, r.Cached)
+		s.Logf("got it from %s: hops %d, cached %v", s.name(o.Provider), r.Hops, r.Cached)
 	}
-	for i, role := range s.roles {
-		if a, up := s.Peer(i).(actor); up {
-			for _, e := range a.index.entries {
-				fmt.Fprintf(&s.trace, "  RI of %s: %q", role.name, e.name)
-				for _, h := range e.hints {
-					s.trace.WriteString(s.show(h.provider))
-				}
-				s.trace.WriteString("\n")
+	for _, i := range s.Live() {
+		for _, e := range s.at(s.Name(i)).index.entries {
+			var providers string
+			for _, h := range e.hints {
+				providers += s.show(h.provider)
 			}
+			s.Logf("RI of %s: %q%s", s.Name(i), e.name, providers)
 		}
 	}
 	return r, o
 }
 
-func (s *stage) golden(name string) { simtest.Golden(s.t, name, s.trace.String()) }
+func (s *stage) play(path string) {
+	s.Play(path, nodetest.Script{Describe: s.describe, Commands: map[string]func([]string){
+		"search": func(args []string) { s.search(args[0], strings.Join(args[1:], " ")) },
+	}})
+}
 
 // gidOf is the group of a filename or a query.
 func gidOf(pr *protocol, text string) int { return (&peer{protocol: pr}).group(catalogue.Split(text)) }
