@@ -119,7 +119,7 @@ func TestLinkLoadsByTheTimeOfDay(t *testing.T) {
 	must(t, folder.WriteFile(results.LinkLoadFile, []byte("time_s,from,to,bytes,utilization,dropped\n0,a,b,125000,1,3\n0,b,a,500000,0.5,0\n1,b,a,950000,0.95,0\n")))
 	must(t, Write(t.Context(), folder, ""))
 	says(t, folder, "<Vigo> (a) → b filled first, in the window from 23:59:59",
-		"<Vigo> (a) → b 0.500 1 100% 23:59:59 3 b → <Vigo> (a) 5.80 7.60 95% 00:00 on day 2 0", "1,575,000", "23:59:59 00:00:00 00:00:01 Time of day")
+		"<Vigo> (a) → b 0.500 1 100% 23:59:59 3 b → <Vigo> (a) 5.80 7.60 95% 00:00 on day 2 0", "1,575,000", "Time of day 23:59:59 00:00:00 00:00:01")
 	if got := figureFile(t, folder, "link-load.csv"); !strings.HasSuffix(got, "\na,b,<Vigo>,,125000,0.5,1,1,0,3\nb,a,,<Vigo>,1450000,5.8,7.6,0.95,1,0\n") {
 		t.Errorf("got %s", got)
 	}
