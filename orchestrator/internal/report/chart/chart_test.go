@@ -63,3 +63,11 @@ func TestLooksDifferInGrey(t *testing.T) {
 		t.Errorf("30 shapes have %d looks", len(seen))
 	}
 }
+
+func TestNumbersOfBarsWithFewerParts(t *testing.T) {
+	bars := Bars{X: Axis{Label: "Bytes", Share: true}, Parts: []string{"a", "b"}, Bars: []Bar{{Label: "one", Amounts: []float64{0.5}, Half: math.NaN()}}}
+	want := [][]string{{"series", "Bytes (%)", "± Bytes (%)", "a", "b"}, {"one", "50", "", "50", ""}}
+	if got := bars.Drawing().Numbers(); !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("got %q", got)
+	}
+}

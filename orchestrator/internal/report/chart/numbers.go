@@ -69,10 +69,11 @@ func (b Bars) numbers() [][]string {
 	}
 	for _, bar := range b.Bars {
 		row := []string{text.Cell(bar.Label), b.X.cell(bar.sum()), b.X.cell(bar.Half)}
-		for i := range b.Parts {
-			row = append(row, b.X.cell(bar.Amounts[i]))
+		for _, amount := range bar.Amounts {
+			row = append(row, b.X.cell(amount))
 		}
-		rows = append(rows, row)
+		// A bar may lack the last parts, and a lone amount that has no name is the sum.
+		rows = append(rows, append(row, make([]string, len(b.Parts))...)[:len(rows[0])])
 	}
 	return rows
 }
