@@ -44,11 +44,25 @@ func TestLines(t *testing.T) {
 	}
 }
 
+func TestBeginAndEnd(t *testing.T) {
+	if q, err := parseLine(" begin id=7 query=end id=8"); err != nil || q.verb != begin || q.id != "7" || q.Text != "end id=8" {
+		t.Errorf("got %+v and %v", q, err)
+	}
+	if q, err := parseLine("end hops=2"); err != nil || q.verb != end || q.id != "" || q.Latency != -1 || q.Hops != 2 {
+		t.Errorf("got %+v and %v", q, err)
+	}
+	for line, want := range map[string]string{"begin hops=1": "only id and query", "id=1 latency_ms=1": "unknown key", "end id=1 id=2": "twice"} {
+		if _, err := parseLine(line); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", line, err, want)
+		}
+	}
+}
+
 func TestAnyLineIsRefusedOrSound(t *testing.T) {
 	piece := rapid.OneOf(rapid.String(), rapid.SampledFrom([]string{" ", "latency_ms=", "latency_ms=1 ", "7", "query=", "hops=", "\xff", "\u00a0"}))
 	rapid.Check(t, func(t *rapid.T) {
 		q, err := parseLine(strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), ""))
-		if err == nil && (q.Latency < 0 || q.Latency > maxLatency || q.Hops < -1 || !utf8.ValidString(q.Text)) {
+		if err == nil && (q.Latency < 0 && q.verb == "" || q.Latency > maxLatency || q.Hops < -1 || !utf8.ValidString(q.Text)) {
 			t.Fatalf("got %+v", q)
 		}
 	})
