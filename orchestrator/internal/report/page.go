@@ -84,7 +84,7 @@ func (s *study) sections() []section {
 	}, s.sweptSections(), []section{
 		{Title: "Over time", About: e.about() + means, Figures: s.timeFigures(e)},
 		{Title: "The protocol's own figures", About: means, Figures: s.familyFigures(e)},
-		s.backbone(e), network,
+		s.classSection(e), s.backbone(e), network,
 	})
 }
 
