@@ -298,7 +298,9 @@ func (j *job) checkBooks() row {
 	near(t, "idle_j", summary.number("idle_j"), energy.sum("idle_j"))
 	near(t, "marginal_j", summary.number("marginal_j"), energy.sum("cpu_j")+energy.sum("net_j"))
 	near(t, "bytes", summary.number("bytes"), energy.sum("tx_bytes"))
-	near(t, "messages", summary.number("messages"), j.table("load.csv").sum("messages_sent"))
+	if summary["server_cpu_s"] == "" { // a server has no row
+		near(t, "messages", summary.number("messages"), j.table("load.csv").sum("messages_sent"))
+	}
 	for _, column := range []string{"queries", "messages", "bytes", "handshakes", "idle_j", "marginal_j"} {
 		near(t, "the timeline's "+column, timeline.sum(column), summary.number(column))
 	}

@@ -59,6 +59,8 @@ func (e *Experiment) check() error {
 		return fmt.Errorf("name: %s cannot be part of a folder's name; keep it short and without slashes", text.Quote(e.Name))
 	case e.Peers > addresses.Hosts()-spareAddresses:
 		return fmt.Errorf("peers: %d is above the most that %v has room for, %d; set addresses to a wider range, up to 10.0.0.0/8", e.Peers, addresses, addresses.Hosts()-spareAddresses)
+	case e.Peers < 2 && !e.Fetches():
+		return errors.New("peers: 1 is below the least, 2; only the fetch task can run one box alone")
 	case e.Window > 0 && (e.Duration-1)/e.Window >= maxWindows:
 		return fmt.Errorf("window: %s makes more than %d windows, the limit; write at least %s",
 			text.FormatDuration(e.Window), maxWindows, text.FormatDuration((e.Duration/maxWindows).Truncate(time.Millisecond)+time.Millisecond))

@@ -15,7 +15,7 @@ import (
 // and every path absolute. A field without a key is read by [builder.build].
 type Experiment struct {
 	Name   string `key:"name"`
-	Peers  int    `key:"peers" min:"2"`
+	Peers  int    `key:"peers" min:"1"`
 	Seed   uint64 `key:"seed"`
 	Engine string `key:"engine" oneof:"auto,netem,userspace,sim"`
 

@@ -31,7 +31,7 @@ func addShares(row results.Row) {
 
 func shareMetrics() (metrics []metric) {
 	for _, source := range sources {
-		metrics = append(metrics, metric{derived + source.column, "From " + source.name, "%", "of the delivered bytes"})
+		metrics = append(metrics, metric{derived + source.column, capital(source.name), "%", "share of the delivered bytes"})
 	}
 	return metrics
 }
@@ -41,10 +41,16 @@ func lastByte() metric {
 }
 
 // fetchHeadline gives the finding's metrics under the fetch task, and those that it puts into words.
-func fetchHeadline() (all, compared []metric) {
+func (s *study) fetchHeadline() (all, compared []metric) {
+	used := slices.DeleteFunc(shareMetrics(), func(m metric) bool {
+		return m.column != derived+results.OriginBytes && !slices.ContainsFunc(s.variants, func(v *variant) bool { return v.mean(m.column) > 0 })
+	})
 	tail := metric{results.LatencyP99MS, "99th percentile", "ms", "of the time to the last byte"}
-	all = append(shareMetrics(), lastByte(), tail, described(results.MarginalJPerGB), described(results.SuccessRate))
-	return all, []metric{{column: results.OriginBytes, name: "bytes from the origin"}, lastByte(), {column: tail.column, name: "its 99th percentile"}, described(results.MarginalJPerGB)}
+	all = append(used, lastByte(), tail, described(results.MarginalJPerGB), described(results.SuccessRate))
+	return all, []metric{
+		{column: derived + results.OriginBytes, name: "the origin's share of the bytes"}, lastByte(),
+		{column: tail.column, name: "99th percentile time"}, described(results.MarginalJPerGB),
+	}
 }
 
 // fetchGroup has the task's metrics for the table of all metrics.
@@ -77,7 +83,7 @@ func (s *study) fetchLead() string {
 	if len(each) == 0 || len(each) > mostSentences+1 {
 		return lead + ". "
 	}
-	return lead + ". The share kept from the origin: " + list(each, "and") + ". "
+	return lead + ". The variants spare the origin these shares: " + list(each, "and") + ". "
 }
 
 func (s *study) fetchSections() []section {

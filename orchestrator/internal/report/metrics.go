@@ -40,7 +40,7 @@ func remoteMean() metric {
 // headline gives the metrics of the finding, and those of them that it puts into words.
 func (s *study) headline() (all, compared []metric) {
 	if s.fetches() {
-		return fetchHeadline()
+		return s.fetchHeadline()
 	}
 	return queryHeadline(), queryHeadline()[1:5]
 }
@@ -139,7 +139,7 @@ func (v *variant) cell(m metric) cell {
 		c.Text += " (" + count(values, "run") + ")"
 	}
 	d := m.difference(v, v.baseline)
-	if v == v.baseline || d.Pairs < 2 {
+	if v == v.baseline || d.Pairs < 2 || d.Base == 0 && d.Mean == 0 && d.Half == 0 {
 		return c
 	}
 	change := plusMinus(d.Mean*m.scale(), d.Half*m.scale())

@@ -54,7 +54,7 @@ func (s *Setup) placedServer() network.Host {
 	if rate := s.Server.Rate; rate > 0 {
 		host.Link = network.Link{Up: rate, Down: rate, Queue: autoQueue(rate)}
 	}
-	if s.Server.Router == "" && (s.Topology.File != "" || s.Topology.Model != "plane") {
+	if s.Server.Router == "" && s.Topology.File != "" {
 		s.note("the server is on router %s, the nearest to the homes; server.router chooses another", text.Quote(s.Placement.Router(s.ServerHost())))
 	}
 	return host

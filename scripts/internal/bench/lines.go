@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"regexp"
 )
 
 // A line is one benchmark, and how to read it.
@@ -34,6 +35,13 @@ func autoDilation(measure string) func(metrics) []row {
 		ours := f("%s at dilation %v, %.0f%% busy", m.verdict(), m.get("dilation"), 100*m.get("busy"))
 		return []row{{measure, ours, "", "", "good", m.verdict() == "good"}}
 	}
+}
+
+func millionRequests(variant string) line {
+	return line{"million", endToEnd, "^BenchmarkFetch$/^" + regexp.QuoteMeta(variant) + "$", func(m metrics) []row {
+		ours := f("%.0f s, %.0f MB, %.0f answered", m.get("s"), m.get("MB-peak"), m.get("answers"))
+		return []row{{"A million requests on 10,000 peers, " + variant, ours, "", "", "under 180 s and 4 GB", m.get("s") < 180 && m.get("MB-peak") < 4000}}
+	}}
 }
 
 var lines = []line{
@@ -135,6 +143,11 @@ var lines = []line{
 		}
 		return append(rows, row{"The runs' verdict", m.verdict(), "", "", "good", m.verdict() == "good"})
 	}},
+	{"fetch", endToEnd, "^BenchmarkShippedFetch$", func(m metrics) []row {
+		ours := f("%s, %.0f labs at once, %.0f s", m.verdict(), m.get("labs"), m.get("s"))
+		return []row{{"The experiment fetch", ours, "", "", "good, in under 150 s", m.verdict() == "good" && m.get("s") < 150}}
+	}},
+	millionRequests("edge"), millionRequests("tlc+"), millionRequests("nearby"),
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
 		for _, who := range []string{"orchestrator", "peer", "veteran"} {

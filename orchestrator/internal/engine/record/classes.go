@@ -76,7 +76,7 @@ func (r *Recorder) writeClasses() error {
 	if r.classes.spans == nil {
 		return nil
 	}
-	table := results.Table{Columns: slices.Concat(results.Headers[results.ClassesFile], results.FirstMetrics, results.MoreMetrics)}
+	table := results.Table{Columns: slices.Concat(results.Headers[results.ClassesFile], results.FirstMetrics, results.MoreMetrics, r.fetchClassColumns())}
 	for i := range r.classes.spans {
 		number := (i + 1) % len(r.classes.spans) // those in no class come last
 		class, kind := r.classes.spans[number], r.setup.Kinds[number]

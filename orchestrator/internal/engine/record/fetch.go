@@ -2,6 +2,7 @@ package record
 
 import (
 	"encoding/binary"
+	"maps"
 	"math"
 	"strconv"
 	"time"
@@ -28,6 +29,14 @@ func (r *Recorder) fetchColumns() []string {
 		return results.FetchColumns
 	}
 	return nil
+}
+
+// fetchClassColumns leave out the origin's traffic, since one class may fetch for another.
+func (r *Recorder) fetchClassColumns() []string {
+	if !r.setup.Fetches() {
+		return nil
+	}
+	return []string{results.DeliveredBytes, results.LocalBytes, results.PeerBytes, results.EdgeBytes, results.MissedBytes, results.FirstByteMeanMS, results.MarginalJPerGB}
 }
 
 // beginFetch allows workload.timeout for each chunk. The peer itself ends a
@@ -66,11 +75,14 @@ func (r *Recorder) fetchCells(q *query) []string {
 }
 
 func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
-	if !r.setup.Fetches() || s.class {
+	if !r.setup.Fetches() {
 		return
 	}
+	if s.class {
+		maps.Copy(values, r.world.Scenario.Metrics(s))
+	}
 	values[results.MarginalJPerGB] = values[results.MarginalJ] / (values[results.DeliveredBytes] / 1e9)
-	if r.setup.Served() {
+	if r.setup.Served() && !s.class {
 		cache, _ := r.setup.Caches()
 		values[results.Messages] += s.serverSent
 		values[results.BorderBytes] = math.NaN() // only what peers send is counted, which here is the smaller part

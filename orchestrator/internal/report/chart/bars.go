@@ -46,7 +46,7 @@ func (b Bars) Drawing() *Drawing {
 		d.height += vg.Length(len(bar.lines()))*lineHeight + barHeight + barGap
 	}
 	for i, part := range b.Parts {
-		d.legend = append(d.legend, entry{part, func(c draw.Canvas, at vg.Point) { block(c, i, at.X-8, at.X+8, at.Y) }})
+		d.legend = append(d.legend, entry{part, func(c draw.Canvas, at vg.Point) { b.block(c, i, at.X-8, at.X+8, at.Y) }})
 	}
 	d.plot.HideY()
 	d.plot.Add(b)
@@ -64,7 +64,7 @@ func (b Bars) Plot(c draw.Canvas, p *plot.Plot) {
 		y -= vg.Length(len(lines))*lineHeight + barHeight/2
 		sum := 0.0
 		for i, amount := range bar.Amounts {
-			block(c, i, toX(sum), toX(sum+amount), y)
+			b.block(c, i, toX(sum), toX(sum+amount), y)
 			sum += amount
 		}
 		if bar.Half > 0 {
@@ -74,8 +74,12 @@ func (b Bars) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
-func block(c draw.Canvas, part int, left, right, y vg.Length) {
+func (b Bars) block(c draw.Canvas, part int, left, right, y vg.Length) {
 	// Light blue and vermilion differ in grey too, and a black whisker shows on both.
-	c.SetColor(Look{Colour: [...]int{5, 3, 2, 1, 0}[part%5]}.colour())
+	colours := []int{5, 3}
+	if len(b.Parts) > len(colours) {
+		colours = []int{5, 0, 2, 3, 4, 1}
+	}
+	c.SetColor(Look{Colour: colours[part%len(colours)]}.colour())
 	c.Fill(vg.Rectangle{Min: vg.Point{X: left, Y: y - barHeight/2}, Max: vg.Point{X: right, Y: y + barHeight/2}}.Path())
 }
