@@ -26,7 +26,7 @@ func TestFetchMovesRealBytes(t *testing.T) {
 	if edge := runs[1]; !(edge.number("edge_bytes") > 0 && edge.number("server_sent_bytes") > edge.number("edge_bytes") && edge.number("server_cpu_s") > 0) {
 		t.Error(edge)
 	}
-	run(t, "task=fetch", "peers=8", "cache.size=1TB").exits(2, "cache.size", "8 caches of 1TB")
+	run(t, "task=fetch", "peers=8", "cache.size=1TB").exits(2, "cache.size", "8 caches of 1000GB")
 }
 
 // BenchmarkFetch simulates a million requests on 10,000 peers.
