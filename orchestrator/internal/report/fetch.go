@@ -120,6 +120,9 @@ func (s *study) sourceFigure() *figure {
 	}
 	if ideal := s.idealShare(); !math.IsNaN(ideal) {
 		bars.Parts = append(bars.Parts, "infinite cache")
+		for i := range bars.Bars {
+			bars.Bars[i].Amounts = append(bars.Bars[i].Amounts, 0)
+		}
 		label := " would serve " + percent(ideal)
 		if slices.ContainsFunc(s.variants, func(v *variant) bool { return v.baseline != s.baseline }) {
 			label += ", of the requests of " + s.baseline.Label
