@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/experiments"
+	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
@@ -36,6 +37,12 @@ func checkCommand(families []node.Family) *cobra.Command {
 				return badInput(fmt.Errorf("--time: %v is not above 0", s.Time))
 			case flags.Changed("runs") && !flags.Changed("time"):
 				s.Time = 0
+			}
+			for i, kind := range s.Without {
+				var err error
+				if s.Without[i], err = settings.Choose(kind, check.Faults); err != nil {
+					return badInput(fmt.Errorf("--without: %w", err))
+				}
 			}
 			if _, err := os.Lstat(out); err == nil {
 				return badInput(fmt.Errorf("%s already exists; move it away, or name another file with -o", out))
@@ -63,13 +70,15 @@ func checkCommand(families []node.Family) *cobra.Command {
 	flags.DurationVar(&s.Time, "time", time.Minute, "how long to search")
 	flags.IntVar(&s.Runs, "runs", 0, "search this many runs, however long they take")
 	flags.Uint64Var(&s.Seed, "seed", 1, "the first run's seed; each further run has the next")
+	flags.StringSliceVar(&s.Without, "without", nil, "`faults` to leave out: "+strings.Join(check.Faults, ", "))
 	flags.BoolVar(&s.Once, "once", false, "check the experiment just as it is written, with no search")
 	flags.StringVarP(&out, "output", "o", "", "`file` for an experiment that fails (default failure.yaml, or the next free name)")
-	for _, flag := range []string{"time", "runs", "seed", "output"} {
+	for _, flag := range []string{"time", "runs", "seed", "without", "output"} {
 		cmd.MarkFlagsMutuallyExclusive("once", flag)
 	}
 	cmd.ValidArgsFunction = firstArg(shippedOrFile(experiments.Names()))
 	completeFlag(cmd, "set", completeSet(families))
+	completeFlag(cmd, "without", oneOf(check.Faults...))
 	return cmd
 }
 

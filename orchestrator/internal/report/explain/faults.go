@@ -20,7 +20,7 @@ func (s *Story) findFaults() (faults []fault) {
 	// gone holds the peers that have been named for going down with work of the query's.
 	gone := map[int]bool{}
 	for _, h := range s.all[s.ask.order:] {
-		if h.At > s.end || !s.own(h) {
+		if h.At >= s.end || !s.own(h) {
 			continue
 		}
 		failed := h.effect != nil && h.effect.Text != ""
@@ -52,7 +52,7 @@ func (s *Story) lostMessage(send *happening) (f fault, lost bool) {
 	if back := send.returned; back != nil {
 		f.wait, until = "It came back undelivered after "+ms(back.At-send.At), back.At
 		if back.At > s.end {
-			f.wait += ". " + s.waitedOn(send)
+			f.wait += ", when the query had ended"
 		}
 	}
 	f.cause = s.history.obstacle(send.Peer, send.Other, send.At, until)
@@ -60,7 +60,7 @@ func (s *Story) lostMessage(send *happening) (f fault, lost bool) {
 }
 
 func (s *Story) waitedOn(act *happening) string {
-	return fmt.Sprintf("The query ended %s after it began", ms(s.end-act.At))
+	return fmt.Sprintf("The query ended %s later", ms(s.end-act.At))
 }
 
 // because gives the known cause of an act's fault, as the end of a sentence.

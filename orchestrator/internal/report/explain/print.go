@@ -97,14 +97,14 @@ func (s *Story) line(h *happening) string {
 	case journal.Ask:
 		return fmt.Sprint("gets query ", h.ID)
 	case journal.Send:
-		return fmt.Sprintf("sends %s to %s, %s: %s", h.Name, host(h.Other), text.Count(h.Size, "byte"), h.Text)
+		return fmt.Sprintf("sends message %s to %s, %s: %s", h.Name, host(h.Other), text.Count(h.Size, "byte"), h.Text)
 	case journal.Receive:
 		if h.cause == nil || h.cause.At == h.At {
-			return fmt.Sprintf("receives %s from %s", h.Name, host(h.Other))
+			return fmt.Sprintf("receives message %s from %s", h.Name, host(h.Other))
 		}
-		return fmt.Sprintf("receives %s from %s after %s (%s)", h.Name, host(h.Other), ms(h.At-h.cause.At), list(s.transit(h.cause, h.At)))
+		return fmt.Sprintf("receives message %s from %s after %s (%s)", h.Name, host(h.Other), ms(h.At-h.cause.At), list(s.transit(h.cause, h.At)))
 	case journal.Return:
-		return fmt.Sprintf("gets %s to %s back, undelivered", h.Name, host(h.Other))
+		return fmt.Sprintf("gets back message %s, which it could not deliver to %s", h.Name, host(h.Other))
 	case journal.Timer:
 		if h.cancelled {
 			return fmt.Sprintf("sets a timer of %s, and later stops it", text.FormatDuration(h.Span))

@@ -112,9 +112,9 @@ func (s *Story) sharedWait(h *happening) string {
 	awaited := "an event"
 	switch {
 	case h.Kind == journal.Receive:
-		awaited = fmt.Sprintf("%s from %s", h.Name, host(h.Other))
+		awaited = fmt.Sprintf("message %s from %s", h.Name, host(h.Other))
 	case h.Kind == journal.Return:
-		awaited = fmt.Sprintf("%s to %s to come back", h.Name, host(h.Other))
+		awaited = fmt.Sprintf("the return of message %s to %s", h.Name, host(h.Other))
 	case h.cause != nil:
 		awaited = "a " + string(h.cause.Kind)
 	}
@@ -144,7 +144,7 @@ func host(number int) string {
 }
 
 func route(send *happening) string {
-	return fmt.Sprintf("%s from %s to %s", send.Name, host(send.Peer), host(send.Other))
+	return fmt.Sprintf("message %s from %s to %s", send.Name, host(send.Peer), host(send.Other))
 }
 
 func ms(d time.Duration) string { return results.Millis(d) + " ms" }

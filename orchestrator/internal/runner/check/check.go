@@ -31,6 +31,8 @@ type Search struct {
 	Source   string
 	Sets     []string
 	Families []node.Family
+	// Without lists the [Faults] that no trial is to have.
+	Without []string
 	// Seed is the first trial's, and each next one has the next.
 	Seed uint64
 	// The search ends after Runs trials or after Time. One that is zero sets no limit.
@@ -99,7 +101,7 @@ func (s Search) Run(ctx context.Context) (report Report, err error) {
 		// A subject's first trial has no faults, so that settings which cannot run at all are told at once.
 		t, first := trial{subject: subjects[n%len(subjects)]}, n < len(subjects)
 		if !s.Once {
-			t.draw(s.Seed+uint64(n), first)
+			t.draw(s.Seed+uint64(n), first, s.Without)
 		}
 		failure, err := j.judge(ctx, t, true)
 		switch {

@@ -77,7 +77,10 @@ type fault struct {
 	begins, ends int
 }
 
-const partition = "partition"
+// Faults lists the kinds of fault. The last makes every link slow and lossy for the rest of the run.
+var Faults = []string{"crash", "leave", partition, degrade}
+
+const partition, degrade = "partition", "degrade"
 
 // never is the end of a fault that is not undone.
 const never = 100
@@ -95,7 +98,7 @@ type trial struct {
 }
 
 // draw makes the trial of a seed. A plain one is small and has nothing go wrong.
-func (t *trial) draw(number uint64, plain bool) {
+func (t *trial) draw(number uint64, plain bool, without []string) {
 	rng := seed.Rand(number, "check")
 	t.seed, t.choices = number, make([]int, len(conditions))
 	for i, c := range conditions {
@@ -108,16 +111,19 @@ func (t *trial) draw(number uint64, plain bool) {
 		}
 	}
 	if !plain && !t.holds("events") {
-		t.faults = drawFaults(rng)
+		t.faults = slices.DeleteFunc(drawFaults(rng), func(f fault) bool { return slices.Contains(without, f.kind) })
 	}
 }
 
+// drawFaults draws a crash twice as often as another kind.
 func drawFaults(rng *rand.Rand) (faults []fault) {
 	for range rng.IntN(mostFaults + 1) {
-		f := fault{kind: []string{"crash", "crash", "leave", partition}[rng.IntN(4)], percent: []int{10, 20, 34, 50, 100}[rng.IntN(5)], begins: rng.IntN(never - 1)}
+		f := fault{kind: Faults[max(rng.IntN(len(Faults)+1)-1, 0)], percent: []int{10, 20, 34, 50, 100}[rng.IntN(5)], begins: rng.IntN(never - 1)}
 		f.ends = f.begins + rng.IntN(never-f.begins)
 		if f.kind == partition {
 			f.percent, f.ends = min(f.percent, 50), max(f.ends, f.begins+1)
+		} else if f.kind == degrade {
+			f.percent, f.ends = 0, never
 		} else if rng.IntN(3) == 0 {
 			f.ends = never
 		}
@@ -133,7 +139,7 @@ func drawFaults(rng *rand.Rand) (faults []fault) {
 func (f fault) fits(others []fault) bool {
 	percent := f.percent
 	for _, other := range others {
-		if (other.kind == partition) != (f.kind == partition) || other.ends < f.begins || f.ends < other.begins {
+		if f.kind == degrade || other.kind == degrade || (other.kind == partition) != (f.kind == partition) || other.ends < f.begins || f.ends < other.begins {
 			continue
 		}
 		if percent += other.percent; f.kind == partition || percent >= 100 {
@@ -188,7 +194,9 @@ func (t trial) events(duration time.Duration) (events []string) {
 	for moment := range never {
 		at := (duration / never * time.Duration(moment)).Truncate(time.Millisecond).Milliseconds()
 		for _, f := range t.faults {
-			if f.begins == moment {
+			if f.begins == moment && f.kind == degrade {
+				events = append(events, fmt.Sprintf("{at: %dms, set: {access.up: 200kbit, access.loss: 5%%}}", at))
+			} else if f.begins == moment {
 				events = append(events, fmt.Sprintf("{at: %dms, %s: %d%%}", at, f.kind, f.percent))
 			}
 			if f.ends == moment && f.kind == partition {
