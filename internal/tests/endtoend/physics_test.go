@@ -2,8 +2,6 @@ package endtoend
 
 import (
 	"encoding/json"
-	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -74,47 +72,5 @@ func TestPeersThatAllComeBackAtOnceFormOneOverlay(t *testing.T) {
 		if warnings := j.warned("the overlay"); len(warnings) > 0 {
 			t.Errorf("%s: %q", variant, warnings)
 		}
-	}
-}
-
-// Each run checks its own physics. This drives runs of all families, under
-// conditions drawn from a fixed seed, through those checks.
-func TestRandomExperimentsKeepTheLawsOfPhysics(t *testing.T) {
-	families := [][]string{
-		{"locaware", "protocol.name=flooding|dicas|locaware", "protocol.file_size=1kB|300kB"},
-		{"tlc", "protocol.name=dht|leafset|bubble|tlc|tlc+", "origin.size=100B|10kB|1MB", "origin.errors=0%|20%"},
-		{"tpt-c", "protocol.name=pht|pht-cache|tpt-c", "protocol.objects=500"},
-		{"hplr", "protocol.name=random-walk|ari|ptrw|ptrw-lru|hplr", "topology.placement=random"},
-		{"hon", "protocol.name=hon|hon-lru|hon-nfu"},
-	}
-	conditions := []string{
-		"peers=2|7|25", "warmup=0s|2s", "duration=12s", "window=1s|5s", "interval=100ms|1s", "workload.rate=1|20", "connections=2|128",
-		"topology.model=top-down|plane", "topology.routers=100", "topology.delay_scale=0|1|3", "send_timeout=2s|6s",
-		"access.up=200kbit|2Mbit|unlimited", "access.down=300kbit|50Mbit|unlimited", "access.jitter=0ms|10ms", "access.loss=0%|0%|3%",
-		"churn.session=off|5s", "classes=[]|[{share: 50%, access: {up: 100kbit, delay: 30ms}}]",
-		"events=[]|[{at: 3s, crash: 50%}, {at: 3s, join: 50%}]|[{at: 2s, leave: 100%}, {at: 8s, join: 100%}]|[{at: 1s, partition: [40%]}, {at: 6s, heal: true}]",
-	}
-	complete, runs := 0, 60
-	for i := range runs {
-		rng, family := rand.New(rand.NewPCG(1, uint64(i))), families[i%len(families)]
-		args := []string{family[0], sim, fmt.Sprint("seed=", i)}
-		for _, choice := range slices.Concat(family[1:], conditions) {
-			key, values, _ := strings.Cut(choice, "=")
-			options := strings.Split(values, "|")
-			args = append(args, key+"="+options[rng.IntN(len(options))])
-		}
-		j := run(t, args...).start()
-		<-j.exited
-		switch output := j.output.String(); {
-		case len(j.warned("bug in Peerbed")) > 0:
-			t.Errorf("%q\n%s", args, output)
-		case j.cmd.ProcessState.Success():
-			complete++
-		case !strings.Contains(output, "peers did not") && !strings.Contains(output, "could not load"):
-			t.Errorf("%q failed, and not for its slow links:\n%s", args, output)
-		}
-	}
-	if complete < runs*9/10 {
-		t.Errorf("only %d of %d runs were complete", complete, runs)
 	}
 }

@@ -2,7 +2,6 @@ package experiment
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
@@ -22,23 +21,26 @@ func Parse(data []byte, name string, sets []string, families []node.Family) (*Pl
 
 // Brief gives the run as a file with no name, and with only the keys that it needs.
 func (r *Run) Brief(families []node.Family) []byte {
-	same := func(n *settings.Node) bool {
-		plan, err := load(n, r.Name, nil, families)
-		return err == nil && bytes.Equal(plan.Runs[0].YAML, r.YAML)
-	}
 	brief := r.encode()
-	var trim func(keys []string)
-	trim = func(keys []string) {
-		for _, key := range brief.Get(keys...).Keys {
-			// The default protocol differs between programs, so the name stays.
-			inner := append(slices.Clip(keys), key.Text)
-			if named := inner[0] == "protocol" && (len(inner) == 1 || inner[1] == "name"); !named && same(brief.Without(inner...)) {
-				brief = brief.Without(inner...)
-			} else {
-				trim(inner)
+	// The default protocol differs between programs, so its name stays.
+	protocol := brief.Get("protocol")
+	name := protocol.Get("name")
+	// The tree is this function's own, so it is trimmed in place.
+	var trim func(n *settings.Node)
+	trim = func(n *settings.Node) {
+		for _, key := range n.Keys {
+			whole := *n
+			if value := n.Get(key.Text); value != protocol && value != name {
+				*n = *n.Without(key.Text)
+			}
+			if plan, err := load(brief, r.Name, nil, families); err != nil || !bytes.Equal(plan.Runs[0].YAML, r.YAML) {
+				*n = whole
 			}
 		}
+		for _, item := range n.Items {
+			trim(item)
+		}
 	}
-	trim(nil)
+	trim(brief)
 	return brief.YAML()
 }

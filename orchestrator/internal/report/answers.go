@@ -53,6 +53,7 @@ func (h *histogram) curve(first, last int, total float64) (points []chart.Point)
 type answers struct {
 	all, remote         histogram
 	queries, remoteRows float64
+	slowest             slowest
 }
 
 // readAnswers uses all of a variant's runs or none, since a reader would take the
@@ -89,6 +90,7 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 			i := bin(ms)
 			answered++
 			into.all[i]++
+			into.slowest.answer(r, row, ms)
 			switch row.Text(results.Source) {
 			case results.FromPeer, results.FromEdge, results.FromOrigin:
 				into.remote[i]++
@@ -101,7 +103,9 @@ func (s *study) readLatency(r *run, into *answers, popular *frequent) error {
 			}
 		case results.Aborted:
 			aborted++
-		case results.NotFound, results.TimedOut, results.PeerDown:
+		case results.TimedOut:
+			into.slowest.timedOut(r, row)
+		case results.NotFound, results.PeerDown:
 		default:
 			row.Refuse(results.Outcome, "ok, not_found, timeout, peer_down or aborted")
 		}

@@ -21,7 +21,7 @@ type page struct {
 	Facts      []fact
 	Experiment string
 
-	Unfinished, Metrics, MinorMetrics, Queries table
+	Unfinished, Metrics, MinorMetrics, Queries, Slowest table
 }
 
 // A section's More figures are folded away.
@@ -51,7 +51,7 @@ type fact struct{ Name, Text string }
 func (s *study) page() *page {
 	p := &page{
 		Name: s.manifest.Name, Subtitle: s.subtitle(), Finding: s.finding(), Verdicts: s.verdicts(), Notices: s.notices(), Sections: s.sections(),
-		Unfinished: s.unfinishedRuns(), Queries: s.popularQueries(), Facts: s.facts(), Experiment: s.experiments(),
+		Unfinished: s.unfinishedRuns(), Queries: s.popularQueries(), Slowest: s.slowQueries(), Facts: s.facts(), Experiment: s.experiments(),
 	}
 	if !s.onlyRows() {
 		p.Metrics, p.MinorMetrics = s.metricTables()

@@ -33,7 +33,7 @@ const (
 	Changed    Kind = "a message that was changed after it was sent"
 	Wrong      Kind = "a wrong answer"
 	Unfinished Kind = "a query that never ends"
-	Unrepeated Kind = "another course when it is repeated"
+	Unrepeated Kind = "a course that does not repeat"
 	Physics    Kind = "figures that no network could give"
 )
 
