@@ -30,6 +30,8 @@ type circle struct {
 	greeted   map[node.Addr]time.Duration
 	search    *search
 	splitting bool
+	// checked is the checksum that was last compared. While it holds, comparisons are fewer.
+	checked uint64
 }
 
 type member struct {
@@ -40,6 +42,14 @@ type member struct {
 	// turnover is what the member said of its cache at the time heard.
 	turnover turnover
 	heard    time.Duration
+	// rtt is 0 until a probe has come back.
+	rtt time.Duration
+	// news is the last that the member sent, and told the last that it was sent.
+	news   *news
+	newsAt time.Duration
+	told   *news
+	// free is when the member should be done with this peer's pulls.
+	free time.Duration
 }
 
 // A card is what a peer says of itself.
@@ -53,8 +63,8 @@ type card struct {
 // members than the sender does, it answers with a circleMembers.
 type circleHello struct {
 	Card card
-	// Digest stands for all members, the sender included.
-	Digest uint64
+	// Checksum stands for all members, the sender included.
+	Checksum uint64
 }
 
 type circleMembers struct {
@@ -91,7 +101,7 @@ func (c *circle) addrs() []node.Addr {
 	return addrs
 }
 
-func (c *circle) digest() uint64 {
+func (c *circle) checksum() uint64 {
 	sum := pastry.IDOf(c.env.Addr()).Hi
 	for _, m := range c.members {
 		sum += m.id.Hi
@@ -124,7 +134,7 @@ func (c *circle) receive(from node.Addr, m node.Message) bool {
 	case circleMeet:
 		c.env.Send(from, circleMembers{Card: c.card(), Members: c.addrs(), Strangers: c.strangers()})
 	case circleHello:
-		if c.admit(from, m.Card); m.Card.Circle != c.name || m.Digest != c.digest() {
+		if c.admit(from, m.Card); m.Card.Circle != c.name || m.Checksum != c.checksum() {
 			c.env.Send(from, circleMembers{Card: c.card(), Members: c.addrs()})
 		}
 	case circleMembers:
@@ -159,6 +169,11 @@ func (c *circle) admit(a node.Addr, theirs card) bool {
 	if c.place(a) < 0 {
 		c.members = append(c.members, member{addr: a, id: pastry.IDOf(a), born: theirs.Born})
 		c.changed(departure{})
+		c.env.Probe(a, func(rtt time.Duration, _ bool) {
+			if i := c.place(a); i >= 0 {
+				c.members[i].rtt = rtt
+			}
+		})
 	}
 	c.heard(a, c.name, theirs.Turnover)
 	return true
@@ -186,7 +201,7 @@ func (c *circle) greet(peers []node.Addr) {
 				c.greeted = map[node.Addr]time.Duration{}
 			}
 			c.greeted[a] = now
-			// No digest matches zero, so there will be an answer.
+			// No checksum matches zero, so there will be an answer.
 			c.env.Send(a, circleHello{Card: c.card()})
 		}
 	}
@@ -236,8 +251,9 @@ const suspectWait = 500 * time.Millisecond
 
 // upkeep compares lists with one member, which also finds the dead. A circle that has dwindled joins another.
 func (c *circle) upkeep() {
-	if len(c.members) > 0 {
-		c.env.Send(c.members[c.env.Rand().IntN(len(c.members))].addr, circleHello{Card: c.card(), Digest: c.digest()})
+	if len(c.members) > 0 && (c.checksum() != c.checked || c.env.Rand().IntN(3) == 0) {
+		c.checked = c.checksum()
+		c.env.Send(c.members[c.env.Rand().IntN(len(c.members))].addr, circleHello{Card: c.card(), Checksum: c.checksum()})
 	}
 	if len(c.members)+1 <= c.limit/4 && !c.seeking() {
 		c.seek(func() {})

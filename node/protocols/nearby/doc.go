@@ -17,6 +17,7 @@
 //	uplink.go    measuring the peer's uplink; nearby and tracker
 //	peer.go      nearby's peer
 //	lookup.go    its lookups
+//	news.go      what its members tell each other, which saves lookups
 //	records.go   the upkeep of its two indexes
 //	handover.go  its use of a member's spare cache
 //	circle.go    the members of its circle

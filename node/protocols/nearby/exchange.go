@@ -1,7 +1,6 @@
 package nearby
 
 import (
-	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -10,15 +9,15 @@ import (
 
 const (
 	// maxLookups is how often the index is asked for one chunk, before the origin is.
-	maxLookups = 3
+	maxLookups = 4
 	// maxBody is the largest answer that is kept and shared. It fits a message.
 	maxBody = 8 << 20
 )
 
 // A design is what an exchange needs of a variant.
 type design interface {
-	// locate looks for a chunk's holders, and ends in [exchange.follow].
-	locate(r *retrieval)
+	// locate has a span of a chunk sent, or ends in [exchange.follow].
+	locate(r *retrieval, wanted span)
 	// retrieved hears the end of a retrieval. The answer is nil if there is none to keep.
 	retrieved(r *retrieval, a *node.Answer)
 	// used hears that the cache has served a chunk.
@@ -36,14 +35,6 @@ type exchange struct {
 	retrievals  map[string]*retrieval
 }
 
-type stage uint8
-
-const (
-	locating stage = iota
-	pulling
-	fetching
-)
-
 // A retrieval is a chunk on its way to this peer, with all who wait for it.
 type retrieval struct {
 	key string
@@ -51,18 +42,19 @@ type retrieval struct {
 	size int
 	// start names the retrieval in messages, and gives it its age.
 	start   time.Duration
-	stage   stage
 	timer   node.Timer
 	lookups int
-
-	// plan is the index's last answer, with the changes made to it since.
-	plan  plan
-	parts []receivedPart
+	parts   []receivedPart
 	// avoid lists the holders that have failed this retrieval, and stale those
 	// of them that the index should forget.
 	avoid, stale []node.Addr
-	// indexedAt is the peer that the last lookup went to.
+	// fetching says that the origin has been asked, and missed that the index said to.
+	fetching, missed bool
+	hops             int
+	// indexedAt is the peer whose index lists this one as a holder, if any does.
+	// unlisted says that so many others hold the chunk that none needs to.
 	indexedAt node.Addr
+	unlisted  bool
 
 	users   []node.QueryID
 	waiters []pull
@@ -89,17 +81,16 @@ func (x *exchange) Query(q node.Query) {
 		x.env.Count(fallback.GaveUp.Name, 1)
 		x.fetch(r)
 	})
-	x.lookUp(r)
+	x.lookUp(r, whole)
 }
 
-func (x *exchange) lookUp(r *retrieval) {
+func (x *exchange) lookUp(r *retrieval, wanted span) {
 	if r.lookups == maxLookups {
 		x.fetch(r)
-		return
+	} else if !r.fetching {
+		r.lookups++
+		x.design.locate(r, wanted)
 	}
-	r.lookups++
-	r.stage, r.plan.Stripes = locating, nil
-	x.design.locate(r)
 }
 
 // current gives the retrieval that a message is about, or nil if that is over.
@@ -113,58 +104,29 @@ func (x *exchange) current(key string, start time.Duration) *retrieval {
 // follow acts on the index's answer. A plan with no stripes leads to the origin.
 func (x *exchange) follow(key string, start time.Duration, p plan) {
 	r := x.current(key, start)
-	if r == nil || r.stage != locating {
+	if r == nil || r.fetching {
 		return
 	}
-	p.Stripes, p.Keep = slices.Clone(p.Stripes), p.Keep || r.plan.Keep
-	if r.plan = p; len(p.Stripes) == 0 {
+	if len(p.Stripes) == 0 {
+		r.missed, r.hops = true, int(p.Hops)
 		x.fetch(r)
-		return
 	}
-	r.stage = pulling
-	x.refuseOlderWaiters(r)
-	if !p.Asked {
-		for _, s := range p.Stripes {
-			x.pull(r, s)
-		}
-	}
-	// A holder that was asked for us may have refused before the plan came.
-	x.reassign(r)
-}
-
-func (x *exchange) pull(r *retrieval, s stripe) {
-	x.env.Send(s.Holder, pull{Key: r.key, For: x.env.Addr(), Start: r.start, Span: s.Span})
-}
-
-// giveUpOn finds another source for what a holder was to send.
-func (x *exchange) giveUpOn(r *retrieval, holder node.Addr, stale bool) {
-	if slices.Contains(r.avoid, holder) {
-		return
-	}
-	r.avoid = append(r.avoid, holder)
-	if stale {
-		r.stale = append(r.stale, holder)
-	}
-	if r.stage == pulling {
-		x.reassign(r)
+	for _, s := range p.Stripes {
+		x.env.Send(s.Holder, p.pull(s, key, x.env.Addr(), start))
 	}
 }
 
-// reassign moves the stripes of failed holders to one that has not failed. If
-// there is none, it asks the index again.
-func (x *exchange) reassign(r *retrieval) {
-	stripes := r.plan.Stripes
-	sound := slices.IndexFunc(stripes, func(s stripe) bool { return !slices.Contains(r.avoid, s.Holder) })
-	if sound < 0 {
-		x.lookUp(r)
+// onLack finds another source for what a holder was to send.
+func (x *exchange) onLack(m lack) {
+	r := x.current(m.Key, m.Start)
+	if r == nil || m.Span.From >= m.Span.To {
 		return
 	}
-	for i := range stripes {
-		if slices.Contains(r.avoid, stripes[i].Holder) {
-			stripes[i].Holder = stripes[sound].Holder
-			x.pull(r, stripes[i])
-		}
+	if r.avoid = append(r.avoid, m.Holder); !m.Busy {
+		x.env.Count(countStale, 1)
+		r.stale = append(r.stale, m.Holder)
 	}
+	x.lookUp(r, m.Span)
 }
 
 // receive handles a message if it is the exchange's, and says whether it was.
@@ -175,27 +137,20 @@ func (x *exchange) receive(from node.Addr, m node.Message) bool {
 	case part:
 		x.onPart(from, m)
 	case lack:
-		if !m.Busy {
-			x.env.Count(countStale, 1)
-		}
-		if r := x.current(m.Key, m.Start); r != nil {
-			x.giveUpOn(r, from, !m.Busy)
-		}
+		x.onLack(m)
 	default:
 		return false
 	}
 	return true
 }
 
-func (x *exchange) undeliverable(to node.Addr, m node.Message) {
-	if m, ok := m.(pull); ok && m.For == x.env.Addr() {
-		if r := x.current(m.Key, m.Start); r != nil {
-			x.giveUpOn(r, to, true)
-		}
+func (x *exchange) undeliverable(m node.Message) {
+	if m, ok := m.(pull); ok {
+		x.refuse(m, false)
 	}
 }
 
-// onPart takes a part in any stage, so peers that are late may still beat the origin.
+// onPart takes a part at any time, so peers that are late may still beat the origin.
 func (x *exchange) onPart(from node.Addr, m part) {
 	r := x.current(m.Key, m.Start)
 	if r == nil {
@@ -207,16 +162,15 @@ func (x *exchange) onPart(from node.Addr, m part) {
 	}
 	r.parts = append(r.parts, receivedPart{m, from})
 	if a, provider, complete := join(r.parts); complete {
-		// One hop to the index and one to the holder, unless the plan has said more.
-		x.end(r, node.Result{Answer: &a, Source: node.Remote, Provider: provider, Hops: max(int(r.plan.Hops), 1) + 1})
+		x.end(r, node.Result{Answer: &a, Source: node.Remote, Provider: provider, Hops: int(m.Hops)})
 	}
 }
 
 func (x *exchange) fetch(r *retrieval) {
-	if r.stage == fetching {
+	if r.fetching {
 		return
 	}
-	r.stage = fetching
+	r.fetching = true
 	r.timer.Stop()
 	x.env.Fetch(r.key, func(a node.Answer, err error) {
 		switch {
@@ -224,7 +178,7 @@ func (x *exchange) fetch(r *retrieval) {
 		case err != nil:
 			x.end(r, node.Result{Outcome: node.NotFound})
 		default:
-			x.end(r, node.Result{Answer: &a, Source: node.Origin, Hops: int(r.plan.Hops)})
+			x.end(r, node.Result{Answer: &a, Source: node.Origin, Hops: r.hops})
 		}
 	})
 }

@@ -21,7 +21,7 @@ const (
 )
 
 const (
-	defaultCopies  = 0.35
+	defaultCopies  = 0.5
 	defaultStripes = 4
 )
 
@@ -83,7 +83,7 @@ func Family() node.Family {
 			[]node.Message{
 				lookup{}, lookupReply{}, indexUpdate{}, indexBackup{}, pull{}, part{}, lack{}, handover{}, handoverReply{}, uplinkTest{}, uplinkRate{},
 				circleMeet{}, circleHello{}, circleMembers{}, circleSplit{}, circleSuspect{}, circleGoodbye{},
-				trackerReset{}, trackerSuspect{}, addProvider{}, wantHave{}, have{},
+				trackerReset{}, addProvider{}, wantHave{}, have{},
 			},
 			pastry.Messages(), kademlia.Messages()),
 		FetchCounters: []node.Metric{

@@ -80,6 +80,7 @@ func (p *peer) handOver(key string, h *holding) bool {
 	p.env.Count(countHandovers, 1)
 	p.env.Send(to.addr, handover{Key: key, Answer: a})
 	p.store.remove(key)
+	p.digest.remove(key)
 	return true
 }
 
@@ -99,6 +100,6 @@ func (p *peer) onHandover(from node.Addr, m handover) {
 func (p *peer) onHandoverReply(from node.Addr, m handoverReply) {
 	p.circle.heard(from, p.circle.name, m.Turnover)
 	if p.store.find(m.Key) == nil && p.retrievals[m.Key] == nil {
-		p.dropped(m.Key)
+		p.withdraw(m.Key)
 	}
 }

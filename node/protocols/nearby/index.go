@@ -18,6 +18,8 @@ type holder struct {
 	Since time.Duration
 	// Keeps says that the peer's chunk is the original, and not a copy.
 	Keeps bool
+	// Via, in the ring's index, is a peer with open connections to both the index and the holder, or zero.
+	Via node.Addr
 }
 
 // A change adds a holder to a chunk's record, or with Gone takes it out.
@@ -33,6 +35,7 @@ type indexUpdate struct {
 	Changes []change
 	// RingHops is 0 for the index of a circle or the tracker. On the way to the ring's it counts from 1.
 	RingHops uint8
+	News     *news
 }
 
 // A record lists a chunk's holders, from the first to be added.

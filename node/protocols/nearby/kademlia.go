@@ -87,7 +87,7 @@ func (p *kademliaPeer) Undeliverable(to node.Addr, m node.Message) {
 	if m, ok := m.(wantHave); ok {
 		p.onHave(to, have{Key: m.Key})
 	}
-	p.undeliverable(to, m)
+	p.undeliverable(m)
 }
 
 func (p *kademliaPeer) addProvider(key string, a node.Addr) {
@@ -114,7 +114,8 @@ func (p *kademliaPeer) providers(key string) []node.Addr {
 	return addrs
 }
 
-func (p *kademliaPeer) locate(r *retrieval) {
+func (p *kademliaPeer) locate(r *retrieval, _ span) {
+	p.endSearch(r.key)
 	s := &providerSearch{retrieval: r, seen: append(slices.Clone(r.avoid), p.env.Addr())}
 	p.searches[r.key] = s
 	found := func(providers []node.Addr, hops int) {
@@ -150,7 +151,7 @@ func (p *kademliaPeer) onHave(from node.Addr, m have) {
 		return
 	}
 	if m.Has {
-		p.conclude(s, []stripe{{from, whole}})
+		p.conclude(s, []stripe{{Holder: from, Span: whole}})
 		return
 	}
 	s.asked = slices.DeleteFunc(s.asked, func(a node.Addr) bool { return a == from })

@@ -21,15 +21,14 @@ type lookup struct {
 	Key string
 	// Size is 0 if the asker does not know it.
 	Size  int
+	Span  span
 	Asker holder
 	// Avoid lists holders that have failed the asker, and Stale those that the index should forget.
 	Avoid, Stale []node.Addr
 	// Path lists who has sent the lookup, from the asker on.
 	Path []node.Addr
 
-	// Circle names the asker's circle, and Turnover is that of its cache.
-	Circle   uint64
-	Turnover turnover
+	News *news
 	// Late says that the lookup was held up, so that the asker may have gone to the origin.
 	Late bool
 	// On the ring, a lookup brings the circle's changes for the ring's index, and its slow holders.
@@ -37,19 +36,21 @@ type lookup struct {
 	Members []holder
 }
 
-// A lookupReply goes back along the lookup's path, where connections are open.
+// A lookupReply has the stripes that the index could not pull for the asker, or
+// sends it to the origin. It goes back along the lookup's path, where connections are open.
 type lookupReply struct {
 	Key   string
 	Asker holder
 	Plan  plan
 	// Path lists the peers that it has yet to pass, last first.
 	Path []node.Addr
+	News *news
 }
 
-func newLookup(r *retrieval, self holder) lookup {
+func newLookup(r *retrieval, wanted span, self holder) lookup {
 	self.Since = r.start
 	return lookup{
-		Key: r.key, Size: r.size, Asker: self, Path: []node.Addr{self.Addr},
+		Key: r.key, Size: r.size, Span: wanted, Asker: self, Path: []node.Addr{self.Addr},
 		Avoid: slices.Clone(r.avoid), Stale: slices.Clone(r.stale),
 	}
 }
@@ -67,21 +68,20 @@ func (m *lookup) removals() []change {
 
 func (m *lookup) addition() change { return change{Key: m.Key, Size: m.Size, Holder: m.Asker} }
 
-func (p *peer) locate(r *retrieval) {
-	if !p.ring.Joined() {
+func (p *peer) locate(r *retrieval, wanted span) {
+	switch {
+	case !p.ring.Joined():
 		p.fetch(r)
-		return
+	case r.lookups > 1 || !p.pullByDigests(r):
+		r.indexedAt = p.circle.indexer(r.key)
+		p.env.Send(r.indexedAt, newLookup(r, wanted, p.uplink.self()))
 	}
-	m := newLookup(r, p.uplink.self())
-	m.Circle, m.Turnover = p.circle.name, p.turnover()
-	r.indexedAt = p.circle.indexer(r.key)
-	p.env.Send(r.indexedAt, m)
 }
 
-func (p *peer) onLookup(from node.Addr, m lookup) {
+func (p *peer) onLookup(m lookup) {
 	switch {
+	case m.Span.From >= m.Span.To:
 	case len(m.Path) == 1:
-		p.circle.heard(from, m.Circle, m.Turnover)
 		p.askCircle(m)
 	case len(m.Path) > 1:
 		p.askRing(m)
@@ -90,35 +90,42 @@ func (p *peer) onLookup(from node.Addr, m lookup) {
 
 // askCircle answers a member's lookup if other members can send the chunk in good time.
 func (p *peer) askCircle(m lookup) {
-	now := p.env.Now()
-	forRing := p.applyInCircle(append(m.removals(), m.addition()))
+	m.Changes = p.applyInCircle(append(m.removals(), m.addition()))
 	r := p.circleIndex.find(m.Key)
 	m.Size = r.size
-	chosen, end := choose(r.offers(&m, now, true), m.Size, p.params.Stripes)
-	rate := 0.0
-	for _, o := range chosen {
-		rate += o.rate
-	}
-	if len(chosen) == 0 || float64(m.Size)/rate > slowTransfer.Seconds() {
-		for _, o := range chosen {
-			m.Members = append(m.Members, o.listing.holder)
-		}
-		m.Changes, m.Circle, m.Turnover = forRing, 0, turnover{}
-		p.askRing(m)
+	chosen, end := choose(r.offers(&m, p.env.Now(), true), m.Span.of(m.Size), p.params.Stripes)
+	if p.answerEarly(&m, chosen, end) {
 		return
 	}
-	answer := plan{Stripes: assign(chosen, end, now), Asked: !m.Late, Hops: 1}
-	if answer.Asked {
-		for _, s := range answer.Stripes {
-			p.env.Send(s.Holder, pull{Key: m.Key, For: m.Asker.Addr, Start: m.Asker.Since, Span: s.Span})
-		}
+	for _, o := range chosen {
+		m.Members = append(m.Members, o.listing.holder)
 	}
-	p.reply(lookupReply{Key: m.Key, Asker: m.Asker, Plan: answer, Path: m.Path})
-	p.toRing(forRing, 0)
+	p.askRing(m)
+}
+
+// answerEarly ends a lookup before its place on the ring, unless the chosen holders are slow.
+func (p *peer) answerEarly(m *lookup, chosen []offer, end float64) bool {
+	if len(chosen) == 0 || transferTime(chosen, m.Span.of(m.Size)) > slowTransfer {
+		return false
+	}
+	p.carryOut(m, plan{Stripes: assign(m.Span, chosen, end, p.env.Now()), Hops: uint8(len(m.Path))})
+	p.toRing(m.Changes, uint8(len(m.Path)-1))
+	return true
 }
 
 func (p *peer) askRing(m lookup) {
+	now := p.env.Now()
 	if next := p.ring.NextHop(pastry.Hash(m.Key)); next != p.self {
+		if len(m.Path) > 1 {
+			for _, c := range m.removals() {
+				p.pathIndex.apply(c)
+			}
+			chosen, end := choose(p.pathIndex.find(m.Key).offers(&m, now, false), m.Span.of(m.Size), p.params.Stripes)
+			if p.answerEarly(&m, chosen, end) {
+				return
+			}
+			m.Changes = p.passOn(m.Changes...)
+		}
 		if len(m.Path) < maxHops {
 			m.Path = append(slices.Clip(m.Path), p.self)
 			p.env.Send(next, m)
@@ -130,17 +137,41 @@ func (p *peer) askRing(m lookup) {
 	}
 	var members []offer
 	for _, h := range m.Members {
-		members = append(members, (&listing{holder: h}).offer(&m, p.env.Now(), true))
+		members = append(members, (&listing{holder: h}).offer(&m, now, true))
 	}
-	answer := p.ringIndex.answer(&m, members, p.params.Stripes, p.env.Now())
-	if answer.Keep {
-		m.Asker.Keeps = true
+	answer := p.ringIndex.answer(&m, members, p.params.Stripes, now)
+	if len(answer.Stripes) == 0 {
+		if m.Asker.Keeps = true; len(m.Path) <= 2 {
+			m.Asker.Via = append(slices.Clip(m.Path), p.self)[1]
+		}
 		p.applyOnRing(m.addition())
+		if len(m.Path) == 1 {
+			p.noteOriginal(m.Key, m.Asker)
+		}
 	}
-	if len(m.Path) == 1 {
-		p.noteOriginal(m.Key, m.Asker)
+	p.carryOut(&m, answer)
+}
+
+// carryOut sends the pulls that can go by open connections, which saves the asker a trip, and leaves it the others.
+func (p *peer) carryOut(m *lookup, answer plan) {
+	var left []stripe
+	for _, s := range answer.Stripes {
+		order := answer.pull(s, m.Key, m.Asker.Addr, m.Asker.Since)
+		switch {
+		case m.Late:
+			left = append(left, s)
+		case s.Holder == p.self || s.Via == p.self || p.circle.place(s.Holder) >= 0:
+			p.env.Send(s.Holder, order)
+		case s.Via != 0:
+			p.env.Send(s.Via, order)
+		default:
+			left = append(left, s)
+		}
 	}
-	p.reply(lookupReply{Key: m.Key, Asker: m.Asker, Plan: answer, Path: m.Path})
+	if len(left) > 0 || len(answer.Stripes) == 0 {
+		answer.Stripes = left
+		p.reply(lookupReply{Key: m.Key, Asker: m.Asker, Plan: answer, Path: m.Path})
+	}
 }
 
 func (p *peer) reply(m lookupReply) {

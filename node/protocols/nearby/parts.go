@@ -16,6 +16,9 @@ var whole = span{0, math.MaxUint8}
 
 func offset(at uint8, total int) int { return int(int64(total) * int64(at) / int64(whole.To)) }
 
+// of is the span's length in a chunk of so many bytes.
+func (s span) of(total int) int { return offset(s.To, total) - offset(s.From, total) }
+
 // A part answers a pull. Its answer's body is only that span of the Total bytes.
 type part struct {
 	Key    string
@@ -23,6 +26,9 @@ type part struct {
 	Span   span
 	Total  int
 	Answer node.Answer
+	Keep   bool
+	Hops   uint8
+	News   *news
 }
 
 type receivedPart struct {
@@ -33,12 +39,12 @@ type receivedPart struct {
 func cut(m pull, a node.Answer) part {
 	total := len(a.Body)
 	a.Body = a.Body[offset(m.Span.From, total):offset(m.Span.To, total)]
-	return part{Key: m.Key, Start: m.Start, Span: m.Span, Total: total, Answer: a}
+	return part{Key: m.Key, Start: m.Start, Span: m.Span, Total: total, Answer: a, Keep: m.Keep, Hops: m.Hops}
 }
 
 func (p part) wellFormed() bool {
 	return p.Total >= 0 && p.Total <= maxBody && p.Span.From < p.Span.To &&
-		len(p.Answer.Body) == offset(p.Span.To, p.Total)-offset(p.Span.From, p.Total)
+		len(p.Answer.Body) == p.Span.of(p.Total)
 }
 
 // sameVersion is false if the origin changed the chunk between two holders' fetches.

@@ -10,6 +10,8 @@ import (
 const (
 	// maxIndexed bounds the chunks in each of a peer's indexes.
 	maxIndexed = 1 << 18
+	// maxPassed bounds those that it remembers from messages that it passed on.
+	maxPassed = 1 << 12
 	// maxDelegates is how many circles the ring lists for one chunk.
 	maxDelegates = 16
 )
@@ -27,6 +29,10 @@ type peer struct {
 	uplink uplink
 
 	circleIndex, ringIndex index
+	// pathIndex lists the holders in changes that this peer passed on along the ring.
+	// Routes from near circles meet early, so it finds near holders in few hops.
+	pathIndex index
+	digest    digest
 	backups
 	// departed lists who has left the circle since the indexes were last put right.
 	departed []departure
@@ -37,7 +43,9 @@ func (c *nearbyParams) NewFetchPeer(env node.FetchEnv) node.Peer {
 	p := &peer{
 		params: c, self: env.Addr(),
 		circleIndex: newIndex(maxIndexed, c.Circle+1), ringIndex: newIndex(maxIndexed, maxDelegates),
+		pathIndex: newIndex(maxPassed, maxDelegates), digest: newDigest(),
 	}
+	env = newsEnv{env, p}
 	p.exchange = newExchange(env, p, c.OriginAfter)
 	p.store = newStore(env, c.Copies, p.dropped)
 	if c.Handover {
@@ -78,10 +86,19 @@ func (p *peer) Stop() {
 func (p *peer) Receive(from node.Addr, m node.Message) {
 	switch m := m.(type) {
 	case lookup:
-		p.onLookup(from, m)
+		p.onNews(from, m.News)
+		p.onLookup(m)
+	case pull:
+		p.onNews(from, m.News)
+		p.onPull(m)
+	case part:
+		p.onNews(from, m.News)
+		p.onPart(from, m)
 	case lookupReply:
+		p.onNews(from, m.News)
 		p.onReply(m)
 	case indexUpdate:
+		p.onNews(from, m.News)
 		p.onUpdate(m)
 	case indexBackup:
 		p.onBackup(from, m)
@@ -114,8 +131,12 @@ func (p *peer) Undeliverable(to node.Addr, m node.Message) {
 		if m.RingHops > 0 {
 			p.toRing(m.Changes, m.RingHops)
 		}
-	default:
-		p.exchange.undeliverable(to, m)
+	case pull:
+		if to == m.Holder {
+			p.refuse(m, false)
+		} else {
+			p.env.Send(m.Holder, m)
+		}
 	}
 }
 
@@ -131,21 +152,36 @@ func (p *peer) testPartner() node.Addr {
 	return known[p.env.Rand().IntN(len(known))]
 }
 
-func (p *peer) used(key string)          { p.store.used(key) }
+func (p *peer) used(key string) {
+	p.store.used(key)
+	p.digest.add(key)
+}
+
 func (p *peer) mayUpload(bytes int) bool { return p.uplink.book(bytes, p.originAfter) }
 
 func (p *peer) retrieved(r *retrieval, a *node.Answer) {
-	at := p.circle.indexer(r.key)
 	c, needed := p.store.keep(r, a, p.uplink.self())
+	if !c.Gone {
+		p.digest.add(r.key)
+	}
+	if r.indexedAt == 0 && (c.Gone || r.unlisted && !c.Holder.Keeps) {
+		return
+	}
+	at := p.circle.indexer(r.key)
 	if !c.Gone {
 		p.store.find(r.key).indexedAt = at
 	}
-	// An indexer that never answered may have missed the lookup.
-	if needed || at != r.indexedAt || r.plan.Hops == 0 && r.stage == fetching {
+	if needed || at != r.indexedAt {
 		p.env.Send(at, indexUpdate{Changes: []change{c}})
 	}
 }
 
-func (p *peer) dropped(key string) {
+func (p *peer) dropped(key string, h *holding) {
+	if p.digest.remove(key); h.indexedAt != 0 {
+		p.withdraw(key)
+	}
+}
+
+func (p *peer) withdraw(key string) {
 	p.env.Send(p.circle.indexer(key), indexUpdate{Changes: []change{removal(key, p.self)}})
 }

@@ -25,8 +25,6 @@ const (
 // A plan is the index's answer: who sends which span of a chunk.
 type plan struct {
 	Stripes []stripe
-	// Asked says that the index has sent the pulls already.
-	Asked bool
 	// Keep says that no peer has the original, so the asker's chunk becomes it.
 	Keep bool
 	// Hops counts the lookup's messages on its way to the index.
@@ -36,6 +34,12 @@ type plan struct {
 type stripe struct {
 	Holder node.Addr
 	Span   span
+	// Via is the holder's [holder.Via].
+	Via node.Addr
+}
+
+func (p plan) pull(s stripe, key string, asker node.Addr, start time.Duration) pull {
+	return pull{Key: key, Holder: s.Holder, For: asker, Start: start, Span: s.Span, Keep: p.Keep, Hops: p.Hops}
 }
 
 // An offer is what one holder could do for an asker. Its times are seconds from now.
@@ -58,10 +62,10 @@ func (r *record) offers(m *lookup, now time.Duration, members bool) []offer {
 }
 
 // offersOrFirst is offers for the last index that is asked. If all holders asked later than the
-// asker, their lookups overtook its own, and the first of them is fetching from the origin.
+// asker, their lookups overtook its own, and the one with the original is fetching it from the origin.
 func (r *record) offersOrFirst(m *lookup, now time.Duration) []offer {
 	offers := r.offers(m, now, false)
-	if i := slices.IndexFunc(r.holders, func(l listing) bool { return m.mayUse(l.Addr) }); len(offers) == 0 && i >= 0 {
+	if i := slices.IndexFunc(r.holders, func(l listing) bool { return l.Keeps && m.mayUse(l.Addr) }); len(offers) == 0 && i >= 0 {
 		return []offer{r.holders[i].offer(m, now, false)}
 	}
 	return offers
@@ -110,22 +114,31 @@ func choose(offers []offer, size, most int) (chosen []offer, end float64) {
 	return chosen, end
 }
 
-// assign deals a chunk's spans to the chosen holders, and books their time.
-func assign(chosen []offer, end float64, now time.Duration) []stripe {
+// transferTime is how long some holders need together, once all have begun.
+func transferTime(chosen []offer, size int) time.Duration {
+	rate := 0
+	for _, o := range chosen {
+		rate += int(o.rate)
+	}
+	return timeFor(size, rate)
+}
+
+// assign deals a span to the chosen holders, and books their time.
+func assign(wanted span, chosen []offer, end float64, now time.Duration) []stripe {
 	var stripes []stripe
 	share := func(o offer) float64 { return float64(max(end-o.start, 0) * o.rate) }
 	var total, dealt float64
 	for _, o := range chosen {
 		total += share(o)
 	}
-	at := whole.From
+	at := wanted.From
 	for i, o := range chosen {
-		to := whole.To
+		to := wanted.To
 		if dealt += share(o); i < len(chosen)-1 && total > 0 {
-			to = uint8(math.Round(float64(whole.To) * dealt / total))
+			to = wanted.From + uint8(math.Round(float64(wanted.To-wanted.From)*dealt/total))
 		}
 		if to > at {
-			stripes, at = append(stripes, stripe{o.listing.Addr, span{at, to}}), to
+			stripes, at = append(stripes, stripe{o.listing.Addr, span{at, to}, o.listing.Via}), to
 			o.listing.free = now + time.Duration(end*float64(time.Second))
 		}
 	}
@@ -135,7 +148,7 @@ func assign(chosen []offer, end float64, now time.Duration) []stripe {
 // answer plans a lookup from an index that covers all peers, and from any offers of the asker's circle.
 func (ix index) answer(m *lookup, members []offer, stripes int, now time.Duration) plan {
 	r := ix.find(m.Key)
-	chosen, end := choose(append(members, r.offersOrFirst(m, now)...), cmp.Or(m.Size, r.size), stripes)
+	chosen, end := choose(append(members, r.offersOrFirst(m, now)...), m.Span.of(cmp.Or(m.Size, r.size)), stripes)
 	kept := slices.ContainsFunc(r.holders, func(l listing) bool { return l.Keeps && l.Addr != m.Asker.Addr })
-	return plan{Stripes: assign(chosen, end, now), Keep: !kept, Hops: uint8(len(m.Path))}
+	return plan{Stripes: assign(m.Span, chosen, end, now), Keep: !kept, Hops: uint8(len(m.Path))}
 }

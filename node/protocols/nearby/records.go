@@ -53,7 +53,9 @@ func (p *peer) applyInCircle(changes []change) (forRing []change) {
 		r := p.circleIndex.find(c.Key)
 		after := r.delegate()
 		if after.Addr != 0 && (after != before || !c.Gone && after.Addr == c.Holder.Addr) {
-			forRing = append(forRing, change{Key: c.Key, Size: r.size, Holder: after})
+			added := after
+			added.Via = p.self
+			forRing = append(forRing, change{Key: c.Key, Size: r.size, Holder: added})
 		}
 		if before.Addr != 0 && before.Addr != after.Addr {
 			forRing = append(forRing, removal(c.Key, before.Addr))
@@ -71,11 +73,23 @@ func (p *peer) toRing(changes []change, hops uint8) {
 	for _, c := range changes {
 		if next := p.ring.NextHop(pastry.Hash(c.Key)); next == p.self {
 			p.applyOnRing(c)
-		} else if hops < maxHops {
+		} else if hops == 0 {
 			out.add(next, c)
+		} else if hops < maxHops {
+			out.add(next, p.passOn(c)[0])
 		}
 	}
 	out.send(p.env, hops+1)
+}
+
+// passOn notes changes that go by, and gives them as the next hop should see them.
+func (p *peer) passOn(changes ...change) []change {
+	changes = slices.Clone(changes)
+	for i, c := range changes {
+		p.pathIndex.apply(c)
+		changes[i].Holder.Via = 0
+	}
+	return changes
 }
 
 func (p *peer) applyOnRing(c change) {
@@ -196,6 +210,9 @@ func (p *peer) announceAgain(departed []departure) {
 	var out outbox
 	self := p.uplink.self()
 	p.store.each(func(key string, h *holding) {
+		if h.indexedAt == 0 {
+			return
+		}
 		at := p.circle.indexer(key)
 		if at != h.indexedAt || slices.ContainsFunc(departed, func(d departure) bool { return d.addr == at }) {
 			h.indexedAt, self.Keeps = at, h.original

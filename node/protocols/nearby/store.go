@@ -2,6 +2,7 @@ package nearby
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -22,7 +23,7 @@ type store struct {
 	// filled says that the cache has been full.
 	filled bool
 	// dropped hears of each chunk that has left the cache.
-	dropped func(key string)
+	dropped func(key string, h *holding)
 	// rescue, unless nil, may move an original elsewhere to make room. It says whether it did.
 	rescue func(key string, h *holding) bool
 }
@@ -33,11 +34,11 @@ type holding struct {
 	size     int
 	original bool
 	used     time.Duration
-	// indexedAt is the peer whose index lists this chunk.
+	// indexedAt is the peer whose index lists this chunk, or zero.
 	indexedAt node.Addr
 }
 
-func newStore(env node.FetchEnv, copies float64, dropped func(key string)) *store {
+func newStore(env node.FetchEnv, copies float64, dropped func(string, *holding)) *store {
 	s := &store{
 		env: env, copyBytes: int64(copies * float64(env.Cache().Capacity())), dropped: dropped,
 		originals: cache.New[string, *holding](math.MaxInt64, cache.LRU),
@@ -105,8 +106,10 @@ func (s *store) remove(key string) {
 }
 
 func (s *store) drop(key string) {
-	if s.originals.Remove(key) || s.copies.Remove(key) {
-		s.dropped(key)
+	if h := s.find(key); h != nil {
+		s.originals.Remove(key)
+		s.copies.Remove(key)
+		s.dropped(key, h)
 	}
 }
 
@@ -128,12 +131,28 @@ func oldest(kind *holdings) (string, *holding) {
 	return "", nil
 }
 
-// keep stores what a retrieval brought. The lookup listed this peer as a holder
-// in advance, so there is a change for the index only if that has turned out wrong.
+// keep stores what a retrieval brought. A lookup lists its asker as a holder in
+// advance, so there is a change for the index only if that has turned out wrong.
 func (s *store) keep(r *retrieval, a *node.Answer, self holder) (c change, needed bool) {
-	self.Keeps = r.plan.Keep || r.stage == fetching
-	if a == nil || !s.put(r.key, *a, &holding{original: self.Keeps, indexedAt: r.indexedAt}) {
+	self.Keeps = r.fetching || slices.ContainsFunc(r.parts, func(p receivedPart) bool { return p.Keep })
+	if a == nil || !s.put(r.key, *a, &holding{original: self.Keeps}) {
 		return removal(r.key, self.Addr), true
 	}
-	return change{Key: r.key, Size: len(a.Body), Holder: self}, self.Keeps != r.plan.Keep || r.size != len(a.Body)
+	return change{Key: r.key, Size: len(a.Body), Holder: self}, self.Keeps != r.missed || r.size != len(a.Body)
+}
+
+// lifetime estimates how long a chunk stays after its last use.
+func (s *store) lifetime(born time.Duration) time.Duration {
+	now, c := s.env.Now(), s.env.Cache()
+	if !s.filled {
+		return time.Duration(float64(now-born) * min(float64(c.Capacity())/float64(max(c.Used(), 1)), 1000))
+	}
+	_, h := oldest(s.copies)
+	if h == nil {
+		_, h = oldest(s.originals)
+	}
+	if h == nil {
+		return 0
+	}
+	return now - h.used
 }

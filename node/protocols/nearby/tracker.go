@@ -23,7 +23,7 @@ type trackerPeer struct {
 func (c *trackerParams) NewFetchPeer(env node.FetchEnv) node.Peer {
 	p := &trackerPeer{uplink: uplink{env: env, partner: env.Server}}
 	p.exchange = newExchange(env, p, c.OriginAfter)
-	p.store = newStore(env, c.Copies, func(key string) { p.update(removal(key, env.Addr())) })
+	p.store = newStore(env, c.Copies, func(key string, _ *holding) { p.update(removal(key, env.Addr())) })
 	return p
 }
 
@@ -43,15 +43,10 @@ func (p *trackerPeer) Receive(from node.Addr, m node.Message) {
 	}
 }
 
-func (p *trackerPeer) Undeliverable(to node.Addr, m node.Message) {
-	if to != p.env.Server() {
-		p.env.Send(p.env.Server(), trackerSuspect{to})
-	}
-	p.undeliverable(to, m)
-}
+func (p *trackerPeer) Undeliverable(node.Addr, node.Message) {}
 
-func (p *trackerPeer) locate(r *retrieval) {
-	p.env.Send(p.env.Server(), newLookup(r, p.uplink.self()))
+func (p *trackerPeer) locate(r *retrieval, wanted span) {
+	p.env.Send(p.env.Server(), newLookup(r, wanted, p.uplink.self()))
 }
 
 func (p *trackerPeer) retrieved(r *retrieval, a *node.Answer) {
@@ -70,10 +65,6 @@ func (p *trackerPeer) mayUpload(bytes int) bool { return p.uplink.book(bytes, p.
 // A trackerReset says that its sender holds nothing.
 type trackerReset struct{}
 
-// A trackerSuspect names a peer that could not be reached. The tracker sends it on to
-// that peer, and forgets what the peer holds if it comes back.
-type trackerSuspect struct{ Peer node.Addr }
-
 // A trackerServer has the whole index, and no cache.
 type trackerServer struct {
 	env     node.Env
@@ -82,8 +73,6 @@ type trackerServer struct {
 	uplink  uplink
 	// held lists each peer's chunks, so that a peer is quickly forgotten.
 	held map[node.Addr]map[string]struct{}
-	// suspects are not named to anyone while the tracker checks on them.
-	suspects []node.Addr
 }
 
 func (c *trackerParams) ServerCache(_ int, size int64) (server, peer int64) { return 0, size }
@@ -109,24 +98,32 @@ func (s *trackerServer) Receive(from node.Addr, m node.Message) {
 		}
 	case trackerReset:
 		s.forget(from)
-	case trackerSuspect:
-		s.check(m.Peer)
 	default:
 		s.uplink.receive(from, m)
 	}
 }
 
-func (s *trackerServer) Undeliverable(to node.Addr, _ node.Message) { s.forget(to) }
+func (s *trackerServer) Undeliverable(to node.Addr, m node.Message) {
+	s.forget(to)
+	if m, ok := m.(pull); ok {
+		s.env.Send(m.For, m.lack(false))
+	}
+}
 
+// onLookup sends the pulls itself, since it has a connection to every peer.
 func (s *trackerServer) onLookup(from node.Addr, m lookup) {
 	for _, c := range m.removals() {
 		s.apply(c)
 	}
-	m.Avoid = slices.Concat(m.Avoid, s.suspects)
 	answer := s.index.answer(&m, nil, s.stripes, s.env.Now())
-	m.Asker.Keeps = answer.Keep
+	m.Asker.Keeps = len(answer.Stripes) == 0
 	s.apply(m.addition())
-	s.env.Send(from, lookupReply{Key: m.Key, Asker: m.Asker, Plan: answer})
+	for _, stripe := range answer.Stripes {
+		s.env.Send(stripe.Holder, answer.pull(stripe, m.Key, from, m.Asker.Since))
+	}
+	if len(answer.Stripes) == 0 {
+		s.env.Send(from, lookupReply{Key: m.Key, Asker: m.Asker, Plan: answer})
+	}
 }
 
 func (s *trackerServer) apply(c change) {
@@ -139,15 +136,6 @@ func (s *trackerServer) apply(c change) {
 	default:
 		s.held[a][c.Key] = struct{}{}
 	}
-}
-
-func (s *trackerServer) check(a node.Addr) {
-	if s.held[a] == nil || slices.Contains(s.suspects, a) {
-		return
-	}
-	s.suspects = append(s.suspects, a)
-	s.env.Send(a, trackerSuspect{a})
-	s.env.After(2*answerWait, func() { s.suspects = s.suspects[1:] })
 }
 
 func (s *trackerServer) forget(a node.Addr) {

@@ -1,7 +1,6 @@
 package nearby
 
 import (
-	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -13,22 +12,35 @@ const maxWaiters = 256
 // A pull asks a holder to send a span of a chunk to the peer For, which need not
 // be the sender. Start names that peer's retrieval.
 type pull struct {
-	Key   string
-	For   node.Addr
-	Start time.Duration
-	Span  span
+	Key         string
+	Holder, For node.Addr
+	Start       time.Duration
+	Span        span
+	// Keep and Hops are the plan's, and are passed on in the part.
+	Keep bool
+	Hops uint8
+	News *news
 }
 
 // A lack answers a pull that gets no part.
 type lack struct {
-	Key   string
-	Start time.Duration
-	// Busy says that the sender has the chunk, or soon will, but cannot help now.
+	Key    string
+	Holder node.Addr
+	Start  time.Duration
+	Span   span
+	// Busy says that the holder has the chunk, or soon will, but cannot help now.
 	Busy bool
 }
 
+// onPull lets a pull wait for a chunk that is on its way here. An index names
+// only holders that asked before the asker did, so waits form no cycle. If stale
+// records ever make one, origin_after ends it.
 func (x *exchange) onPull(m pull) {
-	if m.For == 0 || m.For == x.env.Addr() || m.Span.From >= m.Span.To {
+	if m.For == 0 || m.Holder == 0 || m.For == m.Holder || m.Span.From >= m.Span.To {
+		return
+	}
+	if m.Hops++; m.Holder != x.env.Addr() {
+		x.env.Send(m.Holder, m)
 		return
 	}
 	if a, ok := x.env.Cache().Get(m.Key); ok {
@@ -36,28 +48,11 @@ func (x *exchange) onPull(m pull) {
 		x.upload(m, a)
 		return
 	}
-	r := x.retrievals[m.Key]
-	if r == nil || len(r.waiters) == maxWaiters || r.stage == pulling && !x.older(r, m) {
+	if r := x.retrievals[m.Key]; r != nil && len(r.waiters) < maxWaiters {
+		r.waiters = append(r.waiters, m)
+	} else {
 		x.refuse(m, r != nil)
-		return
 	}
-	r.waiters = append(r.waiters, m)
-}
-
-// older says whether a retrieval began before that of a pull. A peer that waits
-// for other peers lets only younger retrievals wait for it, so there is no cycle.
-func (x *exchange) older(r *retrieval, m pull) bool {
-	return r.start < m.Start || r.start == m.Start && x.env.Addr() < m.For
-}
-
-func (x *exchange) refuseOlderWaiters(r *retrieval) {
-	r.waiters = slices.DeleteFunc(r.waiters, func(w pull) bool {
-		if x.older(r, w) {
-			return false
-		}
-		x.refuse(w, true)
-		return true
-	})
 }
 
 func (x *exchange) upload(m pull, a node.Answer) {
@@ -68,6 +63,8 @@ func (x *exchange) upload(m pull, a node.Answer) {
 	}
 }
 
-func (x *exchange) refuse(m pull, busy bool) {
-	x.env.Send(m.For, lack{Key: m.Key, Start: m.Start, Busy: busy})
+func (x *exchange) refuse(m pull, busy bool) { x.env.Send(m.For, m.lack(busy)) }
+
+func (m pull) lack(busy bool) lack {
+	return lack{Key: m.Key, Holder: m.Holder, Start: m.Start, Span: m.Span, Busy: busy}
 }
