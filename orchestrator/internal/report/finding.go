@@ -16,15 +16,17 @@ const mostSentences = 7
 type finding struct {
 	Lead      string
 	Sentences []fact
-	Notes     []string
-	Table     table
+	// Filled says which core links filled first, if any did.
+	Filled string
+	Notes  []string
+	Table  table
 }
 
 func (s *study) finding() *finding {
 	if s.onlyRows() {
 		return nil
 	}
-	f := &finding{Notes: slices.Concat(s.filledFirst(), s.set.Notes), Table: table{Head: []cell{{Text: "Variant"}}}}
+	f := &finding{Filled: s.filledFirst(), Notes: s.set.Notes, Table: table{Head: []cell{{Text: "Variant"}}}}
 	headline, compared := s.headline()
 	for _, m := range headline {
 		f.Table.Head = append(f.Table.Head, cell{Text: m.title()})

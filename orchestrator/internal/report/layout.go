@@ -97,7 +97,7 @@ func prune(sections []section, elsewhere []*figure) []section {
 		}
 		sec.Figures, sec.More = slices.DeleteFunc(sec.Figures, drop), slices.DeleteFunc(sec.More, drop)
 		if blank != nil {
-			sec.LeftOut = "Not shown, having nothing to show: " + strings.Join(blank, "; ") + "."
+			sec.LeftOut = "Left out, as they show nothing: " + strings.Join(blank, "; ") + "."
 		}
 		if len(sec.Figures)+len(sec.More) == 0 {
 			sec.About = ""

@@ -29,6 +29,8 @@ type section struct {
 	Title, About  string
 	Figures, More []*figure
 	Table         table
+	// Wide gives the figures more room, as maps need.
+	Wide bool
 	// LeftOut names the figures that would show nothing.
 	LeftOut string
 }

@@ -85,7 +85,7 @@ func (a Axis) step(length float64) float64 {
 		return roundStep(length / 6 * (1 - 1e-9))
 	}
 	for _, step := range []float64{1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, hour, 2 * hour, 3 * hour, 4 * hour, 6 * hour, 12 * hour} {
-		if 6*step >= length {
+		if 6*step >= length && (step >= 60 || 4*step >= length) { // labels with seconds are wider
 			return step
 		}
 	}

@@ -90,7 +90,7 @@ func (p *loadPicture) Plot(c draw.Canvas, plt *plot.Plot) {
 	if len(p.routers) == 0 {
 		return
 	}
-	at := p.fit(draw.Crop(c, 14, -14-legendWidth, 14, -14))
+	at := p.fit(draw.Crop(c, 14, -80, 8, -8))
 	stroke := func(look draw.LineStyle, links [][2]int) {
 		if len(p.routers) > 5*mostNamed {
 			look.Width *= 0.6
@@ -110,12 +110,12 @@ func (p *loadPicture) Plot(c draw.Canvas, plt *plot.Plot) {
 
 // nameRouters writes each router's name at a corner of it that is free, if one is.
 func (p *loadPicture) nameRouters(c draw.Canvas, at []vg.Point, style draw.TextStyle) {
-	style.Font.Size, style.XAlign, style.YAlign = 8, draw.XLeft, draw.YBottom
+	style.Font.Size, style.XAlign, style.YAlign = 6.5, draw.XLeft, draw.YBottom
 	var taken []vg.Rectangle
 	for i, point := range at {
 		c.DrawGlyphNoClip(draw.GlyphStyle{Color: color.Gray{40}, Radius: 2, Shape: draw.CircleGlyph{}}, point)
 		name := shortName(cmp.Or(p.labels[i], p.ids[i]))
-		size := vg.Point{X: style.Width(name), Y: 8}
+		size := vg.Point{X: style.Width(name), Y: 6.5}
 		for _, offset := range []vg.Point{{X: 3, Y: 1}, {X: 3, Y: -size.Y - 2}, {X: -3 - size.X, Y: 1}, {X: -3 - size.X, Y: -size.Y - 2}} {
 			box := vg.Rectangle{Min: point.Add(offset), Max: point.Add(offset).Add(size)}
 			overlaps := func(r vg.Rectangle) bool {
