@@ -61,7 +61,8 @@ func TestRolesAndTheirLifeCycle(t *testing.T) {
 		}
 	}
 	early := rows.where(func(r row) bool { return r.number("time_s") < 0.5 })
-	if timeline[0].number("queries") != float64(len(early)) || timeline.sum("queries") != 5 || timeline.sum("window_s") > 30 {
+	if timeline[0].number("queries") != float64(len(early)) || timeline.sum("queries") != 5 || timeline.sum("window_s") > 30 ||
+		slices.ContainsFunc(j.table("rtt.csv"), func(r row) bool { return r.number("time_s") > 40 }) {
 		t.Errorf("the timeline is %v", timeline)
 	}
 	// The service has its own row in classes.csv, and counts nowhere else.

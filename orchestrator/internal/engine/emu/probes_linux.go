@@ -2,6 +2,7 @@ package emu
 
 import (
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/peerbed/peerbed/internal/network"
@@ -29,6 +30,8 @@ type probes struct {
 	lost   int
 	// waiting counts the probes sent and not yet recorded.
 	waiting int
+	// ended stops them where the measurement ends early.
+	ended atomic.Bool
 }
 
 func (p *probes) outstanding() bool { return p.waiting > 0 }
@@ -61,7 +64,7 @@ func (e *emulation) startProbes() (*probes, error) {
 		// Random gaps keep the probes from falling in step with anything.
 		for {
 			due := max(e.now(), 0) + time.Duration(rng.Int64N(int64(2*gap)))
-			if !e.sleep(due-e.now()) || due >= e.Setup.Grid.Duration {
+			if !e.sleep(due-e.now()) || due >= e.Setup.Grid.Duration || p.ended.Load() {
 				return
 			}
 			// This shows a stall even where no query is due.

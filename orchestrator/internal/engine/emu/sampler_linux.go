@@ -45,6 +45,7 @@ func (m *measurement) sampleInterval(i engine.Interval) error {
 		}
 		m.watchStarters()
 		m.script.Sampled(i, readings)
+		m.probes.ended.Store(m.World.EndedEarly > 0)
 	})
 	if !i.EndsWindow {
 		return nil
