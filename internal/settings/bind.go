@@ -132,6 +132,10 @@ func bindTexts(n *Node, v reflect.Value, key string) error {
 }
 
 func bindScalar(n *Node, v reflect.Value, tag reflect.StructTag) error {
+	// A coefficient's low and high values can be asked for by those words.
+	if word := text.Fold(n.Text); (word == "low" || word == "high") && tag.Get(word) != "" {
+		n = Word(tag.Get(word))
+	}
 	zero, negative := tag.Get("zero"), tag.Get("negative")
 	switch {
 	case spells(n, zero):

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,17 +18,26 @@ func energyCommand() *cobra.Command {
 	var device, out string
 	var r reprice.Request
 	cmd := &cobra.Command{
-		Use:     "energy DIR --device D",
-		Short:   "Price a finished run or sweep for another device",
-		Example: "  peerbed energy out --device stb-dvr-2011",
+		Use:     "energy DIR [--device D] [--set KEY=VALUE]...",
+		Short:   "Price a finished run or sweep for another device, or under other coefficients",
+		Example: "  peerbed energy out --device stb-dvr-2011\n  peerbed energy out --set energy.origin_nj_per_bit=low --set energy.edge_w=120",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if !(r.HostDMIPS >= 0) || math.IsInf(r.HostDMIPS, 0) {
 				return badInput(fmt.Errorf("--host-dmips: %v is no speed", r.HostDMIPS))
 			}
 			noteZeroFlag(cmd, "host-dmips", "the run's host_dmips")
-			if r.Profile, err = energy.Load(device); err != nil {
-				return badInput(err)
+			name, what := "priced", slices.Clone(r.Sets)
+			if device != "" {
+				profile, err := energy.Load(device)
+				if err != nil {
+					return badInput(err)
+				}
+				r.Profile, name, what = &profile, profile.Name, slices.Insert(what, 0, profile.Name)
+			} else if r.Class != "" || r.HostDMIPS != 0 {
+				return badInput(errors.New("--class and --host-dmips need --device"))
+			} else if len(r.Sets) == 0 {
+				return badInput(errors.New("name another device with --device, or another coefficient with --set, as in --set energy.origin_nj_per_bit=low"))
 			}
 			r.From, r.Into = results.Folder(args[0]), results.Folder(out)
 			m, err := r.From.ReadManifest()
@@ -35,7 +45,7 @@ func energyCommand() *cobra.Command {
 				return badInput(err)
 			}
 			if out == "" {
-				r.Into = freshFolder(string(r.From), strings.TrimSuffix("energy-"+r.Profile.Name+"-"+r.Class, "-"))
+				r.Into = freshFolder(string(r.From), strings.TrimSuffix("energy-"+name+"-"+r.Class, "-"))
 			} else if slices.ContainsFunc(results.Names(), r.Into.Has) {
 				return badInput(fmt.Errorf("%s already holds results; name another folder with -o", out))
 			}
@@ -44,9 +54,10 @@ func energyCommand() *cobra.Command {
 				return badInput(err)
 			}
 			w := cmd.OutOrStdout()
-			fmt.Fprintf(w, "Priced for %s.\n", r.Profile.Name)
+			fmt.Fprintf(w, "Priced for %s.\n", strings.Join(what, ", "))
 			if priced.Set != nil {
-				printFindings(w, m, priced.Set, []string{results.SuccessRate, results.IdleJ, results.CPUJ, results.NetJ, results.MarginalJ, results.MarginalJPerQuery, results.CoreJ, results.OriginJ})
+				printFindings(w, m, priced.Set, []string{results.SuccessRate, results.IdleJ, results.CPUJ, results.NetJ, results.AwakeJ,
+					results.MarginalJ, results.MarginalJPerQuery, results.CoreJ, results.EdgeJ, results.OriginJ, results.TotalJ})
 			}
 			for _, note := range priced.Notes {
 				fmt.Fprintln(w, note)
@@ -57,10 +68,10 @@ func energyCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&device, "device", "", "a shipped profile's name, or a `file`")
+	flags.StringArrayVar(&r.Sets, "set", nil, "change a coefficient, as `KEY=VALUE`; the value may be low or high")
 	flags.StringVar(&r.Class, "class", "", "change the device of this `class` of peers only")
 	flags.Float64Var(&r.HostDMIPS, "host-dmips", 0, "the speed of one of the host's cores (default: the run's host_dmips)")
-	flags.StringVarP(&out, "output", "o", "", "`folder` to write (default DIR/energy-DEVICE)")
-	_ = cmd.MarkFlagRequired("device") // the flag exists
+	flags.StringVarP(&out, "output", "o", "", "`folder` to write (default DIR/energy-DEVICE, or DIR/energy-priced)")
 	cmd.ValidArgsFunction = firstArg(folders)
 	completeFlag(cmd, "device", shippedOrFile(deviceNames()))
 	return cmd

@@ -8,6 +8,7 @@ import (
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/node/cache"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 	"github.com/peerbed/peerbed/topologies"
 )
 
@@ -48,6 +49,8 @@ type Experiment struct {
 	Origin   Origin   `key:"origin"`
 
 	Device string `key:"device"` // a profile's name or file
+	// Energy prices what the run uses.
+	Energy bill.Prices `key:"energy"`
 	// HostDMIPS is the speed of one of the host's cores. Zero has the runner measure it.
 	HostDMIPS float64 `key:"host_dmips" zero:"auto" min:"1" max:"10000000"`
 	// PeerSpeed says how long a peer's work takes: as on the host, or as on its device.
@@ -295,7 +298,7 @@ func defaults(name string) Experiment {
 		Connections: 128, SendTimeout: 3 * time.Second,
 		Workload: Workload{Rate: 40, Timeout: 5 * time.Second, Trace: Trace{Speed: 1}},
 		Origin:   Origin{Delay: 40 * time.Millisecond, Size: 10_000, Lifetime: time.Minute, Timeout: 2 * time.Second},
-		Device:   "stb-arm", PeerSpeed: "host",
+		Device:   "stb-arm", PeerSpeed: "host", Energy: bill.Defaults(),
 		Churn: Churn{Downtime: -1, Distribution: "exponential", Start: "up", Crash: 0.5},
 	}
 }

@@ -31,7 +31,7 @@ var FetchColumns = []string{SizeBytes, Provider, FirstByteMS}
 // FetchMetrics take the place of a family's metrics under the fetch task.
 var FetchMetrics = []string{
 	DeliveredBytes, LocalBytes, PeerBytes, EdgeBytes, MissedBytes, OriginBytes, ByteHitRatio, IdealByteHitRatio, OriginRequests,
-	FirstByteMeanMS, FlashLatencyMS, WrongAnswers, MarginalJPerGB, ServerSentBytes, ServerReceivedBytes, ServerCPUS, ServerCacheBytes,
+	FirstByteMeanMS, FlashLatencyMS, WrongAnswers, MarginalJPerGB, TotalJPerGB, ServerSentBytes, ServerReceivedBytes, ServerCPUS, ServerCacheBytes,
 }
 
 // FromEdge is the [Source] of bytes from the server's cache, and TheServer is the server as a [Provider].

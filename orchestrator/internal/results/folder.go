@@ -20,6 +20,7 @@ const (
 	LatencyFile    = "latency.csv"
 	EnergyFile     = "energy.csv"
 	LoadFile       = "load.csv"
+	BillFile       = "bill.csv"
 	ClassesFile    = "classes.csv"
 	PeersFile      = "peers.csv"
 	LandmarksFile  = "landmarks.csv"
@@ -42,7 +43,7 @@ const (
 // Names lists what Peerbed itself may write in a folder.
 func Names() []string {
 	return []string{
-		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile, ClassesFile,
+		ManifestFile, ExperimentFile, SummaryFile, TimelineFile, LatencyFile, EnergyFile, LoadFile, ClassesFile, BillFile,
 		PeersFile, LandmarksFile, EventsFile, RTTFile, RoutersFile, LinksFile, LinkLoadFile, ReportFile,
 		JournalFile, FiguresDir, LogsDir, HomesDir, CaptureDir, RunsDir, SlurmDir, SpeedsDir,
 	}

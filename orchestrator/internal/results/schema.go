@@ -26,18 +26,18 @@ var (
 	LatencyMS   = column("latency_ms", "ms", "", "From the scheduled time to the answer, before any download")
 	QueryID     = column("query_id", "", "", "The number that [`peerbed explain`](explain.md) takes. Empty for a command's own queries")
 	IntervalS   = column("interval_s", "s", "", "The time between this peer's two samples. On real sockets it strays a little from `interval`")
-	UpS         = column("up_s", "s", "", "How long the peer was running. A peer that is down has a row of zeros")
+	UpS         = column("up_s", "s", "", "How long the peer was running. A peer that is switched off has a row of zeros")
 	CPUS        = column("cpu_s", "s", "CPU time", "CPU time on this host")
 	TxBytes     = column("tx_bytes", "bytes", "", "IP traffic sent, with QUIC's handshakes, acknowledgements and resends")
 	RxBytes     = column("rx_bytes", "bytes", "", "IP traffic received")
 	TxPackets   = column("tx_packets", "", "", "IP packets sent")
 	RxPackets   = column("rx_packets", "", "", "IP packets received")
 	Utilization = column("utilization", "%", "", "Share of the device's cores that this CPU time would take. In `link_load.csv`, share of the link's rate that was used; empty if it has none")
-	IdleJ       = column("idle_j", "J", "Idle energy", "Modelled energy of being on")
+	IdleJ       = column("idle_j", "J", "Idle energy", "Modelled energy that the box draws for its own user: idle while it is awake for that user, and standby otherwise")
 	CPUJ        = column("cpu_j", "J", "CPU energy", "Modelled energy that the CPU time adds")
 	NetJ        = column("net_j", "J", "Network energy", "Modelled energy that the traffic adds")
 	Overloaded  = column("overloaded", "", "", "1 if the peer needed more than one core of its device")
-	PowerW      = column("power_w", "W", "", "All three, over `interval_s`")
+	PowerW      = column("power_w", "W", "", "All the joules, over `interval_s`")
 
 	Run                = column("run", "", "", "The run's name, and in a sweep its folder under `runs/`")
 	Protocol           = column("protocol", "", "", "The variant of the protocol")
@@ -59,9 +59,9 @@ var (
 	Handshakes         = column("handshakes", "", "Handshakes", "QUIC connections opened")
 	LoadGini           = column("load_gini", "", "Gini coefficient of load", "Gini coefficient of `load` in `load.csv`, idle peers included, unless the protocol's page defines it")
 	PeersUpMean        = column("peers_up_mean", "", "Peers up", "Mean number of peers running")
-	MarginalJ          = column("marginal_j", "J", "Marginal energy in all", "`cpu_j + net_j`")
+	MarginalJ          = column("marginal_j", "J", "Marginal energy in all", "`cpu_j + net_j + awake_j`")
 	MarginalJPerQuery  = column("marginal_j_per_query", "J/query", "Marginal energy", "That over `queries`, failed ones included")
-	CoreJ              = column("core_j", "J", "Core network energy", "Modelled energy of carrying the traffic between homes. No part of `marginal_j`")
+	CoreJ              = column("core_j", "J", "Core network energy", "Modelled energy of carrying the traffic, by the core links that it crossed. No part of `marginal_j`")
 	OriginJ            = column("origin_j", "J", "Origin energy", "Modelled energy of serving from the origin. No part of `marginal_j`")
 	OverloadedPeers    = column("overloaded_peers", "", "Overloaded peers", "Peers that in some interval needed more than one core of their device")
 	CPUSource          = column("cpu_source", "", "", "`measured`, or on `sim` `modelled`")
@@ -123,16 +123,17 @@ var (
 
 // LastColumns end every summary, in this order, after those of all families and
 // of repricing. A column that a release adds to the summary goes at the end of this list.
-var LastColumns = []string{Warnings, Dilation, LabsAtOnce}
+var LastColumns = slices.Concat([]string{Warnings, Dilation, LabsAtOnce}, BillMetrics)
 
 // Headers gives the columns that each file starts with. Scripts depend on their
 // order, so a new one goes last. The summary goes on with the swept keys and [MoreMetrics].
 var Headers = map[string][]string{
 	LatencyFile:   {TimeS, Peer, Query, Outcome, Source, Cached, Hops, LatencyMS, QueryID},
-	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS, Overloaded},
+	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS, Overloaded, AsleepS, KeptAwakeS, AwakeJ},
 	SummaryFile:   slices.Concat([]string{Run, Protocol, Engine, Peers, Seed}, FirstMetrics, []string{Fidelity, SetupS, JoinS, TeardownS, CPUSource}),
 	TimelineFile:  {TimeS, WindowS},
-	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS, Class, IdleJ, CPUJ, NetJ, MarginalJ},
+	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS, Class, IdleJ, CPUJ, NetJ, MarginalJ, AsleepS, KeptAwakeS, AwakeJ},
+	BillFile:      {Term, Coefficient, Value, Low, High, Amount, Unit, Joules},
 	ClassesFile:   {Class, Peers, Service},
 	PeersFile:     {Peer, Address, PID, Router, LocID, AS, Class, Device},
 	LandmarksFile: {Landmark, Address, Router, AS},

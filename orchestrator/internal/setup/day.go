@@ -117,7 +117,10 @@ func (s *Setup) loadRhythm() (err error) {
 		if file, err = dataset.ReadRhythm(w.Rhythm); err != nil {
 			return err
 		}
-	} else if len(w.Hourly) == 0 || w.Trace.TimeColumn != "" || s.Protocol.Command != nil {
+	} else if len(w.Hourly) == 0 {
+		return nil
+	} else if w.Trace.TimeColumn != "" || s.Protocol.Command != nil {
+		s.startAt(0, "midnight") // the queries keep their own times
 		return nil
 	}
 	s.Notes = append(s.Notes, file.Notes...)

@@ -9,6 +9,7 @@ import (
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 )
 
 // classes adds up the whole measurement by class and by peer.
@@ -18,14 +19,12 @@ type classes struct {
 	spans []*span
 	rank  []int
 	// joules holds each peer's own.
-	joules []joules
+	joules []bill.Home
 }
-
-type joules struct{ idle, cpu, net float64 }
 
 func (r *Recorder) startClasses() {
 	s := r.setup
-	r.classes.joules = make([]joules, s.Peers)
+	r.classes.joules = make([]bill.Home, s.Peers)
 	if len(s.Classes) == 0 {
 		return
 	}
@@ -49,11 +48,10 @@ func (r *Recorder) classOf(peer int) *span {
 	return r.classes.spans[r.setup.KindOf[peer]]
 }
 
-func (r *Recorder) addClassEnergy(peer int, used energy.Usage, up time.Duration, cost energy.Cost) {
-	j := &r.classes.joules[peer]
-	j.idle, j.cpu, j.net = j.idle+cost.IdleJ, j.cpu+cost.CPUJ, j.net+cost.NetJ
+func (r *Recorder) addClassEnergy(peer int, used energy.Usage, up time.Duration, home bill.Home, overloaded bool) {
+	r.classes.joules[peer].Add(home)
 	if class := r.classOf(peer); class != nil {
-		class.addEnergy(r.classes.rank[peer], used, up, cost)
+		class.addEnergy(r.classes.rank[peer], used, up, home, overloaded)
 	}
 }
 
@@ -76,7 +74,7 @@ func (r *Recorder) writeClasses() error {
 	if r.classes.spans == nil {
 		return nil
 	}
-	table := results.Table{Columns: slices.Concat(results.Headers[results.ClassesFile], results.FirstMetrics, results.MoreMetrics, r.fetchClassColumns())}
+	table := results.Table{Columns: slices.Concat(results.Headers[results.ClassesFile], results.FirstMetrics, results.MoreMetrics, r.fetchClassColumns(), results.BillMetrics)}
 	for i := range r.classes.spans {
 		number := (i + 1) % len(r.classes.spans) // those in no class come last
 		class, kind := r.classes.spans[number], r.setup.Kinds[number]
@@ -102,7 +100,7 @@ func (r *Recorder) writeLoad() error {
 		rows = append(rows, slices.Concat([]string{strconv.Itoa(peer)}, numbers(
 			loads[peer], t.asked, r.seen(t.sent), r.seen(t.received), r.seen(t.handshakes), r.seen(t.accepted), r.seen(fetches[peer]),
 			float64(t.usage.TxBytes), float64(t.usage.RxBytes), t.usage.CPU.Seconds(), t.up.Seconds()),
-			[]string{text.Cell(r.setup.Kinds[r.setup.KindOf[peer]].Name)}, numbers(j.idle, j.cpu, j.net, j.cpu+j.net)))
+			[]string{text.Cell(r.setup.Kinds[r.setup.KindOf[peer]].Name)}, numbers(j.IdleJ, j.CPUJ, j.NetJ, j.MarginalJ(), j.AsleepS, j.KeptAwakeS, j.AwakeJ)))
 	}
 	return r.folder.WriteCSV(results.LoadFile, rows)
 }

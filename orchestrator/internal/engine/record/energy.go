@@ -6,6 +6,7 @@ import (
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 )
 
 // A Reading is what one peer used in one interval.
@@ -47,23 +48,23 @@ func (r *Recorder) writeEnergy(start time.Duration, readings []Reading, counted 
 		} else {
 			cost = device.Price(u.Usage, interval, up, s.HostDMIPS)
 		}
-		r.addClassEnergy(peer, u.Usage, up, cost)
+		home := r.priceHome(peer, start, interval, up, u.Usage, cost)
+		r.addClassEnergy(peer, u.Usage, up, home, cost.Overloaded)
 		if s.Service(peer) {
 			continue
 		}
 		r.energy.Row(at, strconv.Itoa(peer), results.Seconds(interval), results.Number(u.CPU.Seconds()),
 			whole(u.TxBytes), whole(u.RxBytes), whole(u.TxPackets), whole(u.RxPackets),
-			results.Number(cost.Utilization), results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ),
-			results.Number(cost.PowerW), results.Seconds(up), results.Flag(cost.Overloaded))
-		window.addEnergy(peer, u.Usage, up, cost)
-		r.whole.addEnergy(peer, u.Usage, up, cost)
+			results.Number(cost.Utilization), results.Number(home.IdleJ), results.Number(home.CPUJ), results.Number(home.NetJ),
+			results.Number(home.Watts(interval)), results.Seconds(up), results.Flag(cost.Overloaded),
+			results.Number(home.AsleepS), results.Number(home.KeptAwakeS), results.Number(home.AwakeJ))
+		window.addEnergy(peer, u.Usage, up, home, cost.Overloaded)
+		r.whole.addEnergy(peer, u.Usage, up, home, cost.Overloaded)
 	}
 }
 
-func (s *span) addEnergy(peer int, used energy.Usage, up time.Duration, cost energy.Cost) {
-	s.idleJ += cost.IdleJ
-	s.cpuJ += cost.CPUJ
-	s.netJ += cost.NetJ
+func (s *span) addEnergy(peer int, used energy.Usage, up time.Duration, home bill.Home, overloaded bool) {
+	s.home.Add(home)
 	t := &s.peers[peer]
-	t.usage, t.up, t.overloaded = t.usage.Plus(used), t.up+up, t.overloaded || cost.Overloaded
+	t.usage, t.up, t.overloaded = t.usage.Plus(used), t.up+up, t.overloaded || overloaded
 }

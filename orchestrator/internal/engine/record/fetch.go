@@ -11,6 +11,7 @@ import (
 	"github.com/peerbed/peerbed/internal/fetch"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/task"
 )
 
@@ -81,7 +82,7 @@ func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
 	if s.class {
 		maps.Copy(values, r.world.Scenario.Metrics(s))
 	}
-	values[results.MarginalJPerGB] = values[results.MarginalJ] / (values[results.DeliveredBytes] / 1e9)
+	bill.AddPerGB(values, values[results.DeliveredBytes])
 	if r.setup.Served() && !s.class {
 		cache, _ := r.setup.Caches()
 		values[results.Messages] += s.serverSent

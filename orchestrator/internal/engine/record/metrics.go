@@ -13,12 +13,6 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 )
 
-// The cost of traffic beyond the home; docs/energy.md has the sources.
-const (
-	coreJPerByte   = 8 * 30e-9
-	originJPerByte = 8 * 4000e-9
-)
-
 func (r *Recorder) metricColumns() []string {
 	columns := slices.Concat(results.FirstMetrics, results.MoreMetrics)
 	for _, metric := range r.setup.Protocol.Family.Metrics {
@@ -27,7 +21,7 @@ func (r *Recorder) metricColumns() []string {
 	for _, name := range r.messageTypes() {
 		columns = results.AppendNew(columns, results.SentPrefix+name)
 	}
-	return columns
+	return results.AppendNew(columns, results.BillMetrics...)
 }
 
 func (r *Recorder) messageTypes() []string {
@@ -75,16 +69,10 @@ func (r *Recorder) metrics(s *span) results.Row {
 		results.Handshakes:  r.seen(all.handshakes),
 		results.PeersUpMean: upS / s.length.Seconds(),
 
-		results.CPUS:              all.usage.CPU.Seconds(),
-		results.IdleJ:             s.idleJ,
-		results.CPUJ:              s.cpuJ,
-		results.NetJ:              s.netJ,
-		results.MarginalJ:         s.cpuJ + s.netJ,
-		results.MarginalJPerQuery: (s.cpuJ + s.netJ) / s.rows,
-		results.CoreJ:             coreJPerByte * (float64(all.usage.TxBytes) + fetched),
-		results.OriginJ:           only(r.setup.Site != nil, originJPerByte*fetched),
-		results.OverloadedPeers:   overloaded,
+		results.CPUS:            all.usage.CPU.Seconds(),
+		results.OverloadedPeers: overloaded,
 	})
+	maps.Copy(values, r.energyMetrics(s))
 	for _, name := range r.messageTypes() {
 		values[results.SentPrefix+name] = r.seen(s.sent[name])
 	}

@@ -196,6 +196,9 @@ func (r *Recorder) Close() (results.Table, error) {
 	if err == nil {
 		err = r.writeLoad()
 	}
+	if err == nil && r.Done() {
+		err = r.bill(r.whole).Write(r.folder)
+	}
 	if err == nil {
 		err = r.writeClasses()
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/stats"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup"
 )
@@ -33,8 +34,8 @@ type span struct {
 	// packed, unless nil, holds those three; see [span.unpacked].
 	packed *packed
 
-	idleJ, cpuJ, netJ float64
-	borderBytes       float64
+	home        bill.Home
+	borderBytes float64
 	// server is what the server of a [node.ServedFetcher] used, and serverSent its messages.
 	server     energy.Usage
 	serverSent float64

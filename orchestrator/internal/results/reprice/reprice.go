@@ -1,4 +1,4 @@
-// Package reprice prices the use recorded in a results folder for another device.
+// Package reprice prices the use recorded in a results folder for another device, or under other coefficients.
 package reprice
 
 import (
@@ -6,20 +6,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
+	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 )
 
 // A Request says what to price, and how.
 type Request struct {
 	From, Into results.Folder
-	Profile    energy.Profile
+	// Profile is nil if the devices stay as they were.
+	Profile *energy.Profile
+	// Sets change coefficients, each as KEY=VALUE.
+	Sets []string
 	// Class, unless empty, limits the change to that class of peers.
 	Class string
 	// HostDMIPS, unless zero, replaces the runs' own.
@@ -34,7 +36,7 @@ type Priced struct {
 	Notes []string
 }
 
-// Run writes energy.csv anew, in a folder laid out as the results are. Of a
+// Run writes anew the files that hold joules, in a folder laid out as the results are. Of a
 // sweep it takes the complete runs. A run on its own, such as a live lab, need
 // not be complete.
 func Run(ctx context.Context, r Request, m *results.Manifest) (priced Priced, err error) {
@@ -67,35 +69,47 @@ func Run(ctx context.Context, r Request, m *results.Manifest) (priced Priced, er
 		if err != nil {
 			return priced, err
 		}
-		if r.Profile.Calibrated() {
+		if r.calibrated() {
 			priced.Notes = results.AppendNew(priced.Notes, p.method())
 		}
 		if !j.Complete() {
 			// Write no summary: a reader would take the totals of part of a run for those of a whole one.
 			priced.Notes = append(priced.Notes, fmt.Sprintf(
 				"Only a complete run has a summary. These rows cover %.4g s, and come to %.6g J idle and %.6g J marginal, both modelled.",
-				p.until.Seconds(), p.idleJ, p.cpuJ+p.netJ))
+				p.until.Seconds(), p.home.IdleJ, p.home.MarginalJ()))
 			for _, warning := range j.Warnings {
 				priced.Notes = append(priced.Notes, results.WarningPrefix+warning)
 			}
 			return priced, nil
 		}
-		r.revise(j.Summary.Rows[0], p)
+		if err := r.revise(ctx, j, p); err != nil {
+			return priced, err
+		}
 		runs[i] = j.Stored
+		runs[i].Priced = j.into
 	}
 	priced.Set = results.NewSet(ctx, runs, m.Swept)
-	priced.Set.Summary.Append(results.Table{Columns: []string{results.PricedDevice, results.PricedClass, results.PricedHostDMIPS}})
+	priced.Set.Summary.Append(results.Table{Columns: append([]string{results.PricedDevice, results.PricedClass, results.PricedHostDMIPS}, results.BillMetrics...)})
 	return priced, r.Into.WriteTable(results.SummaryFile, priced.Set.Summary)
 }
 
 // A job is one run to price. Only a complete one has a summary.
 type job struct {
 	results.Stored
-	into results.Folder
+	into           results.Folder
+	former, prices bill.Prices
 }
+
+func (r Request) calibrated() bool { return r.Profile != nil && r.Profile.Calibrated() }
 
 // check refuses a run that cannot be priced, and reads the summary of a complete one.
 func (r Request) check(j *job) (err error) {
+	if j.former, err = formerPrices(j.Folder); err != nil {
+		return err
+	}
+	if j.prices, err = r.newPrices(j.former); err != nil {
+		return err
+	}
 	switch {
 	case r.HostDMIPS != 0 && j.CPU == results.Modelled:
 		return fmt.Errorf("--host-dmips: %s is simulated, so its energy does not depend on the host; correct host_dmips in its cpu_model", j.Folder)
@@ -109,18 +123,23 @@ func (r Request) check(j *job) (err error) {
 }
 
 func (r Request) priceRun(ctx context.Context, j job) (*pricer, error) {
-	p := &pricer{profile: r.Profile, hostDMIPS: cmp.Or(r.HostDMIPS, j.HostDMIPS), chosen: map[string]bool{}, overloaded: map[string]bool{}}
-	err := j.Folder.Read(results.PeersFile).Each(ctx, func(peer *results.Reader) {
-		if r.Class == "" || text.Uncell(peer.Text(results.Class)) == r.Class {
-			p.chosen[peer.Text(results.Peer)] = true
+	p := &pricer{profile: r.Profile, hostDMIPS: cmp.Or(r.HostDMIPS, j.HostDMIPS), former: j.former, prices: j.prices}
+	if r.Profile == nil && !p.changesHomes() && j.Complete() && j.Folder.Has(results.BillFile) {
+		return p, j.into.Make()
+	}
+	p.classOf, p.chosen, p.overloaded, p.byClass = map[string]string{}, map[string]bool{}, map[string]bool{}, map[string]bill.Home{}
+	err := j.Folder.Read(results.PeersFile).Each(ctx, func(row *results.Reader) {
+		peer, class := row.Text(results.Peer), text.Uncell(row.Text(results.Class))
+		if p.classOf[peer] = class; r.Profile != nil && (r.Class == "" || class == r.Class) {
+			p.chosen[peer] = true
 		}
 	})
 	if err != nil {
 		return nil, err
-	} else if len(p.chosen) == 0 {
+	} else if len(p.chosen) == 0 && r.Profile != nil {
 		return nil, fmt.Errorf("%s has no peer of class %q", j.Folder.Path(results.PeersFile), r.Class)
 	}
-	if r.Profile.Calibrated() && j.Complete() {
+	if r.calibrated() && j.Complete() {
 		if p.counted, err = readCounts(ctx, j.Folder); err != nil {
 			return nil, err
 		}
@@ -149,65 +168,4 @@ func (r Request) priceRun(ctx context.Context, j job) (*pricer, error) {
 		}
 	}
 	return p, nil
-}
-
-// revise puts a pricer's totals into its run's summary.
-func (r Request) revise(summary results.Row, p *pricer) {
-	marginal := p.cpuJ + p.netJ
-	maps.Copy(summary, results.Row{
-		results.IdleJ: results.Number(p.idleJ), results.CPUJ: results.Number(p.cpuJ), results.NetJ: results.Number(p.netJ),
-		results.MarginalJ: results.Number(marginal), results.MarginalJPerQuery: results.Number(marginal / summary.Number(results.Queries)),
-		results.OverloadedPeers: results.Number(float64(len(p.overloaded))),
-		results.PricedDevice:    text.Cell(r.Profile.Name), results.PricedClass: text.Cell(r.Class), results.PricedHostDMIPS: results.Number(p.hostDMIPS),
-	})
-	if p.counted != nil {
-		summary[results.PricedHostDMIPS] = ""
-	}
-}
-
-// A pricer changes rows of energy.csv and adds them up.
-type pricer struct {
-	profile           energy.Profile
-	hostDMIPS         float64
-	idleJ, cpuJ, netJ float64
-	// counted, unless nil, has each peer's counts, which are priced in place of its CPU time.
-	counted map[string]*results.Counted
-	// chosen has the peers whose device changes.
-	chosen, overloaded map[string]bool
-	// formerIdleJ adds up the rows as they were, and until is when the last one ends.
-	formerIdleJ float64
-	until       time.Duration
-}
-
-// add gives a row as it is to be written.
-func (p *pricer) add(in *results.Reader) results.Row {
-	row, number := in.Row(), in.Amount
-	interval, up := seconds(in, results.IntervalS), seconds(in, results.UpS)
-	cost := energy.Cost{IdleJ: number(results.IdleJ), CPUJ: number(results.CPUJ), NetJ: number(results.NetJ)}
-	p.formerIdleJ, p.until = p.formerIdleJ+cost.IdleJ, max(p.until, seconds(in, results.TimeS)+interval)
-	// Older files lack the column. They show only a peer that filled all its cores.
-	cost.Overloaded = row[results.Overloaded] == "1" || up > 0 && number(results.Utilization)*interval.Seconds() >= up.Seconds()*(1-1e-9)
-	if p.chosen[row[results.Peer]] {
-		cost = p.price(in, interval, up)
-		row[results.Overloaded] = results.Flag(cost.Overloaded)
-		row[results.Utilization], row[results.PowerW] = results.Number(cost.Utilization), results.Number(cost.PowerW)
-		row[results.IdleJ], row[results.CPUJ], row[results.NetJ] = results.Number(cost.IdleJ), results.Number(cost.CPUJ), results.Number(cost.NetJ)
-	}
-	p.idleJ, p.cpuJ, p.netJ = p.idleJ+cost.IdleJ, p.cpuJ+cost.CPUJ, p.netJ+cost.NetJ
-	if cost.Overloaded {
-		p.overloaded[row[results.Peer]] = true
-	}
-	return row
-}
-
-func (p *pricer) price(in *results.Reader, interval, up time.Duration) energy.Cost {
-	used := energy.Usage{CPU: seconds(in, results.CPUS), TxBytes: uint64(in.Amount(results.TxBytes)), RxBytes: uint64(in.Amount(results.RxBytes))}
-	if p.counted == nil {
-		return p.profile.Price(used, interval, up, p.hostDMIPS)
-	}
-	return p.profile.PriceCounts(used, p.counted[in.Text(results.Peer)].Part(packets(in), up), interval, up)
-}
-
-func seconds(in *results.Reader, column string) time.Duration {
-	return time.Duration(math.Round(in.Amount(column) * 1e9))
 }

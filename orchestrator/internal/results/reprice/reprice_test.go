@@ -35,7 +35,7 @@ func request(t *testing.T) Request {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Request{From: results.Folder(t.TempDir()), Into: results.Folder(t.TempDir()), Profile: profile}
+	return Request{From: results.Folder(t.TempDir()), Into: results.Folder(t.TempDir()), Profile: &profile}
 }
 
 func TestLiveLabIsPricedWithoutASummary(t *testing.T) {
@@ -88,7 +88,7 @@ func TestWhatWouldGiveAWrongTotalIsRefused(t *testing.T) {
 
 func TestOverloadOfOneCoreIsFoundAndKept(t *testing.T) {
 	r := request(t)
-	r.Profile, r.Class = energy.Profiles()[0], "dsl"
+	r.Profile, r.Class = &energy.Profiles()[0], "dsl"
 	m := writeRun(t, r.From, results.Complete)
 	// Peer 0 needs 1.8 of the new device's four cores. Peer 1 keeps its device, and was overloaded on it.
 	err := r.From.WriteFile(results.EnergyFile, []byte("time_s,peer,interval_s,cpu_s,tx_bytes,rx_bytes,utilization,idle_j,cpu_j,net_j,power_w,up_s,overloaded\n"+
