@@ -74,10 +74,13 @@ func (s *study) groups() []metricGroup {
 		described(results.Messages), h[2], described(results.Bytes), described(results.BorderBytes),
 		described(results.Handshakes), described(results.LoadGini), described(results.PeersUpMean),
 	}}, {name: "Backbone", metrics: linkMetrics()}, {name: "Energy in the home, modelled", metrics: []metric{
-		h[1], described(results.MarginalJ), described(results.CPUJ), described(results.NetJ),
+		h[1], described(results.MarginalJ), described(results.CPUJ), described(results.NetJ), described(results.AwakeJ),
+		described(results.AsleepS), described(results.KeptAwakeS),
 		described(results.IdleJ), described(results.CPUS), described(results.OverloadedPeers),
 	}}, {name: "Energy beyond the home, modelled; no part of the above", metrics: []metric{
-		described(results.CoreJ), described(results.OriginJ),
+		described(results.CoreJ), described(results.EdgeJ), described(results.OriginJ),
+	}}, {name: "The whole bill, modelled", metrics: []metric{
+		described(results.TotalJ),
 	}}}
 	if s.fetches() {
 		groups = slices.Insert(groups, 0, fetchGroup())

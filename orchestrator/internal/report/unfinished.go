@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/peerbed/peerbed/orchestrator/internal/report/chart"
@@ -15,13 +16,16 @@ func (s *study) readUnfinished(r *run) {
 		runs:    []*run{r}, look: chart.Look{Colour: len(s.variants), Shape: len(s.variants)},
 	}
 	s.readAnswers(v)
-	var idle, cpu, net, until float64
+	var idle, cpu, net, awake, until float64
 	err := r.Folder.Read(results.EnergyFile).Each(s.ctx, func(row *results.Reader) {
 		idle, cpu, net = idle+row.Amount(results.IdleJ), cpu+row.Amount(results.CPUJ), net+row.Amount(results.NetJ)
+		if slices.Contains(row.Columns, results.AwakeJ) {
+			awake += row.Amount(results.AwakeJ)
+		}
 		until = max(until, row.Amount(results.TimeS)+row.Amount(results.IntervalS))
 	})
 	if s.fault(r, err) == nil && until > 0 {
-		for column, x := range map[string]float64{results.IdleJ: idle, results.CPUJ: cpu, results.NetJ: net, results.MarginalJ: cpu + net, energyUntil: until} {
+		for column, x := range map[string]float64{results.IdleJ: idle, results.CPUJ: cpu, results.NetJ: net, results.AwakeJ: awake, results.MarginalJ: cpu + net + awake, energyUntil: until} {
 			r.row[column] = results.Number(x)
 		}
 	}

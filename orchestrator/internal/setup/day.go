@@ -225,7 +225,7 @@ func (s *Setup) planSleep(ctx context.Context) error {
 		members[s.KindOf[peer]] = append(members[s.KindOf[peer]], peer)
 	}
 	for i, kind := range s.Kinds {
-		if !kind.Sleep.On() || len(members[i]) == 0 {
+		if !kind.Sleep.On() || kind.Service || len(members[i]) == 0 {
 			continue
 		}
 		habit, share := s.habitOf(kind), kind.Sleep.StayAwake
