@@ -38,6 +38,7 @@ func makeInputs(t *testing.T) string {
 	mustSh(t, dir, `
 		gzip -k log.tsv
 		peerbed topo gen --model waxman --routers 40 -o isp.brite
+		echo 'graph [ node [ id 0 label "Nacional" ] node [ id 1 ] edge [ source 0 target 1 LinkSpeedRaw 155000000 ] ]' > Rediris.gml
 		peerbed topo convert isp.brite Abilene.graphml`)
 	return dir
 }

@@ -143,6 +143,14 @@ var lines = []line{
 		}
 		return append(rows, row{"The runs' verdict", m.verdict(), "", "", "good", m.verdict() == "good"})
 	}},
+	// The benchmark fails unless the same link fills first, in the same window.
+	{"rediris", endToEnd, "^BenchmarkRediris$", func(m metrics) []row {
+		worst := m.get("worst-bytes")
+		return []row{
+			{"Rediris, bytes on each busy link", f("sim within %.1f%%", 100*worst), "sockets, " + m.verdict(), "", "within 10%", worst <= 0.1},
+			{"Rediris, drops at the first full link", f("sim %.0f", m.get("sim-dropped")), f("sockets %.0f", m.get("real-dropped")), "", "", true},
+		}
+	}},
 	{"fetch", endToEnd, "^BenchmarkShippedFetch$", func(m metrics) []row {
 		ours := f("%s, %.0f labs at once, %.0f s", m.verdict(), m.get("labs"), m.get("s"))
 		return []row{{"The experiment fetch", ours, "", "", "good, in under 150 s", m.verdict() == "good" && m.get("s") < 150}}

@@ -16,9 +16,10 @@ const (
 	maxWeight = 1e18
 )
 
-// The usual names of the two columns, likeliest first.
+// The usual names of the two columns, likeliest first. An "id" comes last, since
+// it may be the table's own row number, which would pass for a router's.
 var (
-	routerColumns = []string{"router", "router_id", "id", "node", "pop", "label", "name", "site", "city"}
+	routerColumns = []string{"router", "router_id", "node", "pop", "label", "name", "site", "city", "id"}
 	weightColumns = []string{"weight", "homes", "households", "subscribers", "customers", "peers", "users", "share", "population", "count"}
 )
 
