@@ -50,6 +50,7 @@ func TestCalibrateWritesADeviceAndACPUModel(t *testing.T) {
 }
 
 func TestCalibrateLeavesNoProcess(t *testing.T) {
+	t.Parallel()
 	for signal, code := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGKILL: -1} {
 		// The meter has a guard, a shell and two children, and the ring at least five peers.
 		for least, args := range map[int][]string{5: {"--meter", "sleep 60 | sleep 60"}, 6: nil} {

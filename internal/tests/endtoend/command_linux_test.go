@@ -20,6 +20,7 @@ func script(t *testing.T, text string, args ...string) *job {
 }
 
 func TestIperf3AsThePeers(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	needs.Program(t, "iperf3")
 	j := run(t, small("iperf3", "peers=6", "warmup=2s")...).exits(0)
@@ -37,6 +38,7 @@ func TestIperf3AsThePeers(t *testing.T) {
 }
 
 func TestProgramsAreToldAndHeard(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	j := script(t, `
 		trap 'echo goodbye; exit 1' TERM
@@ -101,6 +103,7 @@ func TestChildrensCPUIsCharged(t *testing.T) {
 }
 
 func TestBadPrograms(t *testing.T) {
+	t.Parallel()
 	command(t, "list").exits(0, "family command", "await_ready")
 	run(t, "iperf3", sim).exits(2, "cannot run on sim")
 	run(t, "protocol.name=command").exits(2, "name the program")

@@ -7,6 +7,7 @@ import (
 )
 
 func TestFetchMovesRealBytes(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	args := []string{
 		"task=fetch", "peers=8", "topology.model=plane", "warmup=0s", "duration=2s", "workload.rate=10", "together=true",

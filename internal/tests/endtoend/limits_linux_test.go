@@ -89,6 +89,7 @@ func TestASecondCtrlCLeavesNoProcess(t *testing.T) {
 var fewKeys = strings.Fields("tlc sweep={} repeats=1 protocol.name=tlc+ peers=2 protocol.keys_per_peer=1 protocol.flash_rate=0 warmup=0 duration=3s workload.rate=3")
 
 func TestATTLOfZeroKeepsNoAnswer(t *testing.T) {
+	t.Parallel()
 	j := run(t, append(fewKeys, sim, "protocol.ttl=0s", "protocol.retry=0", "duration=200s", "workload.rate=0.05", "--jobs=0")...).
 		exits(0, "protocol.retry: 0 is taken to mean auto", "--jobs: 0 is taken")
 	if summary := j.table("summary.csv")[0]; summary.number("hit_ratio") != 0 || summary.number("success_rate") != 1 {
@@ -97,6 +98,7 @@ func TestATTLOfZeroKeepsNoAnswer(t *testing.T) {
 }
 
 func TestTheLargestAnswerIsCached(t *testing.T) {
+	t.Parallel()
 	for _, engine := range []string{"sim", "auto"} {
 		t.Run(engine, func(t *testing.T) {
 			if engine != "sim" {
@@ -112,6 +114,7 @@ func TestTheLargestAnswerIsCached(t *testing.T) {
 }
 
 func TestADelayOfAnHourIsCrossed(t *testing.T) {
+	t.Parallel()
 	j := run(t, append(fewKeys, sim, "topology.file="+write(t, "hour.txt", "a b 1h\n"), "topology.delays=one-way", "protocol.name=dht",
 		"send_timeout=5h", "workload.timeout=1d", "protocol.keep_alive=5h", "protocol.retry=10h", "protocol.ttl=0", "warmup=1d", "workload.rate=0.001", "duration=10h")...).exits(0)
 	summary := j.table("summary.csv")[0]

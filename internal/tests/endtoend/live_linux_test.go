@@ -140,6 +140,7 @@ func (j *job) atTerminal() *os.File {
 }
 
 func TestLiveWorkloadRunsOnce(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	lab := upInto(t, t.TempDir(), "--workload", "warmup=0s", "duration=1s", "workload.rate=10", "protocol.name=flooding", "events=[{at: 500ms, crash: 25%}]")
 	lab.untilReady().untilRows("timeline.csv", 2)
@@ -150,6 +151,7 @@ func TestLiveWorkloadRunsOnce(t *testing.T) {
 }
 
 func TestNoDaemonOutlivesAKilledLab(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	daemon := write(t, "daemon", `setsid sh -c 'trap "" HUP TERM; exec sleep 600' </dev/null >/dev/null 2>&1 &`)
 	lab := upInto(t, t.TempDir(), "peers=2", "protocol.name=command", "protocol.command=[sh, "+daemon+"]")
@@ -169,6 +171,7 @@ func TestNoDaemonOutlivesAKilledLab(t *testing.T) {
 }
 
 func TestOnlyTheOwnerUsesALab(t *testing.T) {
+	t.Parallel()
 	needRoot(t)
 	needs.Program(t, "ping")
 	home := filepath.Join(filepath.Dir(binary), "owner")

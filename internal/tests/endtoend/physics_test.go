@@ -19,6 +19,7 @@ func (j *job) warned(words string) []string {
 var cachingRun = []string{sim, "tlc", "protocol.name=tlc+", "protocol.flash_rate=0", "warmup=0s", "topology.routers=200"}
 
 func TestBytesAreChargedAsTheyLeave(t *testing.T) {
+	t.Parallel()
 	j := run(t, append(cachingRun, "peers=20", "origin.size=1MB", "access.up=1Mbit", "access.down=8Mbit")...).exits(0)
 	full := 0
 	for _, r := range j.table("energy.csv") {
@@ -34,6 +35,7 @@ func TestBytesAreChargedAsTheyLeave(t *testing.T) {
 }
 
 func TestACrashedPeerAnswersNothing(t *testing.T) {
+	t.Parallel()
 	j := run(t, append(cachingRun, "peers=2", "duration=60s", "access.up=1Mbit", "origin.size=500kB", "protocol.retry=60s",
 		"workload.rate=4", "workload.timeout=60s", "events=[{at: 10s, crash: 50%}]")...).exits(0)
 	passed := j.table("latency.csv").where(func(r row) bool { return r.number("hops") > 0 })
@@ -44,6 +46,7 @@ func TestACrashedPeerAnswersNothing(t *testing.T) {
 }
 
 func TestAnAnswerInTimeCountsThoughItsDownloadIsSlow(t *testing.T) {
+	t.Parallel()
 	args := []string{sim, "peers=100", "workload.rate=2", "warmup=0s", "access.up=1Mbit", "topology.routers=200"}
 	quick := run(t, args...).exits(0).table("latency.csv")
 	slow := run(t, append(args, "protocol.file_size=700kB")...).exits(0)
@@ -54,6 +57,7 @@ func TestAnAnswerInTimeCountsThoughItsDownloadIsSlow(t *testing.T) {
 }
 
 func TestAnOverlayThatDidNotFormIsWarnedOf(t *testing.T) {
+	t.Parallel()
 	for _, args := range [][]string{
 		{"tpt-c", "protocol.name=tpt-c", "protocol.objects=1000", "access.up=8kbit"},
 		{"tlc", "protocol.name=tlc+", "access.loss=50%"},
@@ -67,6 +71,7 @@ func TestAnOverlayThatDidNotFormIsWarnedOf(t *testing.T) {
 }
 
 func TestPeersThatAllComeBackAtOnceFormOneOverlay(t *testing.T) {
+	t.Parallel()
 	for experiment, variant := range map[string]string{"locaware": "locaware", "tlc": "tlc+", "hplr": "hplr", "hon": "hon-lru"} {
 		j := run(t, experiment, sim, "protocol.name="+variant, "peers=30", "duration=60s", "events=[{at: 5s, crash: 100%}, {at: 8s, join: 100%}]").exits(0)
 		if warnings := j.warned("the overlay"); len(warnings) > 0 {

@@ -148,6 +148,7 @@ func hostState() string {
 }
 
 func TestNothingIsLeftInAnyPhase(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	// A phase is printed as it ends, so each of these words means that the next has begun.
 	for _, after := range []string{"topology:", "building", "starting", "probing", "joining", "rows"} {
@@ -195,6 +196,7 @@ func TestTwoLabsSideBySide(t *testing.T) {
 }
 
 func TestPeerThatDiesFailsTheRun(t *testing.T) {
+	t.Parallel()
 	needLab(t)
 	j := run(t, small("duration=10m")...).start().untilRows("energy.csv", 1)
 	if err := syscall.Kill(int(j.table("peers.csv")[7].number("pid")), syscall.SIGKILL); err != nil {
@@ -207,6 +209,7 @@ func TestPeerThatDiesFailsTheRun(t *testing.T) {
 }
 
 func TestFullDiskFailsTheRun(t *testing.T) {
+	t.Parallel()
 	needRoot(t)
 	for _, engine := range []string{"sim", "auto"} {
 		disk, saved := t.TempDir(), t.TempDir()
@@ -237,6 +240,7 @@ func checkOwner(t *testing.T, dir string) {
 }
 
 func TestResultsBelongToWhoCalledSudo(t *testing.T) {
+	t.Parallel()
 	needRoot(t)
 	parent := filepath.Join(t.TempDir(), "results")
 	j := runInto(t, filepath.Join(parent, "out"), small("duration=1s", "protocol.name=flooding", "sweep.engine=[auto, sim]")...)
@@ -246,6 +250,7 @@ func TestResultsBelongToWhoCalledSudo(t *testing.T) {
 }
 
 func TestWithoutRoot(t *testing.T) {
+	t.Parallel()
 	needRoot(t)
 	home := filepath.Join(filepath.Dir(binary), "home")
 	if err := cmp.Or(os.Mkdir(home, 0o755), os.Chown(home, nobody, nobody)); err != nil {

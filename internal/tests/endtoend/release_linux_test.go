@@ -47,6 +47,7 @@ func released(t *testing.T, name string) []string {
 }
 
 func TestReleasedInterfaceIsKept(t *testing.T) {
+	t.Parallel()
 	now := publicInterface(t)
 	for _, path := range released(t, "interface.txt") {
 		for _, was := range strings.Split(strings.TrimSpace(string(must(os.ReadFile(path)))), "\n") {
@@ -95,6 +96,7 @@ func checkCells(t *testing.T, what string, was, now table, columns ...string) {
 }
 
 func TestReleasedFoldersOpenWhole(t *testing.T) {
+	t.Parallel()
 	for _, folder := range slices.Concat(released(t, "sweep"), released(t, "sockets")) {
 		t.Run(strings.TrimPrefix(folder, releases+"/"), func(t *testing.T) {
 			was, stored := (&job{t: t, dir: folder}).table("summary.csv"), copyOf(t, folder)
@@ -130,6 +132,7 @@ func TestReleasedFoldersOpenWhole(t *testing.T) {
 }
 
 func TestReleasedSweepIsCompleted(t *testing.T) {
+	t.Parallel()
 	for _, folder := range released(t, "sweep") {
 		stored := copyOf(t, folder)
 		was := stored.table("summary.csv")

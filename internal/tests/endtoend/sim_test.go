@@ -48,6 +48,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestSameSeedSameRows(t *testing.T) {
+	t.Parallel()
 	for _, protocol := range oneOfEachFamily {
 		var first []byte
 		for _, procs := range []string{"1", "8"} {
@@ -73,6 +74,7 @@ func schedule(rows table) (s string) {
 }
 
 func TestVariantsSeeTheSameQueries(t *testing.T) {
+	t.Parallel()
 	flooding := run(t, small(sim, "protocol.name=flooding")...).exits(0).table("latency.csv")
 	if len(flooding) != 30 {
 		t.Fatalf("%d rows, want rate times duration, 30", len(flooding))
@@ -86,6 +88,7 @@ func TestVariantsSeeTheSameQueries(t *testing.T) {
 }
 
 func TestSavedExperimentRunsAgain(t *testing.T) {
+	t.Parallel()
 	first := run(t, small(sim, "protocol.name=dicas", "seed=7", "events=[{at: 1s, crash: 10%}]")...).exits(0)
 	again := run(t, filepath.Join(first.dir, "experiment.yaml")).exits(0)
 	if !bytes.Equal(first.read("latency.csv"), again.read("latency.csv")) {
@@ -94,6 +97,7 @@ func TestSavedExperimentRunsAgain(t *testing.T) {
 }
 
 func TestBadInputStartsNothing(t *testing.T) {
+	t.Parallel()
 	brite := string(must(os.ReadFile("testdata/ring.brite")))
 	for name, c := range map[string]struct {
 		args []string
@@ -117,6 +121,7 @@ func TestBadInputStartsNothing(t *testing.T) {
 }
 
 func TestNothingIsOverwritten(t *testing.T) {
+	t.Parallel()
 	first := run(t, small(sim)...).exits(0)
 	rows := first.read("latency.csv")
 	runInto(t, first.dir, small(sim, "seed=2")...).exits(2, "already holds results")
@@ -131,6 +136,7 @@ func TestNothingIsOverwritten(t *testing.T) {
 }
 
 func TestResume(t *testing.T) {
+	t.Parallel()
 	topology := write(t, "net.brite", string(must(os.ReadFile("testdata/ring.brite"))))
 	args := []string{sim, "duration=200s", "repeats=3", "sweep.protocol.name=[dicas, locaware]", "topology.file=" + topology}
 	alone := run(t, args...).exits(0, "±")
@@ -206,6 +212,7 @@ func checkRecovery(t *testing.T, args ...string) {
 func TestRecoveryOnSim(t *testing.T) { checkRecovery(t, sim, "peers=200") }
 
 func TestClassesAndDevices(t *testing.T) {
+	t.Parallel()
 	j := run(t, small(sim, "classes=[{name: '=dsl', share: 70%, access: {delay: 30ms}, device: stb-dvr-2011}]")...).exits(0)
 	peers := j.table("peers.csv")
 	if dsl := peers.with("class", "'=dsl").with("device", "stb-dvr-2011"); len(dsl) != 14 {
@@ -218,6 +225,7 @@ func TestClassesAndDevices(t *testing.T) {
 }
 
 func TestTraceIsPlayedInOrderAndStaysText(t *testing.T) {
+	t.Parallel()
 	trace := write(t, "log.csv", "query\n=1+1\n\"a,b\"\nTwo  Words\n")
 	j := run(t, small(sim, "protocol.name=dht", "warmup=0s", "workload.trace.file="+trace, "workload.trace.column=query")...)
 	rows := j.exits(0, "played again from its start").table("latency.csv")
@@ -232,6 +240,7 @@ func TestTraceIsPlayedInOrderAndStaysText(t *testing.T) {
 }
 
 func TestTraceAtItsOwnPace(t *testing.T) {
+	t.Parallel()
 	trace := write(t, "log.csv", "when,who,q\n2020-01-01 10:00:00,ann,a\n2020-01-01 10:00:01,bob,b\n2020-01-01 10:00:05,ann,c\n2020-01-01 11:00:00,bob,d\n")
 	rows := run(t, small(sim, "protocol.name=dht", "warmup=0s",
 		"workload.trace={file: "+trace+", column: q, time_column: when, user_column: who, speed: 2}")...).exits(0).table("latency.csv")
@@ -254,6 +263,7 @@ func checkBadOrigin(t *testing.T, engine string) {
 func TestBadOriginOnSim(t *testing.T) { checkBadOrigin(t, sim) }
 
 func TestPricingAgainEqualsRunningAgain(t *testing.T) {
+	t.Parallel()
 	args := small(sim, "repeats=2", "events=[{at: 1500ms, crash: 10%}]")
 	first, other := run(t, args...).exits(0), run(t, append(args, "device=powerpi-2014")...).exits(0)
 	summary := first.read("summary.csv")

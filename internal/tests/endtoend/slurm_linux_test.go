@@ -13,6 +13,7 @@ import (
 )
 
 func TestSlurm(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t)
 	t.Run("same rows as here", c.sameRows)
 	t.Run("emulated", c.emulated)
