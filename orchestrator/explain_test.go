@@ -145,6 +145,12 @@ func TestExplainNamesTheDeadPeerAndTheWait(t *testing.T) {
 	}
 }
 
+func TestExplainShowsTheSlowLinkBehindATimeout(t *testing.T) {
+	// 500 kB take 4 s at 1 Mbit/s.
+	tr := simulated(t, shipped(), "protocol.name=edge", "task=fetch", "objects={size: 500kB, chunk: 500kB}", "access.down=1Mbit", "workload={rate: 1, timeout: 3s}")
+	tr.says(tr.explain(tr.rows("latency.csv", "outcome", "timeout")[0]), "server appears here", "3000.000  a timer of 3s at peer", "had not arrived by the query's end", "transfer ")
+}
+
 func TestExplainRefusesWhatItCannotVouchFor(t *testing.T) {
 	topology := filepath.Join(t.TempDir(), "net.csv")
 	write := func(path, text string) {

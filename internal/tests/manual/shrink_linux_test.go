@@ -53,6 +53,8 @@ func (s *session) shrink(dir string, args []string) ([]string, error) {
 			}
 		}
 		return append(args, s.smaller(args)...), nil
+	case name == "check" && !slices.Contains(args, "--once"):
+		args = append(args, "--runs", "1")
 	case name == "calibrate":
 		args = append(args, "--duration", "2s")
 	case name == "exec" && slices.Contains(args, "ping"):

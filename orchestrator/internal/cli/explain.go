@@ -28,7 +28,7 @@ func explainCommand(families []node.Family) *cobra.Command {
 		Use:   "explain DIR QUERY_ID",
 		Short: "Show all that happened to one query of a run, and where its time went",
 		Example: `  peerbed explain out 412
-  peerbed explain out/runs/tlc+-seed1 412 -o query.json`,
+  peerbed explain out/runs/RUN 412 -o query.json`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			id, err := strconv.ParseUint(args[1], 10, 64)

@@ -13,7 +13,7 @@ import (
 )
 
 // A flood has thousands of lines. Unless all are asked for, only so many are
-// shown beside those of the query's way, and so many faults.
+// shown beside those of the query's way, and so many faults. A timer that was stopped is left out.
 const mostLines, mostFaults = 40, 10
 
 // Print writes the story for a reader.
@@ -36,7 +36,7 @@ func (s *Story) Print(w io.Writer, all bool) {
 func (s *Story) verdict() string {
 	took := ms(s.end - s.at)
 	switch outcome := s.outcome(); {
-	case s.ask == nil && outcome == results.PeerDown:
+	case s.ask == nil && s.end == s.at:
 		if c, down := s.history.down(s.peer, s.at, s.at); down {
 			return fmt.Sprintf("It never got the query: %s.", c.sentence(s.peer))
 		}
@@ -76,18 +76,21 @@ func (s *Story) shown() (shown []*happening, onWay map[*happening]bool) {
 func (s *Story) printLines(w io.Writer, all bool) {
 	shown, onWay := s.shown()
 	fmt.Fprintf(w, "\nWhat happened (* marks the way to its end)\n  %12s %10s %6s\n", results.TimeS, "ms", results.Peer)
-	others := 0
+	others, left := 0, 0
 	for _, h := range shown {
 		mark := "*"
-		if !onWay[h] {
-			if mark, others = " ", others+1; others > mostLines && !all {
-				continue
-			}
+		switch {
+		case onWay[h]:
+		case !all && (h.cancelled || others == mostLines):
+			left++
+			continue
+		default:
+			mark, others = " ", others+1
 		}
 		fmt.Fprintf(w, "%s %12s %10s %6d  %s\n", mark, results.Seconds(h.At), results.Millis(h.At-s.at), h.Peer, s.line(h))
 	}
-	if others > mostLines && !all {
-		fmt.Fprintf(w, "  %s left out; --all shows them.\n", text.Count(others-mostLines, "line"))
+	if left > 0 {
+		fmt.Fprintf(w, "  (%s left out, which --all shows)\n", text.Count(left, "line"))
 	}
 }
 
@@ -151,10 +154,7 @@ func list(parts []part) string {
 func (s *Story) printFaults(w io.Writer, all bool) {
 	var lines []string
 	for _, f := range s.faults {
-		if f.cause != "" {
-			f.what += ": " + f.cause
-		}
-		lines = append(lines, fmt.Sprintf("At %s s, %s. %s.", results.Seconds(f.act.At), f.what, f.wait))
+		lines = append(lines, fmt.Sprintf("At %s s, %s. %s.", results.Seconds(f.act.At), f, f.wait))
 	}
 	if !all {
 		lines = results.AtMost(lines, mostFaults)

@@ -96,7 +96,7 @@ func (s *Story) transit(send *happening, until time.Duration) (parts []part) {
 		}
 	}
 	for _, open := range s.opens[messageKey{from: send.Peer, to: send.Other}] {
-		if send.effect != nil && open.At <= send.effect.At {
+		if open.At <= until || send.effect != nil && open.At <= send.effect.At {
 			wait(handshake, send.At, open.At)
 		}
 	}

@@ -98,7 +98,8 @@ func (s *Story) findWay() {
 	s.countSteps()
 }
 
-// lastEvent is the one that brought the answer or, with no answer, the last of the query's own.
+// lastEvent is the one that brought the answer. With no answer it is the first of
+// the query's own that came too late or, failing that, the last of them.
 func (s *Story) lastEvent() *happening {
 	if s.finish != nil && s.finish.Span == 0 {
 		return s.finish.cause
@@ -108,7 +109,7 @@ func (s *Story) lastEvent() *happening {
 		switch {
 		case !h.Kind.IsEvent():
 		case s.finish == nil:
-			if h.At <= s.end && s.own(h) {
+			if last.At < s.end && s.own(h) {
 				last = h
 			}
 		case h.Peer == s.peer && h.At <= s.answered():
