@@ -7,10 +7,10 @@
 #   --set objects.count=100000 --set cache.size=20MB --set repeats=5
 task: fetch
 peers: 30
-warmup: 20s
-duration: 30s
+warmup: 12s
+duration: 20s
 together: true
-repeats: 2
+repeats: 3
 objects:
   count: 500
   zipf: 0.9
@@ -21,7 +21,7 @@ cache:
   size: 2MB                 # on each peer; the edge server has all 60 MB
   policy: lru
 workload:
-  rate: 12
+  rate: 20
   # trace: {file: access.log, size_column: bytes}   # replaces the catalogue
 sweep:
   protocol.name: [origin, edge, tlc+, nearby]
