@@ -132,15 +132,19 @@ func (d *download) result() node.Result {
 	return node.Result{Source: source, Provider: most.provider, Hops: most.hops, Cached: bySource[node.Origin] == 0, Detail: d.delivery}
 }
 
-// Sleep and Wake reach a variant that has them.
+// Sleep drops the downloads under way, whose rows end as peer_down.
 func (p *peer) Sleep() {
-	if s, ok := p.Peer.(interface{ Sleep() }); ok {
+	for _, c := range p.open {
+		c.of.failed = true
+	}
+	clear(p.open)
+	if s, ok := p.Peer.(node.Sleeper); ok {
 		s.Sleep()
 	}
 }
 
 func (p *peer) Wake() {
-	if s, ok := p.Peer.(interface{ Wake() }); ok {
+	if s, ok := p.Peer.(node.Sleeper); ok {
 		s.Wake()
 	}
 }

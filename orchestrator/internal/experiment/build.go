@@ -70,7 +70,7 @@ func (b *builder) build(written *settings.Node) (Experiment, error) {
 		return e, err
 	}
 	e.Churn.fill()
-	if err := e.chooseTask(b.families); err != nil {
+	if err := e.chooseTask(written, b.families); err != nil {
 		return e, blame(written, err)
 	}
 	return e, blame(written, e.check())

@@ -16,6 +16,10 @@ import (
 // maxCrowds bounds the list of flash crowds, which is made in advance.
 const maxCrowds = 100_000
 
+// These are workload.timeout and origin.timeout under the fetch task, unless they
+// are written. A download that shares a slow link should come late, not fail.
+const chunkTimeout, originChunkTimeout = 30 * time.Second, 20 * time.Second
+
 // FetchKeys choose the task, and describe the fetch task.
 type FetchKeys struct {
 	Task    string  `key:"task" oneof:"own,fetch"`
@@ -98,7 +102,7 @@ func (p Protocol) Peer() node.Protocol {
 
 // chooseTask puts the fetch task's columns and inputs in place of the family's.
 // Each error starts with a key.
-func (e *Experiment) chooseTask(families []node.Family) (err error) {
+func (e *Experiment) chooseTask(written *settings.Node, families []node.Family) (err error) {
 	if e.Cache.Policy, err = settings.Choose(e.Cache.Policy, fetch.PolicyNames(families)); err != nil {
 		return fmt.Errorf("cache.policy: %w", err)
 	}
@@ -111,6 +115,12 @@ func (e *Experiment) chooseTask(families []node.Family) (err error) {
 	policy, err := fetch.Policy(families, e.Cache.Policy)
 	if err != nil {
 		return err
+	}
+	if written.Get("workload", "timeout") == nil {
+		e.Workload.Timeout = chunkTimeout
+	}
+	if written.Get("origin", "timeout") == nil {
+		e.Origin.Timeout = originChunkTimeout
 	}
 	family := fetch.Types(*e.Protocol.Family)
 	family.Origin, family.Trace, family.Items, family.Metrics, family.Figures = true, true, false, nil, nil
