@@ -6,6 +6,7 @@ var (
 	Provider    = column("provider", "", "", "Who sent most of the bytes of `source`: a peer's number, or `server`. Empty for the peer's own cache, and its own request to the origin")
 	FirstByteMS = column("first_byte_ms", "ms", "", "From the scheduled time until the first chunk had come")
 
+	RequestedBytes    = column("requested_bytes", "bytes", "Requested", "Bytes of the requests that running peers were given, by the time of the request")
 	DeliveredBytes    = column("delivered_bytes", "bytes", "Delivered", "Bytes of the right chunks that reached users. The next four add up to it")
 	LocalBytes        = column("local_bytes", "bytes", "From the own cache", "Those from the box's own cache")
 	PeerBytes         = column("peer_bytes", "bytes", "From peers", "Those from another box's cache")
@@ -30,7 +31,7 @@ var FetchColumns = []string{SizeBytes, Provider, FirstByteMS}
 
 // FetchMetrics take the place of a family's metrics under the fetch task.
 var FetchMetrics = []string{
-	DeliveredBytes, LocalBytes, PeerBytes, EdgeBytes, MissedBytes, OriginBytes, ByteHitRatio, IdealByteHitRatio, OriginRequests,
+	RequestedBytes, DeliveredBytes, LocalBytes, PeerBytes, EdgeBytes, MissedBytes, OriginBytes, ByteHitRatio, IdealByteHitRatio, OriginRequests,
 	FirstByteMeanMS, FlashLatencyMS, WrongAnswers, MarginalJPerGB, TotalJPerGB, ServerSentBytes, ServerReceivedBytes, ServerCPUS, ServerCacheBytes,
 }
 

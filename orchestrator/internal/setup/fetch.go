@@ -110,10 +110,10 @@ func (t *traceSizes) add(a node.Arrival, largest int64) {
 func (t traceSizes) notes(e *experiment.Experiment) (notes []string) {
 	switch {
 	case !e.Fetches() || t.missing == 0:
-	case t.missing == t.all:
-		notes = append(notes, "the log gives no sizes, so they come from objects.size and objects.spread; workload.trace.size_column names a column of sizes")
+	case e.Workload.Trace.SizeColumn == "":
+		notes = append(notes, "the sizes come from objects.size and objects.spread; workload.trace.size_column takes them from the log")
 	default:
-		notes = append(notes, fmt.Sprintf("%d of the log's %d requests have no size, and get one from objects.size and objects.spread", t.missing, t.all))
+		notes = append(notes, fmt.Sprintf("%d of the log's %d requests have no size or a size of 0, and fetch one byte", t.missing, t.all))
 	}
 	if e.Fetches() && t.cut > 0 {
 		notes = append(notes, fmt.Sprintf("warning: %d of the log's %d requests are larger than objects.largest, and are cut to %s", t.cut, t.all, text.FormatSize(e.Objects.Largest)))

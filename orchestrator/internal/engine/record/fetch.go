@@ -82,6 +82,9 @@ func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
 	if s.class {
 		maps.Copy(values, r.world.Scenario.Metrics(s))
 	}
+	if s.whole && r.Done() {
+		r.checkDelivery(values[results.RequestedBytes], values[results.DeliveredBytes])
+	}
 	bill.AddPerGB(values, values[results.DeliveredBytes])
 	if r.setup.Served() && !s.class {
 		cache, _ := r.setup.Caches()
@@ -89,6 +92,15 @@ func (r *Recorder) addFetchMetrics(values map[string]float64, s *span) {
 		values[results.BorderBytes] = math.NaN() // only what peers send is counted, which here is the smaller part
 		values[results.ServerSentBytes], values[results.ServerReceivedBytes] = float64(s.server.TxBytes), float64(s.server.RxBytes)
 		values[results.ServerCPUS], values[results.ServerCacheBytes] = s.server.CPU.Seconds(), float64(cache)
+	}
+}
+
+// checkDelivery warns of totals that are not those of the measured requests. A
+// few chunks cross each end of every measurement.
+func (r *Recorder) checkDelivery(requested, delivered float64) {
+	if math.Abs(delivered-requested) > max(requested/10, 16*float64(r.setup.Objects.Chunk)) {
+		r.warn("users asked for %.1f MB during the measurement and got %.1f MB in it, since requests failed or downloads ran across its ends. "+
+			"Totals such as origin_bytes and marginal_j are of what was got, so compare shares and figures a gigabyte, or make duration longer", requested/1e6, delivered/1e6)
 	}
 }
 

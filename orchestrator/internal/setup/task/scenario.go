@@ -56,7 +56,11 @@ func (s *scenario) Surges() (crowds []node.Surge) {
 }
 
 func (s *scenario) Ask(a node.Arrival) (string, node.Message) {
-	name, request := s.catalogue.request(a)
+	sized := a
+	if a.Surge == 0 && s.Workload.Trace.SizeColumn != "" {
+		sized.Size = max(a.Size, 1) // an empty answer still has to be fetched
+	}
+	name, request := s.catalogue.request(sized)
 	if s.world.Up(a.Peer, a.At) {
 		if unseen := s.history.add(request); unseen > 0 {
 			s.unseen[a] += unseen
@@ -95,6 +99,7 @@ func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Mi
 // Metrics leaves the columns of energy and of the server to the recorder.
 func (s *scenario) Metrics(span node.Span) map[string]float64 {
 	m := map[string]float64{
+		results.RequestedBytes:    span.Sum(requestedBytes),
 		results.IdealByteHitRatio: 1 - span.Sum(unseenBytes)/span.Sum(requestedBytes),
 		results.FirstByteMeanMS:   span.Sum(firstByteMS) / span.Sum(answers),
 		results.FlashLatencyMS:    span.Sum(flashMS) / span.Sum(flashAnswers),
