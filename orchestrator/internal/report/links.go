@@ -113,14 +113,16 @@ func (l *loads) drawn(highest float64) (links []topomap.Load, bands []topomap.Ba
 	if l.limited {
 		return links, []topomap.Band{{Label: "under 10%"}, {From: 0.1, Label: "from 10%"}, {From: 0.3, Label: "from 30%"}, {From: 0.6, Label: "from 60%"}, {From: fullShare, Label: "from " + percent(fullShare)}}
 	}
-	// The bands start at 1 and 3 times the powers of ten.
-	top := math.Floor(2 * math.Log10(max(highest, 1e-9)))
-	bands = []topomap.Band{{}}
-	for half := top - 3; half <= top; half++ {
-		from := math.Pow10(int(math.Floor(half/2))) * (1 + 2*math.Abs(math.Mod(half, 2)))
-		bands = append(bands, topomap.Band{From: from, Label: fmt.Sprintf("from %.6g Mbit/s", from)})
+	// The bands start at 1, 2 and 5 times the powers of ten, and the last holds the highest.
+	for exponent := int(math.Floor(math.Log10(max(highest, 1e-9)))); len(bands) < 4; exponent-- {
+		for _, m := range []float64{5, 2, 1} {
+			if from := m * math.Pow10(exponent); from <= max(highest, 1e-9) && len(bands) < 4 {
+				bands = append(bands, topomap.Band{From: from, Label: fmt.Sprintf("from %.6g Mbit/s", from)})
+			}
+		}
 	}
-	bands[0].Label = "less"
+	bands = append(bands, topomap.Band{Label: "less"})
+	slices.Reverse(bands)
 	return links, bands
 }
 
@@ -207,15 +209,15 @@ func (s *study) filledFirst() string {
 	}
 	for i, said := range sayings {
 		if len(labels[said]) < len(s.variants) {
-			sayings[i] = "under " + strings.Join(results.AtMost(labels[said], 4), ", ") + ", " + said
+			sayings[i] += ", under " + strings.Join(results.AtMost(labels[said], 4), ", ")
 		}
 	}
 	if len(sayings) > 3 {
-		sayings = append(sayings[:3], "the list of the busiest links has the other variants")
+		sayings = append(sayings[:3], "The list of the busiest links has the other variants")
 	}
 	lead := "Of the core links, "
 	if s.whiskers() != "" {
 		lead = "Of the core links at the first seed, "
 	}
-	return lead + strings.Join(sayings, "; ") + "."
+	return lead + strings.Join(sayings, ". ") + "."
 }

@@ -48,6 +48,11 @@ func (s *study) label(row results.Row, keys []string) string {
 	names := parts(row, keys)
 	for i, name := range names {
 		names[i] = s.renamed(name)
+		for _, key := range keys {
+			if s.labels[name] == "" && s.labels[key] != "" && name == results.Label(row, []string{key}) && name != text.Uncell(row[key]) {
+				names[i] = s.labels[key] + "=" + text.Uncell(row[key])
+			}
+		}
 	}
 	return strings.Join(names, " ")
 }

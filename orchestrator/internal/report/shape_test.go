@@ -71,15 +71,15 @@ func TestShapeReachesThePageAndTheNumbers(t *testing.T) {
 	must(t, shaped(t, folder, Shape{
 		Labels: []string{"new==<ours>", "protocol.ttl=Hops", "lorenz.y=Work"}, Ranges: []string{"marginal-j-per-query-*.y=15.."}, First: []string{"lorenz"},
 	}))
-	says(t, folder, "Against old at equal Hops", "ttl=2 =<ours> answers 75% of queries against 75% (no clear difference), with marginal energy down 5 ± 0%",
+	says(t, folder, "Against old at equal Hops", "Hops=2 =<ours> answers 75% of queries against 75% (no clear difference), with marginal energy down 5 ± 0%",
 		"leaves out some values", "Success rate (always 75%)")
 	if got, want := figureFile(t, folder, "marginal-j-per-query-by-protocol-ttl.csv"), "series,Hops,Marginal energy (J/query)\nold,1,10\nold,2,20\n'=<ours>,1,9\n'=<ours>,2,19\n"; got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
-	if got := figureFile(t, folder, "lorenz.csv"); !strings.Contains(got, ",Work (%)\n") || !strings.Contains(got, "\nttl=1 old,50,25\n") {
+	if got := figureFile(t, folder, "lorenz.csv"); !strings.Contains(got, ",Work (%)\n") || !strings.Contains(got, "\nHops=1 old,50,25\n") {
 		t.Errorf("got %.200s", got)
 	}
-	if got := figureFile(t, folder, "energy-marginal.csv"); !strings.Contains(got, "CPU,network\nttl=1 old,10,0,10,0\n") {
+	if got := figureFile(t, folder, "energy-marginal.csv"); !strings.Contains(got, "CPU,network\nHops=1 old,10,0,10,0\n") {
 		t.Errorf("got %s", got)
 	}
 	if finding, _, _ := strings.Cut(words(t, folder), "Latency and load"); !strings.Contains(finding, "Lorenz curve") {

@@ -41,6 +41,8 @@ var idleLook = draw.LineStyle{Color: color.Gray{205}, Width: 0.4}
 // A loadPicture is a scene with its links in bands, as a [plot.Plotter].
 type loadPicture struct {
 	*Scene
+	// legend is the width that the legend takes.
+	legend vg.Length
 	idle   [][2]int
 	banded [len(bandLooks)][][2]int
 }
@@ -76,6 +78,7 @@ func (s *Scene) ByLoad(loads []Load, bands []Band) (p *plot.Plot, hidden int) {
 
 	p = newPlot()
 	for i, band := range slices.Backward(bands) {
+		pic.legend = max(pic.legend, 45+vg.Length(4.5*float64(len(band.Label))))
 		p.Legend.Add(band.Label, &plotter.Line{LineStyle: bandLooks[i]})
 	}
 	if len(pic.idle) > 0 {
@@ -90,7 +93,7 @@ func (p *loadPicture) Plot(c draw.Canvas, plt *plot.Plot) {
 	if len(p.routers) == 0 {
 		return
 	}
-	at := p.fit(draw.Crop(c, 14, -80, 8, -8))
+	at := p.fit(draw.Crop(c, 14, -p.legend, 8, -8))
 	stroke := func(look draw.LineStyle, links [][2]int) {
 		if len(p.routers) > 5*mostNamed {
 			look.Width *= 0.6
