@@ -21,6 +21,12 @@ type testCase struct {
 	// set changes keys of the experiment. STEPS(x) stands for x steps.
 	set    []string
 	script []act
+	// graph is the topology, as an edge list. Without one, it is generated.
+	graph string
+	// dilated says that real engines run the case at dilation 2.
+	dilated bool
+	// links makes facts of each row of link_load.csv.
+	links func(seen facts, row map[string]string, window int, step time.Duration)
 	// want holds all that the peers must see, and any counts that are worth
 	// stating. Every other fact must be the same as on the simulator.
 	want facts
@@ -67,6 +73,7 @@ func sendBlob(encoded int) func(*peer) {
 }
 
 var cases = []testCase{
+	sharing("sharing-dilated", true), sharing("sharing", false), linkLoads,
 	{
 		name: "alone", peers: 2, steps: 3,
 		script: []act{

@@ -103,6 +103,9 @@ func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
 	if tc.heavy && inGuest {
 		step *= 3
 	}
+	if tc.dilated && inGuest {
+		step /= 2
+	}
 	simulated := tc.run(t, "sim", step)
 	want := maps.Clone(simulated)
 	maps.DeleteFunc(want, func(name, _ string) bool { return strings.HasSuffix(name, " saw") })
@@ -169,6 +172,9 @@ func (tc testCase) arguments(engine, dir string, step time.Duration) []string {
 			return time.Duration(steps * float64(step)).String()
 		}))
 	}
+	if tc.dilated && engine != "sim" {
+		args = append(args, "--set", "dilation=2")
+	}
 	if strings.HasPrefix(tc.name, "fetch") {
 		args = append(args, "--set", "origin.timeout="+step.String(), "--set", "origin.delay=10ms")
 	}
@@ -178,8 +184,14 @@ func (tc testCase) arguments(engine, dir string, step time.Duration) []string {
 func (tc testCase) run(t *testing.T, engine string, step time.Duration) facts {
 	dir, seen := t.TempDir(), facts{}
 	// One landmark gives all peers one locId, whatever noise there is in their probes.
-	if err := os.WriteFile(filepath.Join(dir, "case.yaml"), []byte("topology: {routers: 200, delay_scale: 0.1, landmarks: 1}\n"), 0o644); err != nil {
-		t.Fatal(err)
+	files := map[string]string{"case.yaml": "topology: {routers: 200, delay_scale: 0.1, landmarks: 1}\n"}
+	if tc.graph != "" {
+		files = map[string]string{"case.yaml": "topology: {file: graph.csv, landmarks: 1}\n", "graph.csv": tc.graph}
+	}
+	for name, content := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o644); err != nil {
+			t.Fatal(err)
+		}
 	}
 	code, output := peerbed(t, dir, tc.arguments(engine, dir, step)...)
 	if code != 0 {
@@ -204,6 +216,12 @@ func (tc testCase) run(t *testing.T, engine string, step time.Duration) facts {
 	}
 	for window, row := range readTable(t, dir, "timeline.csv") {
 		seen.setf(fmt.Sprintf("window %d: timeline", window), "%s queries, %s messages, %s handshakes", row["queries"], row["messages"], row["handshakes"])
+	}
+	if tc.links != nil {
+		for _, row := range readTable(t, dir, "link_load.csv") {
+			at, _ := strconv.ParseFloat(row["time_s"], 64)
+			tc.links(seen, row, int(at/step.Seconds()), step)
+		}
 	}
 	results := map[string]int{}
 	for _, row := range readTable(t, dir, "latency.csv") {

@@ -19,6 +19,8 @@ const (
 	b
 	c
 	d
+	e
+	f
 )
 
 func (r role) String() string { return string(rune('a' + r)) }
@@ -54,7 +56,7 @@ type (
 func families() []node.Family {
 	plain := node.Family{
 		Name: "scripted", About: "cases of the conformance suite",
-		Messages: []node.Message{note{}, numbered{}, blob{}},
+		Messages: []node.Message{note{}, numbered{}, blob{}, part{}},
 		Payloads: []node.Message{cast{}, cue{}, state{}},
 		New:      func(variant string) node.Protocol { return &protocol{Step: time.Second, name: variant} },
 	}
@@ -115,6 +117,7 @@ type peer struct {
 	log    []string
 	next   int
 	onStop func()
+	parts  arrivals
 }
 
 func (p *peer) logf(format string, args ...any) { p.log = append(p.log, fmt.Sprintf(format, args...)) }
@@ -163,6 +166,8 @@ func (p *peer) Receive(from node.Addr, m node.Message) {
 		p.logf("%s from %s", m.Text, p.name(from))
 	case blob:
 		p.logf("%d bytes from %s", len(m.Bytes), p.name(from))
+	case part:
+		p.receivePart(m)
 	case numbered:
 		if m.N != p.next {
 			p.logf("message %d came in place of %d", m.N, p.next)
