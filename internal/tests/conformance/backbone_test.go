@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// linkRate is that of each link that a flow fills, in bits a second.
-	linkRate  = 2e6
+	// linkRate is that of each link that a flow fills. It is in bits a step, so that an emulated CPU keeps up.
+	linkRate  = 1.5e6
 	partBytes = 5000
 )
 
@@ -22,7 +22,7 @@ type part struct {
 // flow sends what linkRate carries in some steps, as one of so many equal flows to a peer.
 func flow(to role, steps float64, flows int) func(*peer) {
 	return func(p *peer) {
-		parts := int(steps * p.step.Seconds() * linkRate / 8 / partBytes)
+		parts := int(steps * linkRate / 8 / partBytes)
 		for range parts {
 			p.Send(p.addr(to), part{Of: flows * parts, Pad: make([]byte, partBytes)})
 		}
@@ -41,24 +41,24 @@ func (p *peer) receivePart(m part) {
 		p.parts.first = p.Now()
 	}
 	if p.parts.count == m.Of {
-		p.logf("%s", shareOfRate(float64((m.Of-1)*partBytes), p.Now()-p.parts.first))
+		p.logf("%s", shareOfRate(float64((m.Of-1)*partBytes), (p.Now()-p.parts.first).Seconds()/p.step.Seconds()))
 	}
 }
 
 const fullRate = "the link's rate"
 
-func shareOfRate(bytes float64, in time.Duration) string {
-	share := 8 * bytes / in.Seconds() / linkRate
+func shareOfRate(bytes, steps float64) string {
+	share := 8 * bytes / steps / linkRate
 	if share >= 0.9 && share <= 1.05 {
 		return fullRate
 	}
 	return fmt.Sprintf("%.0f%% of %s", 100*share, fullRate)
 }
 
-// probeAcrossIdleLinks tells whether a probe waited in a queue. A full one holds over 150 ms.
+// probeAcrossIdleLinks tells whether a probe waited in a queue. A full one holds a fifth of a step or more.
 func probeAcrossIdleLinks(to role) func(*peer) {
 	return func(p *peer) {
-		p.Probe(p.addr(to), func(rtt time.Duration, ok bool) { p.logf("a prompt echo: %t", ok && rtt < 80*time.Millisecond) })
+		p.Probe(p.addr(to), func(rtt time.Duration, ok bool) { p.logf("a prompt echo: %t", ok && rtt < p.step/10) })
 	}
 }
 
@@ -89,7 +89,7 @@ var linkLoads = testCase{
 		{0.5, a, repeat(3, probe(b))},
 		{1.5, a, repeat(2, probe(d))}, {1.5, c, probe(d)},
 	},
-	links: func(seen facts, row map[string]string, window int, _ time.Duration) {
+	links: func(seen facts, row map[string]string, window int) {
 		seen.setf(fmt.Sprintf("window %d: %s to %s saw", window, row["from"], row["to"]), "%s,%s,%s", row["bytes"], row["utilization"], row["dropped"])
 	},
 	want: facts{
@@ -110,21 +110,21 @@ var linkLoads = testCase{
 func sharing(name string, dilated bool) testCase {
 	return testCase{
 		name: name, peers: 6, steps: 3, dilated: dilated,
-		graph: "from,to,delay,capacity\nwest,hub,2,100Mbit\nnorth,hub,2,100Mbit\nhub,east,2,2Mbit\nhub,south,2,2Mbit\n",
+		graph: "from,to,delay,capacity\nwest,hub,2,100Mbit\nnorth,hub,2,100Mbit\nhub,east,2,1.5Mbit\nhub,south,2,1.5Mbit\n",
 		set: []string{
-			onRouters("west", "south", "west", "north", "east", "north"), "topology.capacity=file",
+			onRouters("west", "south", "west", "north", "east", "north"), "topology.capacity=file", "topology.capacity_scale=EACH_STEP(1)",
 			"access={up: unlimited, down: unlimited}", "send_timeout=1m", "warmup=STEPS(0.25)",
-			"events=[{at: STEPS(0.1), class: f, set: {access.up: 2Mbit}}]",
+			"events=[{at: STEPS(0.1), class: f, set: {access.up: EACH_STEP(1.5)Mbit}}]",
 		},
 		script: []act{
 			{0.25, a, flow(b, 2, 1)}, {0.25, c, flow(e, 1, 2)}, {0.25, d, flow(e, 1, 2)},
 			{0.25, f, flow(c, 2, 1)}, {1.5, a, probeAcrossIdleLinks(d)},
 		},
-		links: func(seen facts, row map[string]string, window int, step time.Duration) {
+		links: func(seen facts, row map[string]string, window int) {
 			bytes, _ := strconv.ParseFloat(row["bytes"], 64)
 			utilization, _ := strconv.ParseFloat(row["utilization"], 64)
 			if window == 1 && row["from"] == "hub" && (row["to"] == "east" || row["to"] == "south") {
-				seen.setf("the link to the "+row["to"], "%s, full: %t", shareOfRate(bytes, step), utilization >= 0.9 && utilization <= 1.05)
+				seen.setf("the link to the "+row["to"], "%s, full: %t", shareOfRate(bytes, 1), utilization >= 0.9 && utilization <= 1.05)
 			}
 		},
 		want: facts{

@@ -18,7 +18,8 @@ type testCase struct {
 	heavy bool
 	// events are of one peer each, by the step that they happen in.
 	events map[int]string
-	// set changes keys of the experiment. STEPS(x) stands for x steps.
+	// set changes keys of the experiment. STEPS(x) stands for x steps, and EACH_STEP(x) for
+	// x a step, as a number a second.
 	set    []string
 	script []act
 	// graph is the topology, as an edge list. Without one, it is generated.
@@ -26,7 +27,7 @@ type testCase struct {
 	// dilated says that real engines run the case at dilation 2.
 	dilated bool
 	// links makes facts of each row of link_load.csv.
-	links func(seen facts, row map[string]string, window int, step time.Duration)
+	links func(seen facts, row map[string]string, window int)
 	// want holds all that the peers must see, and any counts that are worth
 	// stating. Every other fact must be the same as on the simulator.
 	want facts

@@ -151,6 +151,8 @@ func (tc testCase) compare(got, want facts) (faults []string) {
 	return faults
 }
 
+var inSteps = regexp.MustCompile(`(STEPS|EACH_STEP)\((.*?)\)`)
+
 func (tc testCase) arguments(engine, dir string, step time.Duration) []string {
 	var events []string
 	for _, at := range slices.Sorted(maps.Keys(tc.events)) {
@@ -167,9 +169,13 @@ func (tc testCase) arguments(engine, dir string, step time.Duration) []string {
 		"send_timeout=STEPS(1)", fmt.Sprint("workload.rate=", float64(50*tc.peers)/step.Seconds()),
 		"events=[" + strings.Join(events, ", ") + "]",
 	}, tc.set...) {
-		args = append(args, "--set", regexp.MustCompile(`STEPS\(.*?\)`).ReplaceAllStringFunc(set, func(s string) string {
-			steps, _ := strconv.ParseFloat(s[len("STEPS("):len(s)-1], 64)
-			return time.Duration(steps * float64(step)).String()
+		args = append(args, "--set", inSteps.ReplaceAllStringFunc(set, func(s string) string {
+			match := inSteps.FindStringSubmatch(s)
+			x, _ := strconv.ParseFloat(match[2], 64)
+			if match[1] == "EACH_STEP" {
+				return fmt.Sprintf("%.6f", x/step.Seconds())
+			}
+			return time.Duration(x * float64(step)).String()
 		}))
 	}
 	if tc.dilated && engine != "sim" {
@@ -220,7 +226,7 @@ func (tc testCase) run(t *testing.T, engine string, step time.Duration) facts {
 	if tc.links != nil {
 		for _, row := range readTable(t, dir, "link_load.csv") {
 			at, _ := strconv.ParseFloat(row["time_s"], 64)
-			tc.links(seen, row, int(at/step.Seconds()), step)
+			tc.links(seen, row, int(at/step.Seconds()))
 		}
 	}
 	results := map[string]int{}
