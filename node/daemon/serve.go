@@ -15,8 +15,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/net/netutil"
-
 	"github.com/peerbed/peerbed/internal/box"
 	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
@@ -69,7 +67,7 @@ func Serve(ctx context.Context, cfg box.Config) error {
 	s.front = front.New(front.Config{
 		Key: cfg.Key, Ask: func(q node.Query) { s.host.Ask(q, 0) }, Status: s.report, MaxRequests: cfg.MaxRequests, Timeout: cfg.Timeout,
 	})
-	origin, err := upstream.New(cfg.Upstream, cfg.UpstreamTimeout, cfg.MaxAnswer, maxFetches)
+	origin, err := upstream.New(cfg.Upstream, cfg.UpstreamTimeout, cfg.MaxAnswer)
 	if err != nil {
 		return fmt.Errorf("--upstream: %w", err)
 	}
@@ -78,7 +76,7 @@ func Serve(ctx context.Context, cfg box.Config) error {
 		return fmt.Errorf("--listen: %w; choose another address", err)
 	}
 	defer listener.Close()
-	if s.host, err = host.Listen(s.peer(origin)); err != nil {
+	if s.host, err = host.Listen(s.peer(origin.ForBox(maxFetches, cfg.Timeout))); err != nil {
 		return fmt.Errorf("%w; the certificate's address must be free and this machine's, or be forwarded to --bind", err)
 	}
 	defer s.host.Leave()
@@ -90,7 +88,8 @@ func Serve(ctx context.Context, cfg box.Config) error {
 		ReadTimeout: clientPatience, WriteTimeout: cfg.Timeout + clientPatience,
 	}
 	// The spare connections are for telling clients that the peer is busy.
-	go func() { stop(web.Serve(netutil.LimitListener(listener, 2*cfg.MaxRequests+64))) }()
+	limited := front.Limit(web, listener, 2*cfg.MaxRequests+64)
+	go func() { stop(web.Serve(limited)) }()
 	<-running.Done()
 	grace, cancel := context.WithTimeout(context.Background(), cfg.SendTimeout)
 	defer cancel()

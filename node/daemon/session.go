@@ -167,7 +167,7 @@ func (s *session) listen(cfg control.Config, families []node.Family) error {
 		}
 	}
 	if cfg.Origin != "" {
-		origin, err := upstream.New(cfg.Origin, cfg.Dilation.Wall(cfg.OriginTimeout), wire.MaxMessage, 0)
+		origin, err := upstream.New(cfg.Origin, cfg.Dilation.Wall(cfg.OriginTimeout), wire.MaxMessage)
 		if err != nil {
 			return err
 		}

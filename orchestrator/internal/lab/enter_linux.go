@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,8 +15,11 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/lab/netns"
 )
 
-// enteredMark is in the environment of a process that Enter started.
+// enteredMark is in the environment of a process that Enter started. Its value is that of
+// namespaceLimit outside, which still holds, though in a new user namespace it reads as the maximum.
 const enteredMark = "PEERBED_USER_NAMESPACE"
+
+const namespaceLimit = "user.max_net_namespaces"
 
 // Enter does nothing if this process can make network namespaces. Otherwise it
 // runs this program again with args in a new user namespace, where it can, and
@@ -37,7 +41,7 @@ func Enter(ctx context.Context, args []string, stdin io.Reader, stdout, stderr i
 	// The terminal sends Ctrl-C to that process too, which must not see it twice.
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = stdin, stdout, stderr
-	cmd.Env = append(os.Environ(), enteredMark+"=1")
+	cmd.Env = append(os.Environ(), enteredMark+"="+cmp.Or(sysctl(namespaceLimit), "unknown"))
 	cmd.SysProcAttr = &syscall.SysProcAttr{
 		Cloneflags:  unix.CLONE_NEWUSER,
 		UidMappings: []syscall.SysProcIDMap{{ContainerID: os.Geteuid(), HostID: os.Geteuid(), Size: 1}},
@@ -72,7 +76,7 @@ func tryNamespace() error {
 func noNamespaces(cause error, sysctl func(name string) string) error {
 	remedy := "a container or a security policy forbids them; start a container with \"--privileged\""
 	switch {
-	case sysctl("user.max_net_namespaces") == "0":
+	case sysctl(namespaceLimit) == "0":
 		remedy = "they are turned off; allow them with \"sudo sysctl user.max_net_namespaces=100000\""
 	case sysctl("user.max_user_namespaces") == "0":
 		remedy = "user namespaces are turned off; allow them with \"sudo sysctl user.max_user_namespaces=1000\""

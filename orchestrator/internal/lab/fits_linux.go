@@ -73,7 +73,7 @@ func limits(engine string, hosts int, memory uint64) []limit {
 	threads.lower(machine.FreeTasks(), "raise the cgroup's pids.max (TasksMax in systemd, --pids-limit in Docker)")
 
 	namespaces := limit{name: "network namespaces", need: n + 1, have: unlimited, show: count}
-	for name, l := range map[string]*limit{"kernel.threads-max": &threads, "kernel.pid_max": &threads, "user.max_net_namespaces": &namespaces} {
+	for name, l := range map[string]*limit{"kernel.threads-max": &threads, "kernel.pid_max": &threads, namespaceLimit: &namespaces} {
 		if most, err := strconv.ParseUint(sysctl(name), 10, 64); err == nil {
 			l.lower(most, fmt.Sprintf("run \"sudo sysctl %s=%d\"", name, 2*l.need))
 		}
@@ -99,6 +99,9 @@ func rlimit(resource int) uint64 {
 }
 
 func sysctl(name string) string {
+	if outside := os.Getenv(enteredMark); outside != "" && name == namespaceLimit {
+		return outside
+	}
 	data, _ := os.ReadFile("/proc/sys/" + strings.ReplaceAll(name, ".", "/")) // some kernels lack it
 	return strings.TrimSpace(string(data))
 }

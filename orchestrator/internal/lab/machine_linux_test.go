@@ -44,6 +44,17 @@ func TestRefusedNamespaceNamesTheSetting(t *testing.T) {
 	}
 }
 
+func TestTheLimitOnNamespacesHoldsInsideAUserNamespace(t *testing.T) {
+	t.Setenv(enteredMark, "20")
+	if err := Fits(Userspace, 30, 0); !strings.Contains(fmt.Sprint(err), "network namespaces: 30 hosts need about 31, and this machine allows 20") {
+		t.Error(err)
+	}
+	t.Setenv(enteredMark, "0")
+	if err := noNamespaces(unix.ENOSPC, sysctl); !strings.Contains(err.Error(), "sudo sysctl "+namespaceLimit) {
+		t.Error(err)
+	}
+}
+
 func TestLabThatCannotFitIsRefused(t *testing.T) {
 	if err := Fits(Userspace, 2, 1<<20); err != nil {
 		t.Error(err)

@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/daemon/internal/upstream"
 )
 
 // maxQuery is in bytes. Escaped, it still fits the 8 kB request line that
@@ -180,7 +181,12 @@ func (f *Front) respond(w http.ResponseWriter, r node.Result) {
 	h.Set("Peerbed-Source", source)
 	h.Set("Content-Length", strconv.Itoa(len(r.Answer.Body)))
 	h.Set("X-Content-Type-Options", "nosniff")
-	h.Set("Content-Type", cmp.Or(r.Answer.Type, "application/octet-stream"))
+	mediaType, made := upstream.SplitType(r.Answer.Type)
+	h.Set("Content-Type", cmp.Or(mediaType, "application/octet-stream"))
+	if !made.IsZero() {
+		h.Set("Age", strconv.FormatInt(max(time.Now().Unix()-made.Unix(), 0), 10))
+	}
+	h.Set("Via", "1.1 peerbed")
 	// Only the protocol knows how long the answer stays fresh, so forbid other caches to
 	// keep it.
 	h.Set("Cache-Control", "no-cache")

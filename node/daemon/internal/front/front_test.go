@@ -1,6 +1,7 @@
 package front
 
 import (
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -68,6 +69,17 @@ func TestRequestsInFlightAreBoundedInNumberAndTime(t *testing.T) {
 		}
 		if got := f.Requests(); got != (Requests{Busy: 2, TimedOut: 3}) || len(f.waiting) > 0 {
 			t.Errorf("counted %+v, and %d still wait", got, len(f.waiting))
+		}
+	})
+}
+
+func TestAResponseHasItsAge(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		answer := &node.Answer{Type: fmt.Sprint("text/html; peerbed-made=", time.Now().Unix()-42)}
+		var f *Front
+		f = New(Config{Key: strings.TrimSpace, MaxRequests: 1, Timeout: time.Hour, Ask: func(q node.Query) { f.Finished(q.ID, node.Result{Answer: answer}) }})
+		if h := request(f, "GET", "/search?q=a").Header(); h.Get("Age") != "42" || h.Get("Content-Type") != "text/html" || h.Get("Via") != "1.1 peerbed" {
+			t.Errorf("the header is %v", h)
 		}
 	})
 }

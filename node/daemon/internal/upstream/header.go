@@ -29,7 +29,7 @@ func Digest(key string, body []byte) string {
 // freshness applies the rules of a shared cache (RFC 9111). Peers never
 // revalidate, so an answer that is stale at once, or in doubt, is private.
 // maxAge is zero if the origin set no limit.
-func freshness(h http.Header, now time.Time) (maxAge time.Duration, private bool) {
+func freshness(h http.Header, now time.Time, age time.Duration) (maxAge time.Duration, private bool) {
 	if h.Get("Set-Cookie") != "" || strings.Contains(strings.Join(h.Values("Vary"), ","), "*") {
 		return 0, true
 	}
@@ -63,7 +63,7 @@ func freshness(h http.Header, now time.Time) (maxAge time.Duration, private bool
 	if !limited {
 		return 0, false
 	}
-	maxAge = max(maxAge-seconds(h.Get("Age")), 0)
+	maxAge = max(maxAge-age, 0)
 	return maxAge, maxAge == 0
 }
 

@@ -26,11 +26,22 @@ type Client struct {
 	timeout   time.Duration
 	maxBody   int
 	transport *http.Transport
+	// box is nil in the lab, whose origin needs none of it, and where it would be counted as traffic.
+	box *box
 }
 
-// New takes an http or https URL, and bounds each fetch. connections, unless
-// zero, bounds the fetches under way; others wait their turn.
-func New(address string, timeout time.Duration, maxBody, connections int) (*Client, error) {
+// A box's fetches take turns, and wait for one for at most patience.
+type box struct {
+	turns    chan struct{}
+	patience time.Duration
+}
+
+// mostIdle is how long a box keeps an idle connection. A router forgets one some time
+// later, without a word, and the next fetch on it would then wait out its timeout.
+const mostIdle = 30 * time.Second
+
+// New takes an http or https URL, and bounds each fetch.
+func New(address string, timeout time.Duration, maxBody int) (*Client, error) {
 	u, err := url.Parse(address)
 	switch {
 	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
@@ -50,14 +61,28 @@ func New(address string, timeout time.Duration, maxBody, connections int) (*Clie
 		DialContext:            (&net.Dialer{Timeout: timeout, KeepAlive: -1}).DialContext,
 		TLSHandshakeTimeout:    timeout,
 		DisableCompression:     true,
-		MaxConnsPerHost:        connections,
 		MaxIdleConnsPerHost:    8,
 		MaxResponseHeaderBytes: maxHeader,
 	}}, nil
 }
 
-// Fetch blocks for at most the client's timeout. Any status but 200 is an error.
+// ForBox makes a new client fit for any server on a real network, and returns it. It then
+// has at most so many fetches under way, and its answers' types are for [SplitType].
+func (c *Client) ForBox(fetches int, patience time.Duration) *Client {
+	c.box, c.transport.IdleConnTimeout = &box{make(chan struct{}, fetches), patience}, mostIdle
+	return c
+}
+
+// Fetch blocks for at most the client's timeout, once it has its turn. Any status but 200 is an error.
 func (c *Client) Fetch(key string) (node.Answer, error) {
+	if c.box != nil {
+		select {
+		case c.box.turns <- struct{}{}:
+			defer func() { <-c.box.turns }()
+		case <-time.After(c.box.patience):
+			return node.Answer{}, fmt.Errorf("no fetch could begin in %s, as %d were under way", c.box.patience, cap(c.box.turns))
+		}
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), c.timeout)
 	defer cancel()
 	answer, err := c.fetch(ctx, key)
@@ -75,6 +100,12 @@ func (c *Client) fetch(ctx context.Context, key string) (node.Answer, error) {
 		return node.Answer{}, err
 	}
 	request.Header.Set("User-Agent", "peerbed")
+	if c.box != nil {
+		// Without the first, a server may choose any encoding (RFC 9110, 12.5.3).
+		request.Header.Set("Accept-Encoding", "identity")
+		request.Header.Set("Via", "1.1 peerbed")
+	}
+	asked := time.Now()
 	response, err := c.transport.RoundTrip(request)
 	if err != nil {
 		return node.Answer{}, err
@@ -92,7 +123,12 @@ func (c *Client) fetch(ctx context.Context, key string) (node.Answer, error) {
 		return node.Answer{}, err
 	}
 	answer := node.Answer{Body: body, Tag: tag(response.Header, key, body), Type: response.Header.Get("Content-Type")}
-	answer.MaxAge, answer.Private = freshness(response.Header, time.Now())
+	now, age := time.Now(), time.Duration(0)
+	if c.box != nil {
+		age = initialAge(response.Header, asked, now)
+		answer.Type = withTimeMade(answer.Type, now.Add(-age))
+	}
+	answer.MaxAge, answer.Private = freshness(response.Header, now, age)
 	return answer, nil
 }
 

@@ -17,7 +17,7 @@ import (
 )
 
 func client(t *testing.T, address string, timeout time.Duration) *Client {
-	c, err := New(address, timeout, 100_000, 2)
+	c, err := New(address, timeout, 100_000)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -101,7 +101,7 @@ func TestFetchesUnderWayAreBounded(t *testing.T) {
 		now.Add(-1)
 	}))
 	defer server.Close()
-	c := client(t, server.URL, time.Minute)
+	c := client(t, server.URL, time.Minute).ForBox(2, time.Minute)
 	var all sync.WaitGroup
 	for range 10 {
 		all.Go(func() {
@@ -142,7 +142,8 @@ func TestFreshness(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if maxAge, isPrivate := freshness(http.Header(h), time.Now()); isPrivate != (want == private) || maxAge != max(want, 0)*time.Second {
+		now := time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+		if maxAge, isPrivate := freshness(http.Header(h), now, initialAge(http.Header(h), now, now)); isPrivate != (want == private) || maxAge != max(want, 0)*time.Second {
 			t.Errorf("%q: %v, private %v", lines, maxAge, isPrivate)
 		}
 	}

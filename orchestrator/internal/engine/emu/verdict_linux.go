@@ -4,9 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"runtime"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/shirou/gopsutil/v3/common"
@@ -25,8 +22,9 @@ type observation struct {
 	engine lab.Stats
 	// counted is when the engine's counts were read, from the start of measurement.
 	counted time.Duration
-	// idle and steal are seconds, over the CPUs that this process may use.
+	// idle and steal are seconds, over the cpus that this process may use.
 	idle, steal float64
+	cpus        int
 	// own is the CPU time of the orchestrator.
 	own time.Duration
 	// overruns holds, by peer, the datagrams that its socket had no room for.
@@ -42,12 +40,9 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 	}
 	o.own = control.CPUClock()
 	var allowed unix.CPUSet
-	restricted := unix.SchedGetaffinity(0, &allowed) == nil
-	for _, t := range times {
-		if n, _ := strconv.Atoi(strings.TrimPrefix(t.CPU, "cpu")); !restricted || allowed.IsSet(n) {
-			o.idle += t.Idle + t.Iowait
-			o.steal += t.Steal
-		}
+	_ = unix.SchedGetaffinity(0, &allowed) // without it, all count
+	for _, t := range ownCPUs(times, &allowed) {
+		o.cpus, o.idle, o.steal = o.cpus+1, o.idle+t.Idle+t.Iowait, o.steal+t.Steal
 	}
 	if o.engine, err = m.lab.Stats(); err != nil {
 		return err
@@ -65,7 +60,7 @@ func (m *measurement) observeInto(use func(*observation)) (err error) {
 
 // capacitySince is the CPU seconds that the host had since an earlier observation.
 func (o *observation) capacitySince(earlier *observation) float64 {
-	return o.at.Sub(earlier.at).Seconds() * float64(runtime.NumCPU())
+	return o.at.Sub(earlier.at).Seconds() * float64(o.cpus)
 }
 
 // busySince is the share of those that it used.

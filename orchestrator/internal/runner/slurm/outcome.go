@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/text"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
@@ -77,6 +78,9 @@ func (b *Submission) failed(t *task, while time.Duration) bool {
 	return true
 }
 
+// slurmError finds a line of Slurm's own. Since 25.05 it begins with the time or with nothing, and not with slurmstepd.
+var slurmError = text.Pattern(`^(.*slurmstepd.*|\[[^\]]*\] *)?error: `)
+
 // explain prefers Slurm's cause to the task's own, which is then only "interrupted".
 func explain(state, log string, hasLog bool) string {
 	if cause := endings[state]; cause != "" {
@@ -88,7 +92,7 @@ func explain(state, log string, hasLog bool) string {
 		case strings.HasPrefix(line, "peerbed: "):
 			own = strings.TrimPrefix(line, "peerbed: ")
 		case strings.HasPrefix(line, "panic: "), strings.HasPrefix(line, "fatal error: "),
-			strings.Contains(line, "slurmstepd") && strings.Contains(line, "error: "), strings.Contains(line, "slurm_script: "):
+			slurmError().MatchString(line), strings.Contains(line, "slurm_script: "):
 			other = line
 		}
 	}

@@ -96,6 +96,17 @@ func TestScriptKeepsTextAsText(t *testing.T) {
 	})
 }
 
+func TestLimitsOnJobsInTheQueueAreKnown(t *testing.T) {
+	for reason, want := range map[string]bool{
+		"QOSMaxSubmitJobPerUserLimit": true, "AssocMaxSubmitJobLimit": true, "MaxSubmitJobsPerAccount": true,
+		"AssocGrpSubmitJobsLimit": true, "QOSGrpSubmitJobsLimit": true, "QOSMaxWallDurationPerJobLimit": false,
+	} {
+		if submitLimit().MatchString("sbatch: error: "+reason) != want {
+			t.Errorf("%s is waited out: %t", reason, !want)
+		}
+	}
+}
+
 func TestExplain(t *testing.T) {
 	for _, c := range [][3]string{
 		{"TIMEOUT", "peerbed: interrupted\n", "raise slurm.time"},
@@ -103,6 +114,8 @@ func TestExplain(t *testing.T) {
 		{"FAILED", "fatal error: out of memory\n\ngoroutine 1\n", "fatal error: out of memory"},
 		{"FAILED", "/spool/job1/slurm_script: 4: exec: /bin/peerbed: not found\n", "/bin/peerbed: not found"},
 		{"", "slurmstepd-n1: error: *** JOB 3 ON n1 CANCELLED DUE TO TIME LIMIT ***\npeerbed: interrupted\n", "TIME LIMIT"},
+		{"", "[2025-06-01T10:00:00.123] error: *** JOB 3 ON n1 CANCELLED DUE TO TIME LIMIT ***\n", "TIME LIMIT"},
+		{"FAILED", "run a\nerror: Detected 1 oom_kill event in StepId=3.batch.\n", "oom_kill"},
 		{"FAILED", "run a\n", "died without a word"},
 		{"FAILED", "", "wrote no log"},
 		{"COMPLETED", "", "did not arrive"},

@@ -87,6 +87,10 @@ func Prepare(ctx context.Context, s *runner.Sweep) (*Submission, error) {
 	return b, nil
 }
 
+// submitLimit finds the limits on jobs in the queue, which count each task: a user's or an
+// account's (QOSMaxSubmitJobPerUserLimit), and a group's (AssocGrpSubmitJobsLimit).
+var submitLimit = text.Pattern(`(Max|Grp)Submit`)
+
 // submit sends arrays until none is left or sbatch refuses one.
 func (b *Submission) submit(ctx context.Context) error {
 	for len(b.unsent) > 0 && ctx.Err() == nil {
@@ -94,8 +98,7 @@ func (b *Submission) submit(ctx context.Context) error {
 		switch err := b.send(ctx, groups); {
 		case err == nil:
 			b.unsent = slices.Concat(rest...)
-		// As in QOSMaxSubmitJobPerUserLimit and AssocMaxSubmitJobLimit, which count each task.
-		case strings.Contains(err.Error(), "MaxSubmit") && len(groups) > 1 && len(b.tasks) == 0:
+		case submitLimit().MatchString(err.Error()) && len(groups) > 1 && len(b.tasks) == 0:
 			b.size = len(groups) / 2
 		default:
 			return err
