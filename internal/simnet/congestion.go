@@ -39,9 +39,9 @@ type sender struct {
 	rtt
 	// flow is nil while the connection is idle.
 	flow *flow
-	// window and threshold, where slow start ends, are in packets. Above the
-	// threshold, acked counts towards the window's next packet.
-	window, threshold, acked int32
+	// window and threshold, where slow start ends, are in IP bytes. Above the
+	// threshold, acked counts packets towards the window's next one.
+	window, threshold, acked int
 	// credit is the size of the receiver's flow-control window.
 	credit int32
 	// lastSent is when a packet last left, and left the pacer with budget bytes.
@@ -57,7 +57,7 @@ type sender struct {
 func newSender(t *transport, firstRTT time.Duration) *sender {
 	return &sender{
 		transport: t, rtt: rtt{least: firstRTT, latest: firstRTT, mean: firstRTT, deviation: firstRTT / 2},
-		window: int32(t.firstWindow), threshold: math.MaxInt32, credit: int32(t.firstCredit), budget: math.Inf(1),
+		window: t.firstWindow * t.packet, threshold: math.MaxInt32, credit: int32(t.firstCredit), budget: math.Inf(1),
 	}
 }
 
@@ -72,26 +72,28 @@ func (r *rtt) sample(took time.Duration) {
 
 func (s *sender) isTCP() bool       { return s.transport == &tcp }
 func (s *sender) inSlowStart() bool { return s.window < s.threshold }
-func (s *sender) windowBytes() int  { return int(s.window) * s.packet }
 
 // grow takes the acknowledgement of a packet, at which so many bytes were in
 // flight. A window that is not used does not grow.
 func (s *sender) grow(inFlight int) {
 	switch {
-	case s.inSlowStart() && 2*inFlight > s.windowBytes():
-		s.window++
-	case inFlight < s.windowBytes()-nearlyFull*s.packet:
+	case s.inSlowStart() && 2*inFlight > s.window:
+		s.window += s.packet
+	case inFlight < s.window-nearlyFull*s.packet:
 	case s.inSlowStart():
-		s.window++
+		s.window += s.packet
 	default:
-		if s.acked++; s.acked >= s.window {
-			s.window, s.acked = s.window+1, 0
+		if s.acked++; s.acked >= s.window/s.packet {
+			s.window, s.acked = s.window+s.packet, 0
 		}
 	}
 }
 
 func (s *sender) shrink() {
-	s.threshold = max(int32(float64(float64(s.window)*s.backoff)+0.5), 2)
+	s.threshold = max(int(float64(s.window)*s.backoff), 2*s.packet)
+	if s.isTCP() { // which counts whole packets
+		s.threshold -= s.threshold % s.packet
+	}
 	s.window, s.acked = s.threshold, 0
 }
 
@@ -101,7 +103,7 @@ func (s *sender) pace() float64 {
 	if s.inSlowStart() {
 		gain = 2
 	}
-	return float64(max(s.mean, 1)) / (gain * float64(s.windowBytes()))
+	return float64(max(s.mean, 1)) / (gain * float64(s.window))
 }
 
 // mayLeave is when the pacer will have let so many more packets go.
@@ -144,7 +146,7 @@ func (s *sender) watchDelay(r *round, acked, newest int64) {
 	if r.samples++; r.samples == hystartSamples && r.least > s.least+min(max(s.least/8, 4*time.Millisecond), 16*time.Millisecond) {
 		s.queueing = true
 	}
-	if s.queueing && s.window >= hystartWindow {
+	if s.queueing && s.window >= hystartWindow*s.packet {
 		s.threshold = s.window
 	}
 	if acked > r.last {

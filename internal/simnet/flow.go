@@ -88,7 +88,7 @@ func (n *Net) newFlow(s *sender, from, to *host) *flow {
 	s.flow = &flow{
 		sender: s, net: n, from: from, to: to, life: from.life, data: n.newWay(from, to), acks: n.newWay(to, from),
 		limit: int64(s.credit), lastAcked: -1, recovery: -1, lossDue: never, alarm: never, progress: n.now,
-		receiver: receiver{granted: int64(s.credit), epoch: n.now, highest: -1, ackAlarm: never}, loss: -1,
+		receiver: receiver{granted: int64(s.credit), highest: -1, ackAlarm: never}, loss: -1,
 	}
 	return s.flow
 }
@@ -109,13 +109,13 @@ func (f *flow) alive() bool { return !f.ended && f.from.lives(f.life) }
 func (f *flow) sendable() int {
 	room := f.packet - f.overhead
 	waiting := len(f.again) + (int(min(f.length, f.limit)-f.next)+room-1)/room
-	return min(waiting, (f.windowBytes()-f.inFlight+f.packet-1)/f.packet)
+	return min(waiting, (f.window-f.inFlight+f.packet-1)/f.packet)
 }
 
 // catchUp sends what the window and the pacer allow up to a time.
 func (f *flow) catchUp(until time.Duration) {
 	until = max(until, f.clock)
-	for f.inFlight < f.windowBytes() && (len(f.again) > 0 || f.next < min(f.length, f.limit)) {
+	for f.inFlight < f.window && (len(f.again) > 0 || f.next < min(f.length, f.limit)) {
 		at := max(f.clock, f.mayLeave(1))
 		if at > until {
 			break

@@ -57,6 +57,7 @@ func (n *Net) persist(from, to *host, delay time.Duration, bytes int, timeout, l
 // transmit puts a burst on a host's uplink, unless that is full. to is nil if no host has the address.
 func (n *Net) transmit(from, to *host, b burst) bool {
 	if !from.up.fits(n.now, 1) {
+		n.giveInVain(from, b)
 		return false
 	}
 	n.give(from, to, b)

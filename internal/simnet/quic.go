@@ -75,9 +75,10 @@ func (n *Net) connect(from, to int32) bool {
 	}
 	n.carry(a, b, dialBurst)
 	n.carry(b, a, acceptBurst)
-	// Each timeout that passes before the answer comes sends the first packet twice more.
+	// At each timeout that passes before its first packet is answered, an end sends that twice more.
 	for wait := firstTimeout; wait < rtt; wait = 2*wait + firstTimeout {
 		n.carry(a, b, burst{2, 2 * packetBytes})
+		n.carry(b, a, burst{2, 2 * packetBytes})
 	}
 	a.counters.Handshakes++
 	b.counters.Accepted++

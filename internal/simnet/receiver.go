@@ -42,6 +42,9 @@ func (f *flow) receive(t *train) {
 		}
 		before := f.received
 		if f.store(span{p.from, p.from + int64(int(p.bytes)-f.overhead)}); f.received > before {
+			if before == 0 {
+				f.epoch = p.at
+			}
 			f.read(p.at)
 			f.grant(p.at)
 		}
@@ -78,7 +81,7 @@ func (f *flow) grant(at time.Duration) {
 		return
 	}
 	if read := f.received - f.epochFrom; 2*read > credit {
-		if float64(at-f.epoch) < 4*float64(read)/float64(credit)*float64(f.least) {
+		if float64(at-f.epoch) < 4*float64(read)/float64(credit)*float64(f.mean) {
 			f.credit = int32(min(2*credit, int64(f.mostCredit)))
 		}
 		f.epoch, f.epochFrom = at, f.received

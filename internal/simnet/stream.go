@@ -21,7 +21,7 @@ func (h *host) holdsBack(remote int32, packets int) bool {
 		return false
 	}
 	s := h.senders[remote]
-	return s != nil && (s.flow != nil || packets > 1 && int(s.window) <= packets+nearlyFull)
+	return s != nil && (s.flow != nil || packets > 1 && s.window <= (packets+nearlyFull)*packetBytes)
 }
 
 // dropSender forgets a connection's state, once its flow has ended.

@@ -46,7 +46,7 @@ func (f *flow) timeOutTCP() {
 		f.timeouts = 1
 		return
 	}
-	if f.window > 1 {
+	if f.window > f.packet {
 		f.shrink()
 	}
 	for i := range f.sent {
@@ -55,7 +55,7 @@ func (f *flow) timeOutTCP() {
 		}
 	}
 	f.forgetSettled()
-	f.window, f.recovery, f.timeouts = 1, f.newest(), max(f.timeouts, 1)+1
+	f.window, f.recovery, f.timeouts = f.packet, f.newest(), max(f.timeouts, 1)+1
 }
 
 // restart halves an idle connection's window for each timeout that has passed (RFC 2861).
@@ -63,7 +63,7 @@ func (s *sender) restart(idle time.Duration) {
 	if idle <= s.rto() {
 		return
 	}
-	least := min(s.window, int32(s.firstWindow))
+	least := min(s.window, s.firstWindow*s.packet)
 	s.threshold = max(s.threshold, s.window*3/4)
-	s.window = max(s.window>>(idle/s.rto()), least)
+	s.window = max(s.window/s.packet>>(idle/s.rto())*s.packet, least)
 }

@@ -132,8 +132,14 @@ func (f *flow) dispatch() {
 // random loss of both access links is drawn here.
 func (f *flow) leave(t *train, from, to *host) bool {
 	n := f.net
-	n.cross(t, &from.up)
-	n.give(from, to, t.burst())
+	all := t.burst()
+	if n.cross(t, &from.up) == 0 {
+		n.give(from, to, all)
+	} else {
+		taken := t.burst()
+		n.give(from, to, taken)
+		n.giveInVain(from, burst{all.packets - taken.packets, all.bytes - taken.bytes})
+	}
 	if from.loss > 0 || to.loss > 0 {
 		kept := t.packets[:0]
 		for _, p := range t.packets {

@@ -30,6 +30,15 @@ func (n *Net) give(from, to *host, b burst) {
 	from.given = max(from.given, n.now) + from.up.time(b.bytes)
 }
 
+// giveInVain counts a burst that a full uplink has dropped, as a real peer's device
+// does. Like all bytes it shows at the link's rate, so on a link that stays full it
+// is left out, rather than shown long afterwards.
+func (n *Net) giveInVain(from *host, b burst) {
+	if from.given < from.up.free+time.Second {
+		n.give(from, nil, b)
+	}
+}
+
 // take counts a burst that has come through a peer's downlink.
 func (n *Net) take(to *host, b burst) {
 	to.booked.RxPackets += uint64(b.packets)

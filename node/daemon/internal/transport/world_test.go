@@ -32,6 +32,9 @@ type world struct {
 	timeout     time.Duration
 	delay       time.Duration
 	perByte     time.Duration
+	// carry, if set, takes the place of the delay, the rate and the loss. It is called
+	// with the mutex, and so must call deliver.
+	carry func(from, to node.Addr, bytes int, deliver func())
 
 	mu      sync.Mutex
 	rng     *rand.Rand
@@ -111,6 +114,19 @@ func (s *socket) WriteTo(b []byte, to net.Addr) (int, error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.packets[s.addr] = append(w.packets[s.addr], len(b)+headers)
+	d := datagram{s.addr, slices.Clone(b)}
+	deliver := func() {
+		if there := w.sockets[peerAt(to)]; there != nil {
+			select {
+			case there.inbox <- d:
+			default:
+			}
+		}
+	}
+	if w.carry != nil {
+		w.carry(s.addr, peerAt(to), len(b)+headers, deliver)
+		return len(b), nil
+	}
 	wait := max(time.Until(s.free), 0)
 	if w.muted[s.addr] || w.rng.Float64() < w.loss || w.perByte > 0 && wait > queue*1300*w.perByte {
 		return len(b), nil
@@ -118,17 +134,7 @@ func (s *socket) WriteTo(b []byte, to net.Addr) (int, error) {
 	// The extra nanosecond keeps packets in order.
 	wait += time.Duration(len(b)+headers)*w.perByte + 1
 	s.free = time.Now().Add(wait)
-	d := datagram{s.addr, slices.Clone(b)}
-	time.AfterFunc(wait+w.delay, func() {
-		w.set(func() {
-			if there := w.sockets[peerAt(to)]; there != nil {
-				select {
-				case there.inbox <- d:
-				default:
-				}
-			}
-		})
-	})
+	time.AfterFunc(wait+w.delay, func() { w.set(deliver) })
 	return len(b), nil
 }
 
@@ -168,8 +174,10 @@ func (w *world) addReal() (*peer, net.PacketConn) {
 
 func (w *world) listen(s net.PacketConn, cfg Config) *peer {
 	p := &peer{w: w}
-	cfg.Receive = func(_ node.Addr, b []byte) {
-		w.set(func() { p.got = append(p.got, int(binary.BigEndian.Uint32(b))) })
+	if cfg.Receive == nil {
+		cfg.Receive = func(_ node.Addr, b []byte) {
+			w.set(func() { p.got = append(p.got, int(binary.BigEndian.Uint32(b))) })
+		}
 	}
 	cfg.Undeliverable = func(_ node.Addr, m node.Message) { w.set(func() { p.returned = append(p.returned, m.(int)) }) }
 	cfg.Refused = func(_ node.Addr, err error) { w.set(func() { p.refusals = append(p.refusals, err) }) }

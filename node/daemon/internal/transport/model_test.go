@@ -1,0 +1,163 @@
+package transport
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/tests/simtest"
+	"github.com/peerbed/peerbed/node"
+)
+
+// A transfers is a load: each of some senders sends messages of one size to any of
+// as many receivers, at random times. All cross one core link.
+type transfers struct {
+	pairs, messages, size int
+	// gap is the mean time between two messages.
+	gap    time.Duration
+	delay  time.Duration
+	access network.Link
+	core   float64
+}
+
+const coreQueue = 32
+
+type transfer struct {
+	at       time.Duration
+	from, to int
+}
+
+func (l transfers) schedule() (all []transfer) {
+	rng, at := rand.New(rand.NewPCG(1, 1)), time.Duration(0)
+	for range l.messages {
+		at += time.Duration(rng.ExpFloat64() * float64(l.gap))
+		all = append(all, transfer{at, rng.IntN(l.pairs), l.pairs + rng.IntN(l.pairs)})
+	}
+	return all
+}
+
+// An outcome has the time that each message took, of those that arrived.
+type outcome struct {
+	took  []time.Duration
+	bytes int
+}
+
+func (o outcome) quantile(q float64) float64 {
+	if len(o.took) == 0 {
+		return math.NaN()
+	}
+	return slices.Sorted(slices.Values(o.took))[int(q*float64(len(o.took)-1))].Seconds()
+}
+
+// A fifo is a link as the lab's engines have it, packet by packet.
+type fifo struct {
+	rate    float64
+	queue   int
+	loss    float64
+	leaving []time.Time
+}
+
+// cross calls then when a packet is across, if it is not lost. It needs the world's mutex.
+func (f *fifo) cross(w *world, bytes int, delay time.Duration, then func()) {
+	now := time.Now()
+	for len(f.leaving) > 0 && !f.leaving[0].After(now) {
+		f.leaving = f.leaving[1:]
+	}
+	if w.rng.Float64() < f.loss || f.rate > 0 && len(f.leaving) > f.queue {
+		return
+	}
+	done := now
+	if len(f.leaving) > 0 {
+		done = f.leaving[len(f.leaving)-1]
+	}
+	// The extra nanosecond keeps packets in order.
+	if done = done.Add(1); f.rate > 0 {
+		done = done.Add(time.Duration(float64(bytes) * 8e9 / f.rate))
+	}
+	f.leaving = append(f.leaving, done)
+	time.AfterFunc(done.Sub(now)+delay, func() { w.set(then) })
+}
+
+func (l transfers) onQUIC(t *testing.T) (o outcome) {
+	inWorld(t, func(_ *testing.T, w *world) {
+		w.timeout = simtest.SendTimeout
+		ups, downs := make([]fifo, 2*l.pairs), make([]fifo, 2*l.pairs)
+		cores := [2]fifo{{rate: l.core, queue: coreQueue}, {rate: l.core, queue: coreQueue}}
+		w.carry = func(from, to node.Addr, bytes int, deliver func()) {
+			a, b := simtest.Index(from), simtest.Index(to)
+			o.bytes += bytes
+			ups[a].cross(w, bytes, 0, func() {
+				cores[a/l.pairs].cross(w, bytes, l.delay, func() { downs[b].cross(w, bytes, 0, deliver) })
+			})
+		}
+		began, schedule := time.Now(), l.schedule()
+		for i := range ups {
+			ups[i] = fifo{rate: l.access.Up, queue: l.access.Queue, loss: l.access.Loss}
+			downs[i] = fifo{rate: l.access.Down, queue: l.access.Queue, loss: l.access.Loss}
+			cfg := w.config(simtest.Addr(i))
+			cfg.MaxMessage, cfg.MaxQueued = 16<<20, 32<<20
+			cfg.Receive = func(_ node.Addr, b []byte) {
+				w.set(func() { o.took = append(o.took, time.Since(began)-schedule[binary.BigEndian.Uint32(b)].at) })
+			}
+			w.start(cfg)
+		}
+		for number, m := range schedule {
+			time.Sleep(m.at - time.Since(began))
+			w.peers[m.from].send(w.peers[m.to], number, l.size)
+		}
+		time.Sleep(time.Hour)
+	})
+	return o
+}
+
+type numbered struct {
+	Number int
+	Body   []byte
+}
+
+// A silent peer leaves the sending to the test.
+type silent struct {
+	node.Protocol
+	node.Env
+}
+
+func (silent) NewPeer(env node.Env, _ node.Message) node.Peer { return silent{Env: env} }
+func (s silent) Start()                                       { s.Ready() }
+func (silent) Query(node.Query)                               {}
+func (silent) Receive(node.Addr, node.Message)                {}
+func (silent) Undeliverable(node.Addr, node.Message)          {}
+func (silent) Stop()                                          {}
+
+func (l transfers) onSimulator(t *testing.T) (o outcome) {
+	routers := make([]int32, 2*l.pairs+1)
+	for i := range l.pairs {
+		routers[i] = 1
+	}
+	b := simtest.New(t, []node.Message{numbered{}}, silent{}, simtest.Options{
+		Peers: 2 * l.pairs, Connections: 128, Link: l.access, Delay: func(int, int) time.Duration { return l.delay },
+		Backbone: network.NewBackbone([]network.CoreLink{
+			{From: 0, To: 1, Delay: l.delay, Rate: l.core, Queue: coreQueue}, {From: 1, To: 0, Delay: l.delay, Rate: l.core, Queue: coreQueue},
+		}, routers),
+	})
+	b.JoinAll()
+	began, schedule, body := b.Now(), l.schedule(), make([]byte, l.size)
+	b.Watch = func(_, _ int, m node.Message) { o.took = append(o.took, b.Now()-began-schedule[m.(numbered).Number].at) }
+	for number, m := range schedule {
+		b.RunUntil(began + m.at)
+		b.Peer(m.from).(silent).Send(simtest.Addr(m.to), numbered{number, body})
+	}
+	b.Run(time.Hour)
+	for peer := range 2 * l.pairs {
+		o.bytes += int(b.Usage(peer).TxBytes)
+	}
+	return o
+}
+
+func (o outcome) String() string {
+	return fmt.Sprintf("%4d arrived, p10 %.3f median %.3f s, p95 %.3f s, %d bytes", len(o.took), o.quantile(0.1), o.quantile(0.5), o.quantile(0.95), o.bytes)
+}
