@@ -129,14 +129,15 @@ func (n *Net) diedWithSender(e *event) bool {
 }
 
 func (n *Net) deliver(e *event) {
-	if !n.reachable(e.from, e.to) {
-		if !e.inFlow { // else it has been acknowledged
-			n.disconnect(e.from, e.to)
-			n.giveBack(e, n.now+max(n.cfg.SendTimeout-n.delay(e.from, e.to), 0))
-		}
+	h := &n.hosts[e.to]
+	switch {
+	case e.inFlow && h.peer == nil: // it has been acknowledged, so it does not come back
+		return
+	case !e.inFlow && !n.reachable(e.from, e.to):
+		n.disconnect(e.from, e.to)
+		n.giveBack(e, n.now+max(n.cfg.SendTimeout-n.delay(e.from, e.to), 0))
 		return
 	}
-	h := &n.hosts[e.to]
 	packets := packetise(e.size)
 	if n.devices != nil && e.step != stepReceive {
 		e.at, e.step = n.devices[e.to].receive(n.now, packets.bytes), stepReceive

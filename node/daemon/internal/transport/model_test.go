@@ -2,10 +2,8 @@ package transport
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 	"time"
 
@@ -41,18 +39,15 @@ func (l transfers) schedule() (all []transfer) {
 	return all
 }
 
-// An outcome has the time that each message took, of those that arrived.
+// An outcome counts the messages that arrived, the time that they took, and all bytes sent.
 type outcome struct {
-	took  []time.Duration
-	bytes int
+	arrived int
+	took    time.Duration
+	bytes   int
 }
 
-func (o outcome) quantile(q float64) float64 {
-	if len(o.took) == 0 {
-		return math.NaN()
-	}
-	return slices.Sorted(slices.Values(o.took))[int(q*float64(len(o.took)-1))].Seconds()
-}
+func (o *outcome) add(took time.Duration) { o.arrived, o.took = o.arrived+1, o.took+took }
+func (o outcome) mean() float64           { return o.took.Seconds() / float64(o.arrived) }
 
 // A fifo is a link as the lab's engines have it, packet by packet.
 type fifo struct {
@@ -102,7 +97,7 @@ func (l transfers) onQUIC(t *testing.T) (o outcome) {
 			cfg := w.config(simtest.Addr(i))
 			cfg.MaxMessage, cfg.MaxQueued = 16<<20, 32<<20
 			cfg.Receive = func(_ node.Addr, b []byte) {
-				w.set(func() { o.took = append(o.took, time.Since(began)-schedule[binary.BigEndian.Uint32(b)].at) })
+				w.set(func() { o.add(time.Since(began) - schedule[binary.BigEndian.Uint32(b)].at) })
 			}
 			w.start(cfg)
 		}
@@ -146,7 +141,7 @@ func (l transfers) onSimulator(t *testing.T) (o outcome) {
 	})
 	b.JoinAll()
 	began, schedule, body := b.Now(), l.schedule(), make([]byte, l.size)
-	b.Watch = func(_, _ int, m node.Message) { o.took = append(o.took, b.Now()-began-schedule[m.(numbered).Number].at) }
+	b.Watch = func(_, _ int, m node.Message) { o.add(b.Now() - began - schedule[m.(numbered).Number].at) }
 	for number, m := range schedule {
 		b.RunUntil(began + m.at)
 		b.Peer(m.from).(silent).Send(simtest.Addr(m.to), numbered{number, body})
@@ -158,6 +153,26 @@ func (l transfers) onSimulator(t *testing.T) (o outcome) {
 	return o
 }
 
-func (o outcome) String() string {
-	return fmt.Sprintf("%4d arrived, p10 %.3f median %.3f s, p95 %.3f s, %d bytes", len(o.took), o.quantile(0.1), o.quantile(0.5), o.quantile(0.95), o.bytes)
+// TestTheSimulatorAgrees holds internal/simnet to this transport and to quic-go,
+// which run here in virtual time, free of the host's noise.
+func TestTheSimulatorAgrees(t *testing.T) {
+	link := func(up, loss float64) network.Link { return network.Link{Up: up, Down: 100e6, Queue: 256, Loss: loss} }
+	// Where packets are lost, each side draws its own luck, and so the bound is wider.
+	for name, c := range map[string]struct {
+		transfers
+		within float64
+	}{
+		"pacing":            {transfers{1, 1, 35e3, time.Second, 50 * ms, link(100e6, 0), 0}, 0.02},
+		"slow start":        {transfers{1, 1, 1e6, time.Second, 30 * ms, link(100e6, 0), 0}, 0.03},
+		"a warm connection": {transfers{1, 4, 300e3, time.Minute, 30 * ms, link(100e6, 0), 0}, 0.03},
+		"a shared uplink":   {transfers{2, 40, 20e3, 400 * ms, 30 * ms, link(512e3, 0), 0}, 0.08},
+		"loss":              {transfers{2, 100, 60e3, 4 * time.Second, 30 * ms, link(10e6, 0.02), 0}, 0.25},
+		"a full core link":  {transfers{2, 100, 40e3, 250 * ms, 30 * ms, link(10e6, 0), 2e6}, 0.25},
+	} {
+		quic, sim := c.onQUIC(t), c.onSimulator(t)
+		t.Logf("%s: %.3f s and %d bytes on QUIC, %.3f s and %d on the simulator", name, quic.mean(), quic.bytes, sim.mean(), sim.bytes)
+		if !(math.Abs(sim.mean()/quic.mean()-1) <= c.within) || math.Abs(float64(sim.bytes)/float64(quic.bytes)-1) > min(c.within, 0.08) {
+			t.Errorf("%s: the mean time or the bytes differ too much", name)
+		}
+	}
 }

@@ -53,7 +53,11 @@ func Run(ctx context.Context, run engine.Run) (out record.Outcome, err error) {
 			return err
 		}
 		out.Join = time.Since(began) - out.Setup
-		return s.measure()
+		if err := s.measure(); err != nil {
+			return err
+		}
+		out.Notes = append(out.Notes, s.rangeWarnings()...)
+		return nil
 	})
 	return out, err
 }
