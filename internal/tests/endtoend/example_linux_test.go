@@ -8,6 +8,8 @@ import (
 	"testing"
 )
 
+// The example uses nothing newer than the first release, so this also shows that
+// a module written against that release still builds and runs.
 func TestExampleModuleOutsideTheCheckout(t *testing.T) {
 	checkout, dir := must(filepath.Abs("../../..")), t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS(filepath.Join(checkout, "examples"))); err != nil {

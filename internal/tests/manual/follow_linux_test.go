@@ -130,7 +130,8 @@ func (s *session) exec(ctx context.Context, args []string) error {
 	if args[0] == "sudo" { // the tests run as root, or in a user namespace
 		args = args[1:]
 	}
-	if reason, err := exemption(at.Dir, args); reason != "" {
+	ownTests := s.page.path == "docs/writing-a-protocol.md" && args[0] == "go" // of the new module
+	if reason, err := exemption(at.Dir, args); reason != "" && !ownTests {
 		s.t.Logf("not run, as %s: %q", reason, args)
 		return err
 	}

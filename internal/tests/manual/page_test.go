@@ -123,9 +123,9 @@ func TestBlocksSayTheirLanguage(t *testing.T) {
 	}
 }
 
-func TestGoBlocksAreFromTheExample(t *testing.T) {
+func TestGoBlocksAreFromTheNewModule(t *testing.T) {
 	var code []byte
-	for _, file := range must(filepath.Glob(filepath.Join(checkout, "examples", "*.go"))) {
+	for _, file := range must(filepath.Glob(filepath.Join(checkout, "orchestrator/internal/cli/starter/files/*.go.tmpl"))) {
 		code = append(code, must(os.ReadFile(file))...)
 	}
 	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
@@ -133,7 +133,7 @@ func TestGoBlocksAreFromTheExample(t *testing.T) {
 		for _, b := range p.blocks {
 			for line := range strings.Lines(b.text) {
 				if line = squeeze(line); b.language == "go" && line != "..." && !strings.Contains(squeeze(string(code)), line) {
-					t.Errorf("%s: examples/ has no line %s", p.path, line)
+					t.Errorf("%s: the module of peerbed new has no line %s", p.path, line)
 				}
 			}
 		}

@@ -61,7 +61,7 @@ func rootCommand(families []node.Family) *cobra.Command {
 	root.SetVersionTemplate("{{.Version}}")
 	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v too
 	root.AddCommand(
-		initCommand(), listCommand(families), topoCommand(families), inspectCommand(), doctorCommand(), versionCommand(),
+		initCommand(), newCommand(families), listCommand(families), topoCommand(families), inspectCommand(), doctorCommand(), versionCommand(),
 		runCommand(families), taskCommand(families), reportCommand(), energyCommand(), fitCommand(), calibrateCommand(),
 		checkCommand(families), explainCommand(families),
 		upCommand(families), execCommand(), serveCommand(families), certCommand(),
