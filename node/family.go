@@ -32,6 +32,8 @@ type Family struct {
 	Metrics []Metric
 	// Figures are the family's plots in the report.
 	Figures []Figure
+	// FetchMessages are further Messages, which only the fetch task sends and has columns for.
+	FetchMessages []Message
 	// FetchCounters are the counters of [Env.Count] that become columns under
 	// the fetch task, which uses none of Origin, Trace, Items, Metrics and Figures.
 	FetchCounters []Metric

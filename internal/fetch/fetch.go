@@ -50,6 +50,7 @@ var Counters = [...]string{node.Local: "local_bytes", node.Remote: "peer_bytes",
 
 // Types gives a family the types that the task adds.
 func Types(f node.Family) node.Family {
+	f.Messages, f.FetchMessages = slices.Concat(f.Messages, f.FetchMessages), nil
 	f.Payloads = append(slices.Clip(f.Payloads), Config{}, Request{}, Delivery{})
 	return f
 }

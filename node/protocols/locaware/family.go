@@ -1,7 +1,6 @@
 package locaware
 
 import (
-	"slices"
 	"time"
 
 	"github.com/peerbed/peerbed/node"
@@ -90,12 +89,13 @@ func Family() node.Family {
 		About:    "keyword search with location-aware index caching on a random overlay",
 		Variants: []string{"flooding", "dicas", "dicas-keys", "locaware"},
 		New:      func(variant string) node.Protocol { return newProtocol(variant) },
-		Messages: slices.Concat([]node.Message{
+		Messages: append([]node.Message{
 			query{}, response{}, greeting{}, degreeUpdate{}, filterUpdate{},
 			downloadRequest{}, downloadReply{}, file{},
-		}, mesh.Messages(), []node.Message{chunk{}}),
-		Payloads: []node.Message{library{}, wish{}, outcome{}, state{}},
-		Trace:    true, Items: true,
+		}, mesh.Messages()...),
+		FetchMessages: []node.Message{chunk{}},
+		Payloads:      []node.Message{library{}, wish{}, outcome{}, state{}},
+		Trace:         true, Items: true,
 		Metrics: metrics, FetchCounters: []node.Metric{fallback.GaveUp},
 		Figures: []node.Figure{
 			figure.OverTime("success", "Searches that obtain the file", "remote_success_rate", "Share of searches"),
