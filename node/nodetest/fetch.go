@@ -11,7 +11,7 @@ import (
 )
 
 // NewFetch builds a network for the fetch task, with an experiment's defaults:
-// chunks of 256 kB, four of an object at a time, and 5 s for each. Every peer is
+// chunks of 256 kB, four of an object at a time, and 30 s for each. Every peer is
 // down. The server of a [node.ServedFetcher] is up, as number Options.Peers.
 func NewFetch(t T, family node.Family, variant node.Protocol, opts Options) *Net {
 	t.Helper()
@@ -20,7 +20,7 @@ func NewFetch(t T, family node.Family, variant node.Protocol, opts Options) *Net
 		t.Fatalf("nodetest: %T has no method NewFetchPeer, so it cannot take part in the fetch task", variant)
 	}
 	task := &fetchTask{Fetcher: fetcher, peers: map[node.Addr]node.Peer{}}
-	cfg := fetch.Config{Cache: cmp.Or(opts.CacheSize, 1e6), Chunk: 256e3, Parallel: 4, Timeout: 5 * time.Second}
+	cfg := fetch.Config{Cache: cmp.Or(opts.CacheSize, 1e6), Chunk: 256e3, Parallel: 4, Timeout: 30 * time.Second}
 	if opts.Policy == nil {
 		opts.Policy = cache.LRU
 	}

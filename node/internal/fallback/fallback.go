@@ -9,8 +9,7 @@ import (
 )
 
 // After is the default of protocol.origin_after. It is a little over the default
-// send_timeout, so that a design can first route round a dead peer, and it leaves
-// the origin time to answer within the default workload.timeout.
+// send_timeout, so that a design can first route round a dead peer.
 const After = 3500 * time.Millisecond
 
 // GaveUp counts the requests that went to the origin once After had passed.
