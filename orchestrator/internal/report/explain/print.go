@@ -63,7 +63,10 @@ func (s *Story) shown() (shown []*happening, onWay map[*happening]bool) {
 	}
 	until := s.end
 	if s.finish != nil {
-		until, onWay[s.finish] = max(until, s.finish.At), true
+		onWay[s.finish] = true
+	}
+	if s.outcome() == results.OK && s.finish != nil {
+		until = s.finish.At // after any download
 	}
 	for _, h := range s.all {
 		if onWay[h] || s.own(h) && h.At <= until && h.Kind != journal.Cancel {
