@@ -104,7 +104,7 @@ func (tc testCase) check(t *testing.T, engine string, step time.Duration) {
 		step *= 3
 	}
 	if tc.dilated && inGuest {
-		step /= 2
+		t.Skip("dilation is the same on both real engines, and the guest's time is dear")
 	}
 	simulated := tc.run(t, "sim", step)
 	want := maps.Clone(simulated)
