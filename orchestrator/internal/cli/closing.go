@@ -25,7 +25,7 @@ const (
 // fetchColumns are the closing table under the fetch task.
 var fetchColumns = []string{
 	results.Queries, results.SuccessRate, results.DeliveredBytes, results.LocalBytes, results.PeerBytes, results.EdgeBytes, results.OriginBytes,
-	results.ByteHitRatio, results.IdealByteHitRatio, results.LatencyP50MS, results.LatencyP99MS, results.Messages, results.MarginalJ, results.MarginalJPerGB,
+	results.ByteHitRatio, results.IdealByteHitRatio, results.LatencyP50MS, results.LatencyP99MS, results.Messages, results.MarginalJ, results.MarginalJPerGB, results.TotalJ,
 }
 
 // printClosing prints what a finished experiment found.

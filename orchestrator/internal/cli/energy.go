@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/peerbed/peerbed/energy"
+	"github.com/peerbed/peerbed/orchestrator/internal/report"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/reprice"
 )
@@ -58,6 +59,13 @@ func energyCommand() *cobra.Command {
 			if priced.Set != nil {
 				printFindings(w, m, priced.Set, []string{results.SuccessRate, results.IdleJ, results.CPUJ, results.NetJ, results.AwakeJ,
 					results.MarginalJ, results.MarginalJPerQuery, results.CoreJ, results.EdgeJ, results.OriginJ, results.TotalJ})
+			}
+			if priced.Set != nil && priced.Set.Summary.Rows[0][results.DeliveredBytes] != "" {
+				savings, err := report.PricedSavings(cmd.Context(), r.From, r.Into, priced.Set.Summary)
+				if err != nil {
+					return badInput(err)
+				}
+				fmt.Fprint(w, savings)
 			}
 			for _, note := range priced.Notes {
 				fmt.Fprintln(w, note)

@@ -71,13 +71,15 @@ func reportCommand() *cobra.Command {
 
 // closingReport ends a run with its report. The results are complete without one, so a
 // failure is printed and not returned.
-func closingReport(ctx context.Context, stderr io.Writer, folder results.Folder) {
+func closingReport(ctx context.Context, stdout, stderr io.Writer, folder results.Folder) {
 	if ctx.Err() != nil {
 		var cancel func()
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), reportGrace)
 		defer cancel()
 	}
-	switch err := report.Write(ctx, folder, ""); {
+	verdict, err := report.Request{From: []results.Folder{folder}, Into: folder}.Write(ctx)
+	fmt.Fprint(stdout, verdict.Savings)
+	switch {
 	case err == nil, errors.Is(err, report.ErrEmpty):
 	case ctx.Err() != nil:
 		fmt.Fprintln(stderr, "The report was not waited for; build it with: peerbed report", folder)

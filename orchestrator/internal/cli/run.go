@@ -137,7 +137,7 @@ func (o *runOptions) run(cmd *cobra.Command, args []string) error {
 		return cmp.Or(runErr, err)
 	}
 	printClosing(cmd.OutOrStdout(), m, set)
-	closingReport(ctx, cmd.ErrOrStderr(), s.Folder)
+	closingReport(ctx, cmd.OutOrStdout(), cmd.ErrOrStderr(), s.Folder)
 	printPaths(cmd.OutOrStdout(), s.Folder)
 	switch {
 	case errors.Is(runErr, slurm.ErrRefused):

@@ -11,15 +11,19 @@ import (
 )
 
 func (s *study) energyFigures() []*figure {
+	parts, columns := []string{"CPU", "network"}, []string{results.CPUJ, results.NetJ}
+	if slices.ContainsFunc(s.shown(), func(r *run) bool { return r.row.Number(results.AwakeJ) > 0 }) {
+		parts, columns = append(parts, "kept awake"), append(columns, results.AwakeJ)
+	}
 	figures := []*figure{
-		s.bars("energy-marginal", "Marginal energy", "What the peers' work adds to idling.", []string{"CPU", "network"}, results.CPUJ, results.NetJ),
+		s.bars("energy-marginal", "Marginal energy", "What the peers' work adds to idling.", parts, columns...),
 		s.bars("energy-idle", "Idle energy", "What the devices take just by being on. Mind the scale: it is no part of marginal energy.", nil, results.IdleJ),
 	}
 	if s.onlyRows() {
 		return figures
 	}
 	figures = append(figures,
-		s.bars("energy-core", "Beyond the home: core network", "Carrying the traffic between homes. No part of marginal energy.", nil, results.CoreJ))
+		s.bars("energy-core", "Beyond the home: core network", "Carrying the traffic over the backbone. No part of marginal energy.", nil, results.CoreJ))
 	if slices.ContainsFunc(s.variants, func(v *variant) bool { return len(v.Values(results.OriginJ)) > 0 }) {
 		figures = append(figures,
 			s.bars("energy-origin", "Beyond the home: origin", "Serving what peers fetch from the origin. No part of marginal energy.", nil, results.OriginJ))
@@ -43,6 +47,9 @@ func (s *study) bars(name, title, caption string, parts []string, columns ...str
 		for i, column := range columns {
 			for j, row := range v.Rows {
 				joules := row.Number(column)
+				if _, has := row[column]; !has && column == results.AwakeJ {
+					joules = 0 // the run is of a release that had no sleep
+				}
 				if perQuery {
 					joules /= row.Number(results.Queries)
 				}

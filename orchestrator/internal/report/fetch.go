@@ -15,6 +15,8 @@ var sources = []struct{ column, name string }{
 	{results.LocalBytes, "own cache"}, {results.PeerBytes, "peers"}, {results.EdgeBytes, "edge"}, {results.OriginBytes, "origin"},
 }
 
+const fetchTitle = "Bytes, time and energy"
+
 const originAbout = "The origin's share counts all that it sent, so the shares pass 100% where a design fetches bytes that no user gets. "
 
 // fetches says whether every complete run had the fetch task.
@@ -90,7 +92,7 @@ func (s *study) fetchSections() []section {
 	if !s.fetches() {
 		return nil
 	}
-	return []section{{Title: "Bytes, time and energy", About: s.energyBasis() + " " + s.whiskers(), Figures: []*figure{
+	return []section{{Title: fetchTitle, About: s.energyBasis() + " " + s.whiskers(), Figures: []*figure{
 		s.sourceFigure(), s.tradeOff("last-byte", lastByte(), described(results.MarginalJPerGB)),
 	}}}
 }

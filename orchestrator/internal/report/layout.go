@@ -67,6 +67,9 @@ func (s *study) firstFigures(figures []*figure) (first []*figure, err error) {
 
 // likelyFirst names the figures that say most about the finding, the best first.
 func (s *study) likelyFirst() (names []string) {
+	if s.accounts != nil {
+		names = append(names, wholeBill, transitOverTime)
+	}
 	if s.limitedLinks() {
 		names = append(names, busiestOverTime)
 	}
@@ -103,5 +106,7 @@ func prune(sections []section, elsewhere []*figure) []section {
 			sec.About = ""
 		}
 	}
-	return slices.DeleteFunc(sections, func(sec section) bool { return len(sec.Figures)+len(sec.More) == 0 && sec.LeftOut == "" })
+	return slices.DeleteFunc(sections, func(sec section) bool {
+		return len(sec.Figures)+len(sec.More)+len(sec.Table.Rows) == 0 && sec.LeftOut == ""
+	})
 }

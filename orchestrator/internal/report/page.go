@@ -59,6 +59,12 @@ func (s *study) page() *page {
 		p.Metrics, p.MinorMetrics = s.metricTables()
 		p.Metrics.About = s.energyBasis()
 	}
+	if s.accounts != nil {
+		// The task's own table moves down, to its figures.
+		p.Sections[slices.IndexFunc(p.Sections, func(sec section) bool { return sec.Title == fetchTitle })].Table = p.Finding.Table
+		p.Finding = s.savings()
+		p.Finding.Notes = without(slices.Concat(p.Finding.Notes, []string{s.filledFirst()}, s.set.Notes), "")
+	}
 	if partial := s.partial(); partial != "" {
 		p.Alarms = append(p.Alarms, notice{Title: "This report is partial.", Text: partial, Warning: true})
 	}
@@ -80,7 +86,7 @@ func (s *study) sections() []section {
 	} else {
 		network.About = "On sim, delays are exactly as set, so there is no measured RTT to plot."
 	}
-	return slices.Concat(s.fetchSections(), []section{
+	return slices.Concat(s.savingsSections(e), s.fetchSections(), []section{
 		{Title: "Latency and load", About: pooled, Figures: append(s.latencyFigures(), s.lorenzFigure())},
 		{Title: "Energy", About: s.energyBasis() + " " + s.whiskers(), Figures: s.energyFigures()},
 	}, s.sweptSections(), []section{

@@ -42,12 +42,8 @@ type Request struct {
 type Verdict struct {
 	Fidelity string
 	Warnings []string
-}
-
-// Write makes the report of one folder, in that folder.
-func Write(ctx context.Context, folder results.Folder, baseline string) error {
-	_, err := Request{[]results.Folder{folder}, folder, Shape{Baseline: baseline}}.Write(ctx)
-	return err
+	// Savings is the finding in an operator's units, as text, if the runs have one.
+	Savings string
 }
 
 // Write makes the report. A file that only some figures need may be missing or
@@ -63,6 +59,8 @@ func (r Request) Write(ctx context.Context) (verdict Verdict, err error) {
 	if err != nil {
 		return verdict, cmp.Or[error](ctx.Err(), InputError{err})
 	}
+	s.readAccounts(func(r *run) results.Folder { return r.Folder })
+	verdict.Savings = s.savingsText()
 	verdict.Fidelity, _ = worst(s.shown())
 	verdict.Warnings = s.warnings()
 	return verdict, s.write(ctx, r.Into)

@@ -212,3 +212,9 @@ func TestPlusMinus(t *testing.T) {
 		}
 	}
 }
+
+// Write makes the report of one folder, in that folder.
+func Write(ctx context.Context, folder results.Folder, baseline string) error {
+	_, err := Request{[]results.Folder{folder}, folder, Shape{Baseline: baseline}}.Write(ctx)
+	return err
+}

@@ -38,6 +38,8 @@ type study struct {
 	axisLabels []string
 	// popular counts the queries of the first variant's first run.
 	popular frequent
+	// accounts is nil unless the finding is in an operator's units.
+	accounts map[*run]*account
 	// faults are the files that are missing or damaged.
 	faults []string
 }

@@ -190,8 +190,6 @@ type Stored struct {
 	*Manifest
 	// Summary has the one row of a complete run, once that has been read.
 	Summary Table
-	// Priced, unless empty, holds the summary's bill.csv and classes.csv, in place of the run's own.
-	Priced Folder
 }
 
 // Row is the row of the run's summary.

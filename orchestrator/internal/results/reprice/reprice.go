@@ -86,7 +86,6 @@ func Run(ctx context.Context, r Request, m *results.Manifest) (priced Priced, er
 			return priced, err
 		}
 		runs[i] = j.Stored
-		runs[i].Priced = j.into
 	}
 	priced.Set = results.NewSet(ctx, runs, m.Swept)
 	priced.Set.Summary.Append(results.Table{Columns: append([]string{results.PricedDevice, results.PricedClass, results.PricedHostDMIPS}, results.BillMetrics...)})
