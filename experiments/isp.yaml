@@ -9,23 +9,21 @@ warmup: 6h                  # the evening before, to fill the caches
 duration: 1d
 window: 5m                  # transit is billed by samples of this length
 topology:
+  model: waxman
   routers: 30
 origin:
   router: "0"               # where transit enters the backbone
   delay: 15ms
-  timeout: 30s
 access: {delay: 5ms, up: 20Mbit, down: 100Mbit}
-objects:                    # pieces of video: each home asks for 1 GB a day
-  count: 1000000
+objects:                    # the mean is 205 kB, so each home asks for 41 MB a day
+  count: 200000
   zipf: 0.9
-  size: 4MB
-  spread: 0.7
-  chunk: 4MB
+  size: 100kB
+  spread: 1.2
 cache:
-  size: 500MB
+  size: 20MB
 workload:
   rate: 11.6                # a million requests a day
-  timeout: 30s
   hourly: [6, 4, 2, 1, 1, 1, 2, 3, 4, 4, 5, 5, 6, 6, 6, 6, 7, 8, 9, 11, 13, 14, 12, 9]
 sleep:
   idle: 10m
