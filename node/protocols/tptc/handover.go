@@ -127,9 +127,16 @@ func (p *peer) onReplication(from node.Addr, m replication) {
 		}
 	}
 	for _, r := range m.Releases {
+		s := p.slots[r.Label]
+		if s == nil || s.Version.after(r.Version) {
+			continue
+		}
+		if from == s.lagging {
+			s.lagging = 0
+		}
 		// Either side may be the one that has not yet noticed a crash, so a
 		// copy goes only when both find it spare.
-		if s := p.slots[r.Label]; s != nil && !s.Version.after(r.Version) && !slices.Contains(p.holders(s), p.addr) {
+		if !slices.Contains(p.holders(s), p.addr) {
 			p.discard(s)
 		}
 	}
@@ -142,18 +149,22 @@ func (p *peer) onCopy(from node.Addr, r record) {
 		// The sender may not have heard of a new owner yet, who would go on
 		// serving the version that this peer confirmed to it.
 		if owner := p.holders(s)[0]; owner == s.lastOwner && owner != from && owner != p.addr {
-			s.lastOwner = 0
+			s.lastOwner, s.lagging = 0, owner
 			p.offer(s, owner)
 		}
 	}
-	if s.Version == r.Version {
+	switch owner := p.holders(s)[0]; {
+	case s.Version != r.Version:
+		p.sendOffer(from, offer{s.record, p.addr})
+	case owner == s.lagging && owner != from:
+		// A receipt would let the sender confirm a write that the owner's reads
+		// still miss. The sender asks again at its next tick.
+	default:
 		out := p.parcelFor(from, 0)
 		out.Receipts = append(out.Receipts, stamp{r.Label, r.Version})
-		if from == p.holders(s)[0] {
+		if s.lagging = 0; from == owner {
 			s.lastOwner = from
 		}
-	} else {
-		p.sendOffer(from, offer{s.record, p.addr})
 	}
 	p.advance(s)
 }

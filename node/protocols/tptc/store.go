@@ -21,6 +21,8 @@ type slot struct {
 
 	// lastOwner is the owner that was last known to have the record. It may be this peer.
 	lastOwner node.Addr
+	// lagging is an owner that may still serve an older version, which this peer confirmed to it.
+	lagging node.Addr
 	// offered is the peer to which the record was last offered.
 	offered node.Addr
 

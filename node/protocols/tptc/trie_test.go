@@ -115,9 +115,23 @@ func TestAHolderPassesOnAChangeThatItsOwnerMissed(t *testing.T) {
 	owner, former, holder := peers[i], peers[(i+1)%len(peers)], peers[(i+2)%len(peers)]
 	changed := owner.slots[root].record
 	changed.Version.Seq++
+	// Were the change confirmed first, a read could miss a write that its asker knows to be done.
+	confirmed := false
+	r.Watch = func(from, to int, m node.Message) {
+		if m, ok := m.(replication); ok && nodetest.Addr(from) == holder.addr && nodetest.Addr(to) == former.addr && len(m.Receipts) > 0 {
+			confirmed = true
+		}
+	}
 	holder.onCopy(former.addr, changed)
 	if r.Run(time.Second); owner.slots[root].Version != changed.Version {
 		t.Errorf("the owner serves version %v, and a holder has %v", owner.slots[root].Version, changed.Version)
+	}
+	if confirmed {
+		t.Error("the holder confirmed the change while the owner could still serve the version before")
+	}
+	holder.onCopy(former.addr, changed)
+	if r.Run(time.Second); !confirmed {
+		t.Error("the holder does not confirm the change now that the owner has it")
 	}
 }
 
