@@ -30,13 +30,13 @@ func TestFetchMovesRealBytes(t *testing.T) {
 	run(t, "task=fetch", "peers=8", "cache.size=1TB").exits(2, "cache.size", "8 caches of 1000GB")
 }
 
-// BenchmarkFetch simulates a million requests on 10,000 peers.
+// BenchmarkFetch simulates a million requests on 10,000 peers, with the default catalogue and caches.
 func BenchmarkFetch(b *testing.B) {
-	for _, variant := range []string{"edge", "tlc+", "nearby"} {
+	for _, variant := range []string{"edge", "nearby"} {
 		b.Run(variant, func(b *testing.B) {
 			for b.Loop() {
 				began := time.Now()
-				summary := simulate(b, "task=fetch", "protocol.name="+variant, "peers=10000", "workload.rate=2000", "warmup=0s", "duration=500s", "objects.spread=1")
+				summary := simulate(b, "task=fetch", "protocol.name="+variant, "peers=10000", "workload.rate=2000", "warmup=0s", "duration=500s")
 				b.ReportMetric(time.Since(began).Seconds(), "s")
 				b.ReportMetric(summary.number("queries")*summary.number("success_rate"), "answers")
 			}

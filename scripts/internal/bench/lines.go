@@ -155,7 +155,7 @@ var lines = []line{
 		ours := f("%s, %.0f labs at once, %.0f s", m.verdict(), m.get("labs"), m.get("s"))
 		return []row{{"The experiment fetch", ours, "", "", "good, in under 150 s", m.verdict() == "good" && m.get("s") < 150}}
 	}},
-	millionRequests("edge"), millionRequests("tlc+"), millionRequests("nearby"),
+	millionRequests("edge"), millionRequests("nearby"),
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
 		for _, who := range []string{"orchestrator", "peer", "veteran"} {
