@@ -19,7 +19,6 @@ type circle struct {
 	born  time.Duration
 	// strangers lists some peers from all over the network.
 	strangers func() []node.Addr
-	turnover  func() turnover
 	// changed hears of each change of members. Its departure is zero for an arrival.
 	changed func(departure)
 
@@ -39,24 +38,21 @@ type member struct {
 	id   pastry.ID
 	// born is when the peer last started, which shows a restart.
 	born time.Duration
-	// turnover is what the member said of its cache at the time heard.
-	turnover turnover
-	heard    time.Duration
 	// rtt is 0 until a probe has come back.
 	rtt time.Duration
-	// news is the last that the member sent, and told the last that it was sent.
-	news   *news
-	newsAt time.Duration
-	told   *news
+	// digest is the newest that was heard, or nil.
+	digest *digest
+	// told is when the member was last sent news, and given is the share of a cache that it was handed since its digest.
+	told  time.Duration
+	given int64
 	// free is when the member should be done with this peer's pulls.
 	free time.Duration
 }
 
 // A card is what a peer says of itself.
 type card struct {
-	Circle   uint64
-	Born     time.Duration
-	Turnover turnover
+	Circle uint64
+	Born   time.Duration
 }
 
 // A circleHello says that its sender is a member. If the receiver knows of other
@@ -86,7 +82,7 @@ type circleSuspect struct{ Peer node.Addr }
 type circleGoodbye struct{}
 
 func (c *circle) card() card {
-	return card{Circle: c.name, Born: c.born, Turnover: c.turnover()}
+	return card{Circle: c.name, Born: c.born}
 }
 
 func (c *circle) place(a node.Addr) int {
@@ -175,20 +171,17 @@ func (c *circle) admit(a node.Addr, theirs card) bool {
 			}
 		})
 	}
-	c.heard(a, c.name, theirs.Turnover)
 	return true
 }
 
 // heard takes note of a message from a peer that takes this one for a member of the named circle.
-func (c *circle) heard(from node.Addr, name uint64, s turnover) {
+func (c *circle) heard(from node.Addr, name uint64) {
 	switch i := c.place(from); {
 	case from == c.env.Addr():
 	case name != c.name:
 		c.env.Send(from, circleMembers{Card: c.card()})
 	case i < 0:
 		c.greet([]node.Addr{from})
-	default:
-		c.members[i].turnover, c.members[i].heard = s, c.env.Now()
 	}
 }
 

@@ -68,7 +68,7 @@ func newParams(variant string) node.Protocol {
 		}
 	}
 	return &nearbyParams{
-		Circle: 48, Stripes: defaultStripes, Copies: defaultCopies, Handover: true,
+		Circle: 64, Stripes: defaultStripes, Copies: defaultCopies, Handover: true,
 		OriginAfter: fallback.After, KeepAlive: 10 * time.Second,
 	}
 }

@@ -33,8 +33,8 @@ type handover struct {
 
 // A handoverReply lets the giver withdraw from the index, now that the taker is in it.
 type handoverReply struct {
-	Key      string
-	Turnover turnover
+	Key  string
+	News *news
 }
 
 func (p *peer) share(bytes int64) int64 {
@@ -55,9 +55,13 @@ func (p *peer) taker() *member {
 	var sum, least float64
 	for i := range p.circle.members {
 		m := &p.circle.members[i]
-		sum += m.turnover.rate()
-		// A member that has long been silent is probably idle.
-		if rate := (turnover{m.turnover.Share, m.turnover.Span + p.env.Now() - m.heard}).rate(); slowest == nil || rate < least {
+		// A member that has never had news is idle, and one that has long had none is probably so.
+		since := turnover{m.given, p.env.Now() - m.born}
+		if d := m.digest; d != nil {
+			sum += d.Turnover.rate()
+			since = turnover{m.given + d.Turnover.Share, d.Turnover.Span + p.env.Now() - d.Made}
+		}
+		if rate := since.rate(); slowest == nil || rate < least {
 			slowest, least = m, rate
 		}
 	}
@@ -76,11 +80,11 @@ func (p *peer) handOver(key string, h *holding) bool {
 	if !ok || !p.uplink.book(h.size, p.originAfter) {
 		return false
 	}
-	to.turnover.Share += p.share(int64(h.size))
+	to.given += p.share(int64(h.size))
 	p.env.Count(countHandovers, 1)
 	p.env.Send(to.addr, handover{Key: key, Answer: a})
 	p.store.remove(key)
-	p.digest.remove(key)
+	p.recent.remove(key)
 	return true
 }
 
@@ -91,14 +95,15 @@ func (p *peer) onHandover(from node.Addr, m handover) {
 	self, at := p.uplink.self(), p.circle.indexer(m.Key)
 	self.Keeps = true
 	if p.store.put(m.Key, m.Answer, &holding{original: true, indexedAt: at}) {
+		p.recent.add(m.Key)
 		p.env.Send(at, indexUpdate{Changes: []change{{Key: m.Key, Size: len(m.Answer.Body), Holder: self}}})
 	}
 	p.store.rescue = rescue
-	p.env.Send(from, handoverReply{Key: m.Key, Turnover: p.turnover()})
+	p.env.Send(from, handoverReply{Key: m.Key, News: p.newsFor(from)})
 }
 
 func (p *peer) onHandoverReply(from node.Addr, m handoverReply) {
-	p.circle.heard(from, p.circle.name, m.Turnover)
+	p.onNews(from, m.News)
 	if p.store.find(m.Key) == nil && p.retrievals[m.Key] == nil {
 		p.withdraw(m.Key)
 	}

@@ -1,6 +1,7 @@
 package nearby
 
 import (
+	"cmp"
 	"hash/crc32"
 	"slices"
 	"time"
@@ -12,79 +13,125 @@ import (
 const (
 	// digestChunks is how many chunks a digest names, and fingerprintBits makes each take three bytes.
 	digestChunks, fingerprintBits = 64, 21
+	// newsBytes bounds the digests on one message, to about half a packet. digestBytes is one's size without its chunks.
+	newsBytes, digestBytes = 700, 36
 	// quickTransfer is a time that an index, which may know of more holders, could hardly better.
 	quickTransfer = 50 * time.Millisecond
 	// A chunk that this many members are known to hold is not worth listing once more.
 	manyHolders = 3
 )
 
-// A news rides on a message to a member, and so costs no message of its own. With it, a
+// News rides on a message to a member, and so costs no message of its own. With it, a
 // peer finds the popular chunks in its circle with no lookup, and picks the nearest holders.
 type news struct {
-	Circle   uint64
+	Circle uint64
+	// Digests has the sender's own, if that has changed, and the newest that it has heard of others.
+	Digests []*digest
+}
+
+// A digest is what one member said of itself at the time Made.
+type digest struct {
+	Of       node.Addr
+	Made     time.Duration
 	Turnover turnover
 	Uplink   int
-	// Chunks holds the fingerprints of the chunks that the sender has used last.
+	// Chunks holds the fingerprints of the chunks that it had used last.
 	// They should stay in its cache for the time Lasts.
 	Chunks []uint32
 	Lasts  time.Duration
 }
 
-// A digest is the chunks that a peer tells its circle of.
-type digest struct {
-	// recent gives each chunk's fingerprint.
-	recent *cache.Cache[string, uint32]
-	// news is nil when it must be made anew.
-	news *news
+func (d *digest) holds(now time.Duration) bool { return d != nil && now-d.Made <= d.Lasts }
+
+// recent is the chunks that a peer tells its circle of.
+type recent struct {
+	// fingerprints is by key.
+	fingerprints *cache.Cache[string, uint32]
+	// digest is nil when it must be made anew.
+	digest *digest
 }
 
-func newDigest() digest { return digest{recent: cache.New[string, uint32](digestChunks, cache.LRU)} }
+func newRecent() recent {
+	return recent{fingerprints: cache.New[string, uint32](digestChunks, cache.LRU)}
+}
 
 func fingerprint(key string) uint32 { return crc32.ChecksumIEEE([]byte(key)) >> (32 - fingerprintBits) }
 
-func (d *digest) add(key string) {
-	d.recent.Put(key, fingerprint(key), 1)
-	d.news = nil
+func (r *recent) add(key string) {
+	r.fingerprints.Put(key, fingerprint(key), 1)
+	r.digest = nil
 }
 
-func (d *digest) remove(key string) {
-	if d.recent.Remove(key) {
-		d.news = nil
+func (r *recent) remove(key string) {
+	if r.fingerprints.Remove(key) {
+		r.digest = nil
 	}
 }
 
-// newsFor is nil for a peer that is no member, or has been told already.
-func (p *peer) newsFor(to node.Addr) *news {
-	i := p.circle.place(to)
+func (p *peer) digest() *digest {
+	r, now := &p.recent, p.env.Now()
+	if r.digest.holds(now) {
+		return r.digest
+	}
+	// Half of a chunk's time in the cache may have passed, and the other half is promised.
+	d := &digest{
+		Of: p.self, Made: now, Turnover: p.turnover(), Uplink: p.uplink.rate,
+		Chunks: make([]uint32, 0, r.fingerprints.Len()), Lasts: p.store.lifetime(p.circle.born) / 2,
+	}
+	for e := range r.fingerprints.All() {
+		if h := p.store.find(e.Key); h != nil && now-h.used <= d.Lasts {
+			mark, _ := r.fingerprints.Peek(e.Key)
+			d.Chunks = append(d.Chunks, mark)
+		}
+	}
+	r.digest = d
+	return d
+}
+
+// newsFor is nil for a peer that is no member, or has been told all.
+func (p *peer) newsFor(addr node.Addr) *news {
+	i := p.circle.place(addr)
 	if i < 0 {
 		return nil
 	}
-	d := &p.digest
-	if d.news == nil || d.news.Circle != p.circle.name {
-		// Half of a chunk's time in the cache may have passed, and the other half is promised.
-		d.news = &news{Circle: p.circle.name, Turnover: p.turnover(), Uplink: p.uplink.rate, Lasts: p.store.lifetime(p.circle.born) / 2}
-		d.news.Chunks = make([]uint32, 0, d.recent.Len())
-		for e := range d.recent.All() {
-			if h := p.store.find(e.Key); h != nil && p.env.Now()-h.used <= d.news.Lasts {
-				mark, _ := d.recent.Peek(e.Key)
-				d.news.Chunks = append(d.news.Chunks, mark)
-			}
+	to, now := &p.circle.members[i], p.env.Now()
+	var fresh []*digest
+	for j := range p.circle.members {
+		if d := p.circle.members[j].digest; j != i && d.holds(now) && d.Made > to.told && len(d.Chunks) > 0 {
+			fresh = append(fresh, d)
 		}
 	}
-	if m := &p.circle.members[i]; m.told != d.news {
-		m.told = d.news
-		return d.news
+	slices.SortStableFunc(fresh, func(a, b *digest) int { return cmp.Compare(b.Made, a.Made) })
+	if own := p.digest(); own.Made > to.told {
+		fresh = slices.Insert(fresh, 0, own)
 	}
-	return nil
+	to.told = now
+	n := 0
+	for bytes := 0; n < len(fresh); n++ {
+		if bytes += digestBytes + 3*len(fresh[n].Chunks); bytes > newsBytes {
+			break
+		}
+	}
+	if n == 0 {
+		return nil
+	}
+	return &news{Circle: p.circle.name, Digests: fresh[:n]}
 }
 
 func (p *peer) onNews(from node.Addr, n *news) {
 	if n == nil {
 		return
 	}
-	p.circle.heard(from, n.Circle, n.Turnover)
-	if i := p.circle.place(from); i >= 0 {
-		p.circle.members[i].news, p.circle.members[i].newsAt = n, p.env.Now()
+	p.circle.heard(from, n.Circle)
+	for _, d := range n.Digests {
+		if d == nil {
+			continue
+		}
+		if i := p.circle.place(d.Of); i >= 0 {
+			if m := &p.circle.members[i]; d.Made >= m.born && (m.digest == nil || d.Made > m.digest.Made) {
+				m.digest, m.given = d, 0
+			}
+		}
 	}
 }
 
@@ -93,8 +140,8 @@ func (p *peer) pullByDigests(r *retrieval) bool {
 	mark, now := fingerprint(r.key), p.env.Now()
 	var offers []offer
 	for i := range p.circle.members {
-		if m := &p.circle.members[i]; m.news != nil && m.rtt > 0 && now-m.newsAt < m.news.Lasts && slices.Contains(m.news.Chunks, mark) {
-			o := (&listing{holder{Addr: m.addr, Uplink: m.news.Uplink}, m.free}).offer(nil, now, true)
+		if m := &p.circle.members[i]; m.digest.holds(now) && m.rtt > 0 && slices.Contains(m.digest.Chunks, mark) {
+			o := (&listing{holder{Addr: m.addr, Uplink: m.digest.Uplink}, m.free}).offer(nil, now, true)
 			o.start += m.rtt.Seconds()
 			offers = append(offers, o)
 		}

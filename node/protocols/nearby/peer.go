@@ -32,7 +32,7 @@ type peer struct {
 	// pathIndex lists the holders in changes that this peer passed on along the ring.
 	// Routes from near circles meet early, so it finds near holders in few hops.
 	pathIndex index
-	digest    digest
+	recent    recent
 	backups
 	// departed lists who has left the circle since the indexes were last put right.
 	departed []departure
@@ -43,7 +43,7 @@ func (c *nearbyParams) NewFetchPeer(env node.FetchEnv) node.Peer {
 	p := &peer{
 		params: c, self: env.Addr(),
 		circleIndex: newIndex(maxIndexed, c.Circle+1), ringIndex: newIndex(maxIndexed, maxDelegates),
-		pathIndex: newIndex(maxPassed, maxDelegates), digest: newDigest(),
+		pathIndex: newIndex(maxPassed, maxDelegates), recent: newRecent(),
 	}
 	env = newsEnv{env, p}
 	p.exchange = newExchange(env, p, c.OriginAfter)
@@ -56,7 +56,7 @@ func (c *nearbyParams) NewFetchPeer(env node.FetchEnv) node.Peer {
 		Joined:      func() { p.circle.seek(func() { p.uplink.measure(env.Ready) }) },
 		LeafChanged: p.leafChanged, Note: p.backupNote, Noted: p.onBackup,
 	})
-	p.circle = &circle{env: env, limit: c.Circle, strangers: p.ring.Table, turnover: p.turnover, changed: p.circleChanged}
+	p.circle = &circle{env: env, limit: c.Circle, strangers: p.ring.Table, changed: p.circleChanged}
 	p.uplink = uplink{env: env, partner: p.testPartner}
 	return p
 }
@@ -154,7 +154,7 @@ func (p *peer) testPartner() node.Addr {
 
 func (p *peer) used(key string) {
 	p.store.used(key)
-	p.digest.add(key)
+	p.recent.add(key)
 }
 
 func (p *peer) mayUpload(bytes int) bool { return p.uplink.book(bytes, p.originAfter) }
@@ -162,7 +162,7 @@ func (p *peer) mayUpload(bytes int) bool { return p.uplink.book(bytes, p.originA
 func (p *peer) retrieved(r *retrieval, a *node.Answer) {
 	c, needed := p.store.keep(r, a, p.uplink.self())
 	if !c.Gone {
-		p.digest.add(r.key)
+		p.recent.add(r.key)
 	}
 	if r.indexedAt == 0 && (c.Gone || r.unlisted && !c.Holder.Keeps) {
 		return
@@ -177,7 +177,7 @@ func (p *peer) retrieved(r *retrieval, a *node.Answer) {
 }
 
 func (p *peer) dropped(key string, h *holding) {
-	if p.digest.remove(key); h.indexedAt != 0 {
+	if p.recent.remove(key); h.indexedAt != 0 {
 		p.withdraw(key)
 	}
 }
