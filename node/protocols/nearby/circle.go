@@ -30,7 +30,8 @@ type circle struct {
 	search    *search
 	splitting bool
 	// checked is the checksum that was last compared. While it holds, comparisons are fewer.
-	checked uint64
+	checked     uint64
+	checkedWith node.Addr
 }
 
 type member struct {
@@ -136,6 +137,7 @@ func (c *circle) receive(from node.Addr, m node.Message) bool {
 	case circleMembers:
 		if c.admit(from, m.Card) {
 			c.greet(m.Members)
+			c.compare(from, m.Members)
 		}
 		c.onMet(from, m)
 	case circleSplit:
@@ -245,13 +247,27 @@ const suspectWait = 500 * time.Millisecond
 // upkeep compares lists with one member, which also finds the dead. A circle that has dwindled joins another.
 func (c *circle) upkeep() {
 	if len(c.members) > 0 && (c.checksum() != c.checked || c.env.Rand().IntN(3) == 0) {
-		c.checked = c.checksum()
-		c.env.Send(c.members[c.env.Rand().IntN(len(c.members))].addr, circleHello{Card: c.card(), Checksum: c.checksum()})
+		c.checked, c.checkedWith = c.checksum(), c.members[c.env.Rand().IntN(len(c.members))].addr
+		c.env.Send(c.checkedWith, circleHello{Card: c.card(), Checksum: c.checksum()})
 	}
 	if len(c.members)+1 <= c.limit/4 && !c.seeking() {
 		c.seek(func() {})
 	}
 	c.splitIfLarge()
+}
+
+// compare says hello to the members that the upkeep's partner does not list. Each has
+// died, has moved or is unknown to the partner, and the hello settles the first two.
+func (c *circle) compare(from node.Addr, theirs []node.Addr) {
+	if from != c.checkedWith {
+		return
+	}
+	c.checkedWith = 0
+	for _, m := range c.members {
+		if m.addr != from && !slices.Contains(theirs, m.addr) {
+			c.env.Send(m.addr, circleHello{Card: c.card(), Checksum: c.checksum()})
+		}
+	}
 }
 
 // splitIfLarge has the member with the lowest id divide a circle that has outgrown

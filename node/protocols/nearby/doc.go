@@ -21,6 +21,7 @@
 //	records.go   the upkeep of its two indexes
 //	handover.go  its use of a member's spare cache
 //	circle.go    the members of its circle
+//	sleep.go     leaving and coming back with the cache
 //	seek.go      finding a circle
 //	tracker.go, kademlia.go
 package nearby

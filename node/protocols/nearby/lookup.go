@@ -71,7 +71,13 @@ func (m *lookup) addition() change { return change{Key: m.Key, Size: m.Size, Hol
 func (p *peer) locate(r *retrieval, wanted span) {
 	switch {
 	case !p.ring.Joined():
-		p.fetch(r)
+		// A box that has just started or woken asks through a peer that it was told of.
+		if known := p.env.Bootstrap(); r.lookups <= len(known) {
+			r.indexedAt = known[r.lookups-1]
+			p.env.Send(r.indexedAt, newLookup(r, wanted, p.uplink.self()))
+		} else {
+			p.fetch(r)
+		}
 	case r.lookups > 1 || !p.pullByDigests(r):
 		r.indexedAt = p.circle.indexer(r.key)
 		p.env.Send(r.indexedAt, newLookup(r, wanted, p.uplink.self()))

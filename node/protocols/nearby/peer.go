@@ -21,12 +21,13 @@ const (
 // closest on the whole ring, it lists one holder from each circle.
 type peer struct {
 	exchange
-	params *nearbyParams
-	self   node.Addr
-	ring   *pastry.Node
-	circle *circle
-	store  *store
-	uplink uplink
+	params  *nearbyParams
+	self    node.Addr
+	session *session
+	ring    *pastry.Node
+	circle  *circle
+	store   *store
+	uplink  uplink
 
 	circleIndex, ringIndex index
 	// pathIndex lists the holders in changes that this peer passed on along the ring.
@@ -40,36 +41,49 @@ type peer struct {
 }
 
 func (c *nearbyParams) NewFetchPeer(env node.FetchEnv) node.Peer {
-	p := &peer{
-		params: c, self: env.Addr(),
-		circleIndex: newIndex(maxIndexed, c.Circle+1), ringIndex: newIndex(maxIndexed, maxDelegates),
-		pathIndex: newIndex(maxPassed, maxDelegates), recent: newRecent(),
-	}
+	p := &peer{params: c, self: env.Addr(), recent: newRecent()}
 	env = newsEnv{env, p}
 	p.exchange = newExchange(env, p, c.OriginAfter)
 	p.store = newStore(env, c.Copies, p.dropped)
 	if c.Handover {
 		p.store.rescue = p.handOver
 	}
-	p.ring = pastry.New(env, pastry.Config{
+	p.uplink = uplink{env: env, partner: p.testPartner}
+	p.reset()
+	return p
+}
+
+// reset gives the peer a new place in the ring and in a circle, with empty indexes. Its cache stays.
+func (p *peer) reset() {
+	c := p.params
+	p.session = &session{Env: p.env}
+	p.circleIndex, p.ringIndex, p.pathIndex = newIndex(maxIndexed, c.Circle+1), newIndex(maxIndexed, maxDelegates), newIndex(maxPassed, maxDelegates)
+	p.backups, p.departed, p.settling = backups{}, nil, false
+	p.ring = pastry.New(p.session, pastry.Config{
 		Proximity: true, KeepAlive: c.KeepAlive,
-		Joined:      func() { p.circle.seek(func() { p.uplink.measure(env.Ready) }) },
+		Joined:      func() { p.circle.seek(p.joined) },
 		LeafChanged: p.leafChanged, Note: p.backupNote, Noted: p.onBackup,
 	})
-	p.circle = &circle{env: env, limit: c.Circle, strangers: p.ring.Table, changed: p.circleChanged}
-	p.uplink = uplink{env: env, partner: p.testPartner}
-	return p
+	p.circle = &circle{env: p.session, limit: c.Circle, strangers: p.ring.Table, changed: p.circleChanged}
 }
 
 func (p *peer) Start() {
 	p.circle.born = p.env.Now()
 	p.ring.Start()
 	// A random phase keeps the peers from all waking at once.
-	p.env.After(p.params.KeepAlive+time.Duration(p.env.Rand().Int64N(int64(p.params.KeepAlive))), p.upkeep)
+	p.session.After(p.params.KeepAlive+time.Duration(p.env.Rand().Int64N(int64(p.params.KeepAlive))), p.upkeep)
+}
+
+func (p *peer) joined() {
+	if p.settleSoon(); p.uplink.rate == 0 {
+		p.uplink.measure(p.env.Ready)
+	} else {
+		p.env.Ready()
+	}
 }
 
 func (p *peer) upkeep() {
-	p.env.After(2*p.params.KeepAlive, p.upkeep)
+	p.session.After(2*p.params.KeepAlive, p.upkeep)
 	if p.ring.Joined() {
 		p.circle.upkeep()
 	}

@@ -165,14 +165,17 @@ func (p *peer) circleChanged(d departure) {
 func (p *peer) settleSoon() {
 	if !p.settling {
 		p.settling = true
-		p.env.After(settleTime, p.settle)
+		p.session.After(settleTime, p.settle)
 	}
 }
 
 // settle moves records to where they belong, after the circle or the ring has changed.
 func (p *peer) settle() {
+	if p.settling = false; p.circle.name == 0 {
+		return
+	}
 	departed := p.departed
-	p.settling, p.departed = false, nil
+	p.departed = nil
 	p.settleCircleIndex(departed)
 	p.announceAgain(departed)
 	misplaced := p.ringIndex.collect(func(key string, _ holder) bool { return p.ring.NextHop(pastry.Hash(key)) != p.self })
@@ -181,7 +184,7 @@ func (p *peer) settle() {
 	}
 	p.toRing(misplaced, 0)
 	p.circle.splitIfLarge()
-	if p.uplink.rate == 0 && p.circle.name != 0 && !p.circle.seeking() {
+	if p.uplink.rate == 0 && !p.circle.seeking() {
 		// The first peer had nobody to test with.
 		p.uplink.measure(nil)
 	}

@@ -156,6 +156,18 @@ var lines = []line{
 		return []row{{"The experiment fetch", ours, "", "", "good, in under 150 s", m.verdict() == "good" && m.get("s") < 150}}
 	}},
 	millionRequests("edge"), millionRequests("nearby"),
+	{"nearby", endToEnd, "^BenchmarkNearby$", func(m metrics) (rows []row) {
+		for _, load := range []string{"shipped", "slow"} {
+			compare := func(column string, most float64) row {
+				ours, theirs := m.get(load+"-nearby-"+column), m.get(load+"-tlc-"+column)
+				return row{f("nearby, %s, %s", load, column), f("%.4g", ours), f("TLC+ %.4g", theirs), f("%.3f", ours/theirs), f("at most %v", most), ours/theirs <= most}
+			}
+			verdict := metrics{"grade": m.get(load + "-grade")}.verdict()
+			rows = append(rows, compare("origin_bytes", 1), compare("latency_p50_ms", 0.75), compare("marginal_j", 0.75),
+				row{"The runs' verdict", verdict, "", "", "good", verdict == "good"})
+		}
+		return rows
+	}},
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
 		for _, who := range []string{"orchestrator", "peer", "veteran"} {

@@ -29,6 +29,7 @@ func families() []family {
 		{"tpt-c", tptc},
 		{"hplr", hplr},
 		{"hon", hon},
+		{"nearby", nearby},
 	}
 }
 
@@ -97,5 +98,8 @@ func reproduce(f family, r *runner, pages string, paper bool) error {
 		return err
 	}
 	log.Printf("wrote %s. %s", p.path(pages), p.tally())
+	if p.own != "" {
+		fmt.Print(p.own)
+	}
 	return nil
 }

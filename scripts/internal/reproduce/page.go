@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"log"
@@ -26,6 +27,8 @@ type page struct {
 	setups         []string
 	claims, asides []claim
 	figures        []figure
+	// own holds the tables of a design that has no paper, and so no claims and no tally.
+	own string
 }
 
 // A claim is judged by its first trial. The others try it under other settings.
@@ -82,6 +85,9 @@ func (c claim) verdict() (verdict string, settings []string) {
 }
 
 func (p *page) tally() string {
+	if p.own != "" {
+		return ""
+	}
 	count := map[string]int{}
 	for _, c := range p.claims {
 		verdict, _ := c.verdict()
@@ -122,7 +128,7 @@ func (c claim) rows() string {
 	return text
 }
 
-func (p *page) tables() string {
+func (p *page) claimTables() string {
 	text := "The [rules](claims.md) give each verdict. A row with ↳ tries the claim above it under another setting.\n" +
 		"Those settings were chosen after looking at results, so they are fits, and confirm nothing.\n\n" +
 		header("Claim", "Verdict", "Paper")
@@ -136,6 +142,11 @@ func (p *page) tables() string {
 			text += row(append([]string{"↳ if " + t.setting}, t.cells(c.unit)...)...)
 		}
 	}
+	return text
+}
+
+func (p *page) tables() string {
+	text := cmp.Or(p.own, p.claimTables())
 	text += fmt.Sprintf("\nThese are %d runs on `sim`, of which %d gave a warning. They start from:\n\n- %s\n",
 		len(p.runs), p.warned(), strings.Join(p.setups, "\n- "))
 	for _, f := range p.figures {
@@ -180,13 +191,21 @@ func marked(name, text string) string {
 
 func (p *page) path(dir string) string { return filepath.Join(dir, p.family+".md") }
 
+// parts gives the generated parts of the page, by name.
+func (p *page) parts() map[string]string {
+	if p.own != "" {
+		return map[string]string{"claims": p.tables()}
+	}
+	return map[string]string{"tally": p.tally() + " See [Claims](#claims).\n", "claims": p.tables()}
+}
+
 // rewritten gives the page's file with its generated parts replaced.
 func (p *page) rewritten(dir string) ([]byte, error) {
 	text, err := os.ReadFile(p.path(dir))
 	if err != nil {
 		return nil, err
 	}
-	for name, part := range map[string]string{"tally": p.tally() + " See [Claims](#claims).\n", "claims": p.tables()} {
+	for name, part := range p.parts() {
 		if len(block(name).FindAll(text, -1)) != 1 {
 			return nil, fmt.Errorf("%s needs these two lines, once:\n<!-- scripts/reproduce writes the %[2]s -->\n<!-- end of the %[2]s -->", p.path(dir), name)
 		}
@@ -197,6 +216,9 @@ func (p *page) rewritten(dir string) ([]byte, error) {
 
 // complete fails if a value is missing, since that must not pass for "fails".
 func (p *page) complete() error {
+	if strings.Contains(p.own, "NaN") {
+		return fmt.Errorf("a value is missing:\n%s", p.own)
+	}
 	for _, c := range slices.Concat(p.claims, p.asides) {
 		for _, t := range c.trials {
 			sum := t.ours.margin()

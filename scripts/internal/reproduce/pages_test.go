@@ -26,7 +26,7 @@ func TestPagesHoldWhatTheScriptWrote(t *testing.T) {
 	for _, f := range families() {
 		plan := f.plan(false)
 		text := string(must(os.ReadFile(plan.path(shipped))))
-		for _, name := range []string{"tally", "claims"} {
+		for name := range plan.parts() {
 			match := block(name).FindStringSubmatch(text)
 			if match == nil || match[2] != digest(match[1]) {
 				t.Fatalf("%s.md: the %s are missing or were edited; run scripts/reproduce %[1]s", f.name, name)
