@@ -44,7 +44,7 @@ func TestAWalkFindsTheClosestLivePeers(t *testing.T) {
 	}
 	check(4)
 	for p := range 40 {
-		n.Crash(p)
+		n.Crash(5 * p)
 	}
 	check(2)
 }

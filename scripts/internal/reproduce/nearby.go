@@ -10,10 +10,9 @@ import (
 // nearby has no paper. Its goal is to take no more bytes from the origin than TLC+,
 // with a median latency and marginal joules both at least a quarter lower.
 func nearby(p *page) {
-	const generated = "objects={count: 100000, size: 100kB, spread: 0, flash: {rate: 0}}"
-	s := p.setup("20,000 objects of 100 kB and caches that are full", "fetch", 200, 3, "repeats=1", "warmup=200s", "duration=100s",
-		"window=100s", "interval=100s", "workload.rate=40", "cache.size=2MB", strings.Replace(generated, "100000", "20000", 1))
-	young := s.with(generated, "cache.size=20MB", "warmup=30s", "duration=60s")
+	s := p.setup("the common setting, in which caches are full", "fetch", 100, 3, "repeats=1", "warmup=150s", "duration=100s", "window=100s", "interval=100s",
+		"workload.rate=20", "cache.size=2MB", "objects={count: 10000, size: 100kB, spread: 0, flash: {rate: 0}}")
+	young := s.with("objects.count=100000", "cache.size=20MB", "warmup=30s", "duration=60s")
 	// The logs and the matrix are not shipped.
 	sample := func(s setup, key, value, file string) setup {
 		dir := os.Getenv("PEERBED_SAMPLES")
@@ -44,12 +43,13 @@ func nearby(p *page) {
 		{"Sessions of 10 minutes", s.with("churn.session=10m")},
 		{"30% crash at once", s.with("events=[{at: 10s, crash: 30%}]")},
 		{"20 peers", s.with("peers=20", "workload.rate=4", "duration=500s")},
-		{"1,000 peers, caches still filling", young.with("peers=1000", "workload.rate=200", "duration=30s")},
+		{"500 peers, caches still filling", young.with("peers=500", "workload.rate=100", "warmup=20s", "duration=30s")},
 	} {
 		table += againstTLC(c.text, c.s)
 	}
-	table += "\nAll variants in the common setting, and on the web log. The last column says whether one beats `nearby` on all three.\n\n" +
+	table += "\nAll variants in the common setting, and on the web log, with the first seed. The last column says whether one beats `nearby` on all three.\n\n" +
 		row("Variant", "Workload", "Origin's share of bytes", "Median", "99th percentile", "mJ a request", "Answered", "Beats it") + strings.Repeat("|---", 8) + "|\n"
+	s.seeds, web.seeds = 1, 1
 	for _, variant := range []string{
 		"nearby", "origin", "local", "edge", "tracker", "kademlia", "dht", "leafset", "bubble", "tlc", "tlc+", "flooding", "dicas", "locaware", "ptrw-lru", "hplr",
 	} {
