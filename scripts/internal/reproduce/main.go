@@ -29,7 +29,6 @@ func families() []family {
 		{"tpt-c", tptc},
 		{"hplr", hplr},
 		{"hon", hon},
-		{"nearby", nearby},
 	}
 }
 
