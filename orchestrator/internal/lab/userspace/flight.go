@@ -148,7 +148,7 @@ func (f *flight) send(now time.Duration, from, size int) {
 	buffer := f.spare[last]
 	f.spare = f.spare[:last]
 	j := &f.journeys[buffer]
-	*j = journey{end: left + f.delay(from, to), from: int32(from), to: int32(to), hop: sender.place, flushes: access.flushes, size: uint16(size)}
+	*j = journey{end: left + f.delay(from, to), from: int32(from), to: int32(to), hop: sender.place, flushes: access.flushes, size: uint16(size), stage: onUplink}
 	f.order++
 	f.heap.push(packet{at: j.nextStop(left+sender.accessDelay, f.hopsTo(j.to)[j.hop]), order: f.order, buffer: buffer})
 }
