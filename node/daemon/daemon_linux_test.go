@@ -167,11 +167,11 @@ func TestFetch(t *testing.T) {
 	cfg.Origin, cfg.OriginTimeout = server.URL+"/search", time.Minute
 	p := listen(t, cfg).start()
 	const key = "c++ & q=é#"
-	equal(t, p.do(fetch{key}).Result.Answer, &node.Answer{Tag: site.Tag(key, 0), Type: origin.MediaType})
+	equal(t, p.do(askOrigin{key}).Result.Answer, &node.Answer{Tag: site.Tag(key, 0), Type: origin.MediaType})
 	equal(t, p.collect().Counts, []control.Count{{Name: control.OriginRequests, N: 1}, {Name: control.OriginBytes, N: 3000}})
 
 	without := listen(t, configure(must(authority.New()))).start()
-	equal(t, without.see(fetch{key}).Texts, []string{"the family has no origin"})
+	equal(t, without.see(askOrigin{key}).Texts, []string{"the family has no origin"})
 }
 
 func TestFaultsAreFatal(t *testing.T) {

@@ -30,7 +30,7 @@ type (
 		Bytes int
 	}
 	probe     struct{ To node.Addr }
-	fetch     struct{ Key string }
+	askOrigin struct{ Key string }
 	alarms    struct{ Delays []time.Duration }
 	misbehave struct{ How string }
 	// Messages.
@@ -56,7 +56,7 @@ type (
 var puppets = node.Family{
 	Variants: []string{"puppet"},
 	New:      func(string) node.Protocol { return &puppetParams{Greeting: "default"} },
-	Messages: []node.Message{call{}, tell{}, probe{}, fetch{}, alarms{}, misbehave{}, ping{}, pong{}, note{}, saw{}},
+	Messages: []node.Message{call{}, tell{}, probe{}, askOrigin{}, alarms{}, misbehave{}, ping{}, pong{}, note{}, saw{}},
 }
 
 func (p *puppetParams) NewScenario(node.World) (node.Scenario, error) {
@@ -86,7 +86,7 @@ func (p *puppet) Query(q node.Query) {
 		finish(saw{Texts: p.heard})
 	case probe:
 		p.Probe(o.To, func(rtt time.Duration, ok bool) { finish(saw{[]string{fmt.Sprint(ok)}, []time.Duration{rtt}}) })
-	case fetch:
+	case askOrigin:
 		p.Fetch(o.Key, func(a node.Answer, err error) {
 			p.Finish(q.ID, node.Result{Answer: &a, Detail: saw{Texts: []string{fmt.Sprint(err)}}})
 		})
