@@ -93,7 +93,8 @@ func (s Site) Handler(now func() time.Duration, rng *rand.Rand) http.Handler {
 			return
 		}
 		key := r.URL.Query().Get("q")
-		tag, body := s.Tag(key, now()), []byte(nil)
+		tag := s.Tag(key, now())
+		var body []byte
 		if !s.Chunks {
 			body = bytes.Repeat([]byte(tag+"\n"), s.Size/(len(tag)+1)+1)[:s.Size]
 		} else if body = chunkBody(key); body == nil {
