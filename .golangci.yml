@@ -119,6 +119,8 @@ linters:
         experiment:
           files: ["**/orchestrator/internal/experiment/**", "!$test"]
           list-mode: lax
+          allow:
+            - github.com/peerbed/peerbed/orchestrator/internal/results
           deny:
             - {pkg: github.com/peerbed/peerbed/orchestrator/internal, desc: imports run only downwards}
         no-io:
