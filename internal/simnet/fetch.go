@@ -103,7 +103,7 @@ func (f *fetch) respond() {
 	if flow.fetch = f; s.lastSent == 0 || idle > s.rto() {
 		flow.quickAcks = quickAcks
 	}
-	n.largest = max(n.largest, len(f.answer.Body))
+	n.extremes.Largest = max(n.extremes.Largest, len(f.answer.Body))
 	flow.write(responseHeader + len(f.answer.Body))
 }
 

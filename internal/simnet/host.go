@@ -20,7 +20,7 @@ type host struct {
 	life uint16
 	on   bool
 	core bool
-	// index is the host's number, and router that of its router in [core].
+	// index is the host's number, and router its router's.
 	index, router int32
 	as            int32
 	// flowing counts the senders that have a flow.

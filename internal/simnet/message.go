@@ -11,7 +11,7 @@ func (d *driver) Send(addr node.Addr, m node.Message, size int) {
 	n := d.net
 	h, to := &n.hosts[d.index], int32(n.cfg.Spec.Addresses.Index(addr, len(n.hosts)))
 	h.booked.Messages++
-	n.largest = max(n.largest, size)
+	n.extremes.Largest = max(n.extremes.Largest, size)
 	ready := time.Duration(-1)
 	if n.devices != nil {
 		ready = n.prepare(d.index, packetise(int32(size)).bytes)

@@ -15,6 +15,7 @@
 //	train.go       packets on their way across the links
 //	receiver.go    the receiving end of a flow
 //	link.go        one queue; core.go has those of the backbone, and path.go a path's
+//	pairs.go       the loads of a backbone that has no rates
 package simnet
 
 import (
@@ -82,8 +83,7 @@ type Net struct {
 	core   core
 	// spareTrains are kept to be used again.
 	spareTrains []*train
-	// largest is the most bytes of any message or answer so far.
-	largest int
+	extremes    Extremes
 	// devices is nil, unless work takes time.
 	devices []device
 	// asleep holds the peers that are suspended.
@@ -156,8 +156,16 @@ func New(cfg Config) (*Net, error) {
 // Now is the virtual time.
 func (n *Net) Now() time.Duration { return n.now }
 
-// Largest is the size of the largest message or answer that was sent, in bytes.
-func (n *Net) Largest() int { return n.largest }
+// Extremes are what a run has asked of the model.
+type Extremes struct {
+	// Largest is the size of the largest message or answer, in bytes.
+	Largest int
+	// CrowdedDials are those of the Dials whose packets found a queue full.
+	Dials, CrowdedDials int
+}
+
+// Extremes gives those since the clock started.
+func (n *Net) Extremes() Extremes { return n.extremes }
 
 // Err is the first misuse of a peer's environment, which stops the clock.
 func (n *Net) Err() error { return n.err }

@@ -52,6 +52,9 @@ func (n *Net) connect(from, to int32) bool {
 	a, b := &n.hosts[from], &n.hosts[to]
 	there, back := n.delay(from, to), n.delay(to, from)
 	limit := n.cfg.SendTimeout
+	if n.extremes.Dials++; !n.passage(a, b, dialBurst).fits || !n.passage(b, a, acceptBurst).fits {
+		n.extremes.CrowdedDials++
+	}
 	rtt := n.persist(a, b, there, packetBytes, firstTimeout, limit) + n.persist(b, a, back, packetBytes, firstTimeout, limit)
 	// The first message leaves behind the rest of the dialler's packets. It cannot be
 	// read if they are lost, and with one sample the timeout is three round trips.

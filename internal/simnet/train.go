@@ -222,7 +222,10 @@ func (n *Net) advance(t *train) {
 		}
 	case f.heard():
 		n.cross(t, &f.to.down)
-		n.take(f.to, t.burst())
+		b := t.burst()
+		if n.take(f.to, b); f.fetch != nil {
+			f.to.booked.OriginBytes += uint64(b.bytes - b.packets*f.overhead)
+		}
 		f.receive(t)
 		return
 	case f.to.peer != nil && f.fetch == nil:

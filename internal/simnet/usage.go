@@ -10,6 +10,8 @@ type Usage struct {
 	Messages, Handshakes uint64
 	// BorderBytes were sent to a peer in another AS.
 	BorderBytes uint64
+	// OriginBytes are the part of RxBytes that the origin's flows carried, without headers.
+	OriginBytes uint64
 	// Up is how long the peer's box has been on.
 	Up time.Duration
 }
@@ -61,6 +63,7 @@ func (n *Net) Usage(peer int) Usage {
 	u.RxBytes, u.RxPackets = lessWaiting(u.RxBytes, in, last.RxBytes), lessWaiting(u.RxPackets, in/packetBytes, last.RxPackets)
 	u.BorderBytes = lessWaiting(u.BorderBytes, uint64(h.borderShare*float64(out)), last.BorderBytes)
 	u.BorderBytes = min(u.BorderBytes, last.BorderBytes+u.TxBytes-last.TxBytes)
+	u.OriginBytes = min(u.OriginBytes, last.OriginBytes+u.RxBytes-last.RxBytes)
 	if h.on {
 		u.Up += n.now - h.since
 	}

@@ -132,7 +132,7 @@ var Headers = map[string][]string{
 	EnergyFile:    {TimeS, Peer, IntervalS, CPUS, TxBytes, RxBytes, TxPackets, RxPackets, Utilization, IdleJ, CPUJ, NetJ, PowerW, UpS, Overloaded, AsleepS, KeptAwakeS, AwakeJ},
 	SummaryFile:   slices.Concat([]string{Run, Protocol, Engine, Peers, Seed}, FirstMetrics, []string{Fidelity, SetupS, JoinS, TeardownS, CPUSource}),
 	TimelineFile:  {TimeS, WindowS},
-	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS, Class, IdleJ, CPUJ, NetJ, MarginalJ, AsleepS, KeptAwakeS, AwakeJ},
+	LoadFile:      {Peer, Load, Queries, MessagesSent, MessagesReceived, HandshakesOpened, HandshakesAccepted, OriginRequests, TxBytes, RxBytes, CPUS, UpS, Class, IdleJ, CPUJ, NetJ, MarginalJ, AsleepS, KeptAwakeS, AwakeJ, OriginBytes},
 	BillFile:      {Term, Coefficient, Value, Low, High, Amount, Unit, Joules},
 	ClassesFile:   {Class, Peers, Service},
 	PeersFile:     {Peer, Address, PID, Router, LocID, AS, Class, Device},

@@ -24,7 +24,7 @@ const (
 	leastBytes = 80e3
 	// coreLoad is the share of a full core link that the answers take on average, each
 	// with queryBytes for its request. Queries come at random, so its queue is often full.
-	coreLoad, queryBytes = 0.75, 250
+	coreLoad, queryBytes = 0.65, 250
 )
 
 // A cell is one experiment, which runs on both engines.
@@ -101,7 +101,7 @@ func transfers(transport string, size, uplink, loss amount, fullCore bool) cell 
 	}
 	if fullCore {
 		capacity := fmt.Sprintf("%.0fkbit", 8*(bytes+rate*queryBytes)*share/coreLoad/1e3)
-		c.name, c.labels[4], c.set = c.name+"-full", capacity, append(c.set, "topology.capacity="+capacity)
+		c.name, c.labels[4], c.set = c.name+"-full", capacity, append(c.set, "topology.capacity="+capacity, fmt.Sprint("protocol.connect=", transport == "quic"))
 	}
 	return c
 }

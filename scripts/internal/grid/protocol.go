@@ -14,23 +14,30 @@ import (
 func families() []node.Family {
 	newProtocol := func(variant string) node.Protocol { return &protocol{fromOrigin: variant == "tcp"} }
 	return []node.Family{
-		{Name: "from-peer", Variants: []string{"quic"}, New: newProtocol, Messages: []node.Message{request{}, answer{}}, Payloads: []node.Message{target{}}},
+		{Name: "from-peer", Variants: []string{"quic"}, New: newProtocol, Messages: []node.Message{request{}, answer{}, greeting{}}, Payloads: []node.Message{target{}, partners{}}},
 		{Name: "from-origin", Variants: []string{"tcp"}, New: newProtocol, Origin: true, Payloads: []node.Message{target{}}},
 	}
 }
 
 type (
 	// A target is the peer to ask, as its number less the asker's.
-	target  struct{ Offset int }
-	request struct{ ID node.QueryID }
-	answer  struct {
+	target struct{ Offset int }
+	// partners are the peers to greet, in the same form, and when.
+	partners struct {
+		Offsets []int
+		At      []time.Duration
+	}
+	greeting struct{}
+	request  struct{ ID node.QueryID }
+	answer   struct {
 		ID   node.QueryID
 		Body []byte
 	}
 )
 
 type protocol struct {
-	Size       int `key:"size" min:"0" help:"bytes of an answer"`
+	Size       int  `key:"size" min:"0" help:"bytes of an answer"`
+	Connect    bool `key:"connect" help:"open all connections before the warm-up"`
 	fromOrigin bool
 }
 
@@ -39,7 +46,7 @@ func (p *protocol) NewPeer(env node.Env, _ node.Message) node.Peer {
 }
 
 func (p *protocol) NewScenario(w node.World) (node.Scenario, error) {
-	return &scenario{w, w.Rand("targets")}, nil
+	return &scenario{w, w.Rand("targets"), p.Connect}, nil
 }
 
 type peer struct {
@@ -50,6 +57,13 @@ type peer struct {
 func (p *peer) Start() { p.Ready() }
 
 func (p *peer) Query(q node.Query) {
+	if all, loading := q.Data.(partners); loading {
+		for i, offset := range all.Offsets {
+			p.After(all.At[i], func() { p.Send(p.Addr()+node.Addr(offset), greeting{}) })
+		}
+		p.After(peers*peers*greetingGap, func() { p.Finish(q.ID, node.Result{}) })
+		return
+	}
 	if !p.fromOrigin {
 		p.Send(p.Addr()+node.Addr(q.Data.(target).Offset), request{q.ID})
 		return
@@ -77,17 +91,40 @@ func (*peer) Undeliverable(node.Addr, node.Message) {}
 func (*peer) Stop()                                 {}
 
 type scenario struct {
-	world node.World
-	rng   *rand.Rand
+	world   node.World
+	rng     *rand.Rand
+	connect bool
+}
+
+// across gives the peers on the other side of the middle link.
+func (s *scenario) across(peer int) (others []int) {
+	for other := range s.world.Peers() {
+		if other != peer && s.world.RTT(peer, other) > 2*middleDelay {
+			others = append(others, other)
+		}
+	}
+	return others
+}
+
+const greetingGap = 50 * time.Millisecond
+
+// Load opens the connections one by one. If all handshakes met on a slow core
+// link, their backlog would decide the whole of a short run.
+func (s *scenario) Load(peer int) node.Message {
+	if !s.connect {
+		return nil
+	}
+	var all partners
+	for _, other := range s.across(peer) {
+		if other > peer {
+			all.Offsets, all.At = append(all.Offsets, other-peer), append(all.At, time.Duration(peer*peers+other)*greetingGap)
+		}
+	}
+	return all
 }
 
 func (s *scenario) Ask(a node.Arrival) (string, node.Message) {
-	var across []int
-	for other := range s.world.Peers() {
-		if other != a.Peer && s.world.RTT(a.Peer, other) > 2*middleDelay {
-			across = append(across, other)
-		}
-	}
+	across := s.across(a.Peer)
 	other := across[s.rng.IntN(len(across))]
 	return strconv.Itoa(other), target{other - a.Peer}
 }

@@ -91,7 +91,7 @@ func (r *Recorder) writeClasses() error {
 
 func (r *Recorder) writeLoad() error {
 	rows := [][]string{results.Headers[results.LoadFile]}
-	loads, fetches := r.whole.loads(), r.whole.ByPeer(control.OriginRequests)
+	loads, fetches, fetched := r.whole.loads(), r.whole.ByPeer(control.OriginRequests), r.whole.ByPeer(control.OriginBytes)
 	for peer, t := range r.whole.peers {
 		if r.setup.Service(peer) {
 			continue
@@ -100,7 +100,7 @@ func (r *Recorder) writeLoad() error {
 		rows = append(rows, slices.Concat([]string{strconv.Itoa(peer)}, numbers(
 			loads[peer], t.asked, r.seen(t.sent), r.seen(t.received), r.seen(t.handshakes), r.seen(t.accepted), r.seen(fetches[peer]),
 			float64(t.usage.TxBytes), float64(t.usage.RxBytes), t.usage.CPU.Seconds(), t.up.Seconds()),
-			[]string{text.Cell(r.setup.Kinds[r.setup.KindOf[peer]].Name)}, numbers(j.IdleJ, j.CPUJ, j.NetJ, j.MarginalJ(), j.AsleepS, j.KeptAwakeS, j.AwakeJ)))
+			[]string{text.Cell(r.setup.Kinds[r.setup.KindOf[peer]].Name)}, numbers(j.IdleJ, j.CPUJ, j.NetJ, j.MarginalJ(), j.AsleepS, j.KeptAwakeS, j.AwakeJ, r.seen(fetched[peer]))))
 	}
 	return r.folder.WriteCSV(results.LoadFile, rows)
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/simnet"
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
 )
@@ -17,6 +18,8 @@ const (
 	mostBytes = 5.01e6
 	// No rate is too high for a message that fits in the first congestion window.
 	firstWindow = 40e3
+	// Where a larger share of the handshakes meets a full queue, real ones fare much worse.
+	mostCrowded, fewDials = 0.1, 10
 )
 
 // rangeWarnings says in what a run has left that range, if it has.
@@ -41,17 +44,17 @@ func (s *simulation) rangeWarnings() []string {
 	if s.Setup.Site != nil {
 		coreRates = append(coreRates, s.Setup.Spec.Hosts[s.Setup.OriginHost()].Up)
 	}
-	beyond := beyondRange(links, coreRates, s.net.Largest())
+	beyond := beyondRange(links, coreRates, s.net.Extremes())
 	if beyond == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("%sthe simulator has not been compared with real sockets for %s. Check this run's latency and success on real sockets, with fewer peers if need be",
+	return []string{fmt.Sprintf("%sthe simulator is not known to agree with real sockets for %s. Check this run's latency and success on real sockets, with fewer peers if need be",
 		results.WarningPrefix, strings.Join(beyond, ", or for "))}
 }
 
-// beyondRange takes the peers' access links, the rates of the other links in use,
-// and the size of the largest message. A rate of zero is unlimited.
-func beyondRange(access []network.Link, others []float64, largest int) (beyond []string) {
+// beyondRange takes the peers' access links, and the rates of the other links in use.
+// A rate of zero is unlimited.
+func beyondRange(access []network.Link, others []float64, seen simnet.Extremes) (beyond []string) {
 	loss, slowest, tooFast := 0.0, leastRate, false
 	see := func(rate float64) {
 		if rate > 0 {
@@ -72,11 +75,14 @@ func beyondRange(access []network.Link, others []float64, largest int) (beyond [
 	if slowest < leastRate {
 		beyond = append(beyond, fmt.Sprintf("a link of %.4g kbit/s (only from 512)", slowest/1e3))
 	}
-	if tooFast && largest > firstWindow {
+	if tooFast && seen.Largest > firstWindow {
 		beyond = append(beyond, "large messages on uplinks of over 100 Mbit/s")
 	}
-	if largest > mostBytes {
-		beyond = append(beyond, fmt.Sprintf("a message of %.3g MB (only up to 5)", float64(largest)/1e6))
+	if seen.Largest > mostBytes {
+		beyond = append(beyond, fmt.Sprintf("a message of %.3g MB (only up to 5)", float64(seen.Largest)/1e6))
+	}
+	if seen.CrowdedDials >= fewDials && float64(seen.CrowdedDials) > mostCrowded*float64(seen.Dials) {
+		beyond = append(beyond, fmt.Sprintf("handshakes that crowd a link (%d of %d met a full queue)", seen.CrowdedDials, seen.Dials))
 	}
 	return beyond
 }

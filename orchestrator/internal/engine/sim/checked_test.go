@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/peerbed/peerbed/internal/network"
+	"github.com/peerbed/peerbed/internal/simnet"
 )
 
 func TestOnlyWhatLiesBeyondTheGridIsNamed(t *testing.T) {
@@ -21,8 +22,11 @@ func TestOnlyWhatLiesBeyondTheGridIsNamed(t *testing.T) {
 		{network.Link{Up: 1e6, Down: 128e3, Loss: 0.05}, 0, 0, "a loss of 5% (only up to 2%); a link of 128 kbit/s (only from 512)"},
 		{network.Link{Up: 1e6}, 155e3, 0, "a link of 155 kbit/s (only from 512)"},
 	} {
-		if got := strings.Join(beyondRange([]network.Link{c.link}, []float64{c.core}, c.largest), "; "); got != c.want {
+		if got := strings.Join(beyondRange([]network.Link{c.link}, []float64{c.core}, simnet.Extremes{Largest: c.largest, Dials: 1000, CrowdedDials: 100}), "; "); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
 		}
+	}
+	if got := beyondRange(nil, nil, simnet.Extremes{Dials: 100, CrowdedDials: 11}); len(got) != 1 {
+		t.Errorf("crowded handshakes give %q", got)
 	}
 }

@@ -22,6 +22,7 @@ func (s *simulation) read(peer int, interval time.Duration) (r record.Reading, b
 	r.CPU = s.Setup.Costs.CPU(cpumodel.Work{
 		Seconds: r.Up.Seconds(), Messages: float64(u.Messages - last.Messages),
 		Bytes: float64(r.TxBytes + r.RxBytes), Handshakes: float64(u.Handshakes - last.Handshakes),
+		OriginBytes: float64(u.OriginBytes - last.OriginBytes),
 	}, s.Setup.HostDMIPS)
 	return r, u.BorderBytes - last.BorderBytes
 }

@@ -20,11 +20,18 @@ type Costs struct {
 	Message   float64 `key:"us_per_message" min:"0" max:"1000000" required:"true"`
 	Byte      float64 `key:"us_per_byte" min:"0" max:"1000" required:"true"`
 	Handshake float64 `key:"us_per_handshake" min:"0" max:"1000000" required:"true"`
+	// OriginByte takes the place of Byte for the origin's answers, which come over
+	// TCP and unencrypted.
+	OriginByte float64 `key:"us_per_origin_byte" min:"0" max:"1000"`
 }
 
 // Work is what one peer did. Messages, bytes and handshakes count both
-// directions; a fetch from the origin is two messages.
-type Work struct{ Seconds, Messages, Bytes, Handshakes float64 }
+// directions; a fetch from the origin is two messages. OriginBytes is the part
+// of Bytes that were the bodies of the origin's answers.
+type Work struct{ Seconds, Messages, Bytes, Handshakes, OriginBytes float64 }
+
+// otherBytes is never below zero, though a real peer counts an answer whole when its last byte comes.
+func (w Work) otherBytes() float64 { return max(w.Bytes-w.OriginBytes, 0) }
 
 // Load reads a file that "peerbed fit" or "peerbed calibrate" wrote, or the
 // shipped one if path is empty.
@@ -35,11 +42,21 @@ func Load(path string) (c Costs, err error) {
 	} else {
 		root, err = settings.ReadFile(path)
 	}
-	if err == nil && root.Get("dmips") != nil && root.Get("host_dmips") == nil {
+	device := err == nil && root.Get("dmips") != nil && root.Get("host_dmips") == nil
+	if device {
 		root, err = costsOfDevice(path, root)
 	}
 	if err == nil {
 		err = settings.Bind(root, &c, "")
+	}
+	if err != nil || root.Get("us_per_origin_byte") != nil {
+		return c, err
+	}
+	// A calibration has no origin, so it borrows the ratio of the shipped costs.
+	if c.OriginByte = c.Byte; device {
+		var ours Costs
+		ours, err = Load("")
+		c.OriginByte *= ours.OriginByte / ours.Byte
 	}
 	return c, err
 }
@@ -69,5 +86,5 @@ func (c Costs) CPU(w Work, hostDMIPS float64) time.Duration {
 }
 
 func (c Costs) micros(w Work) float64 {
-	return c.Second*w.Seconds + c.Message*w.Messages + c.Byte*w.Bytes + c.Handshake*w.Handshakes
+	return c.Second*w.Seconds + c.Message*w.Messages + c.Byte*w.otherBytes() + c.Handshake*w.Handshakes + c.OriginByte*w.OriginBytes
 }

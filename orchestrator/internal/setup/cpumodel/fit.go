@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -88,7 +89,10 @@ func (f *Fit) read(ctx context.Context, run results.Stored) (samples []Sample, e
 	err = run.Folder.Read(results.LoadFile).Each(ctx, func(r *results.Reader) {
 		counts, counted := r.Counts()
 		if uncounted = !counted; counted && r.Amount(results.CPUS) > 0 {
-			work := Work{r.Amount(results.UpS), counts.Messages, r.Amount(results.TxBytes) + r.Amount(results.RxBytes), counts.Handshakes}
+			work := Work{r.Amount(results.UpS), counts.Messages, r.Amount(results.TxBytes) + r.Amount(results.RxBytes), counts.Handshakes, 0}
+			if slices.Contains(r.Columns, results.OriginBytes) {
+				work.OriginBytes = r.Amount(results.OriginBytes)
+			}
 			samples = append(samples, Sample{f.Runs, work, r.Amount(results.CPUS) * 1e6 * run.HostDMIPS / cmp.Or(f.HostDMIPS, run.HostDMIPS)})
 		}
 	})
@@ -114,13 +118,16 @@ func (f *Fit) read(ctx context.Context, run results.Stored) (samples []Sample, e
 func (f *Fit) Solve(samples []Sample) error {
 	points := make([]stats.Observation, len(samples))
 	for i, s := range samples {
-		points[i] = stats.Observation{Terms: []float64{s.Seconds, s.Messages, s.Bytes, s.Handshakes}, Value: s.Micros, Weight: 1 / s.Micros}
+		points[i] = stats.Observation{Terms: []float64{s.Seconds, s.Messages, s.otherBytes(), s.Handshakes, s.OriginBytes}, Value: s.Micros, Weight: 1 / s.Micros}
 	}
 	costs, ok := stats.FitNonNegative(points)
 	if !ok {
 		return errors.New("the peers of these runs did no work that explains their CPU time")
 	}
 	f.Second, f.Message, f.Byte, f.Handshake = costs[0], costs[1], costs[2], costs[3]
+	if f.OriginByte = costs[4]; !slices.ContainsFunc(samples, func(s Sample) bool { return s.OriginBytes > 0 }) {
+		f.OriginByte = f.Byte
+	}
 	f.judge(samples)
 	return nil
 }

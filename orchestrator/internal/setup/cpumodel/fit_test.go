@@ -12,10 +12,10 @@ import (
 )
 
 func TestSolveFindsKnownCosts(t *testing.T) {
-	rng, want := seed.Rand(1, ""), Costs{Second: 40, Message: 150, Byte: 0.02, Handshake: 900}
+	rng, want := seed.Rand(1, ""), Costs{Second: 40, Message: 150, Byte: 0.02, Handshake: 900, OriginByte: 0.01}
 	var samples []Sample
 	for range 50 {
-		work := Work{20, 500 * rng.Float64(), 1e6 * rng.Float64(), 30 * rng.Float64()}
+		work := Work{20, 500 * rng.Float64(), 1e6 + 1e6*rng.Float64(), 30 * rng.Float64(), 1e6 * rng.Float64()}
 		samples = append(samples, Sample{Work: work, Micros: want.micros(work)})
 	}
 	fit := Fit{Runs: 1}
@@ -23,7 +23,7 @@ func TestSolveFindsKnownCosts(t *testing.T) {
 		t.Errorf("got %v, %v", fit.Costs, err)
 	}
 	for i := range samples {
-		samples[i].Micros = 1e6 + Costs{Message: 150, Byte: -0.02}.micros(samples[i].Work)
+		samples[i].Micros = 1e6 + Costs{Message: 150, Byte: -0.02, OriginByte: -0.02}.micros(samples[i].Work)
 	}
 	if err := fit.Solve(samples); fit.Byte != 0 || err != nil {
 		t.Errorf("a byte costs %v, %v", fit.Byte, err)
