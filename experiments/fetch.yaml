@@ -22,6 +22,6 @@ cache:
   policy: lru
 workload:
   rate: 20
-  # trace: {file: access.log, size_column: bytes}   # replaces the catalogue
+  # trace: {file: access.log, size_column: bytes}   # replaces the catalogue and the crowd
 sweep:
   protocol.name: [origin, edge, tlc+, nearby]

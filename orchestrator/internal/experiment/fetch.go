@@ -1,7 +1,6 @@
 package experiment
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -174,9 +173,13 @@ func Fetchers(families []node.Family) (variants []string) {
 	return variants
 }
 
-// Crowd gives the flash crowds' keys, with the automatic times filled in.
+// Crowd gives the flash crowds' keys, with the automatic times filled in. A log
+// has its own crowds, and gets no others.
 func (e *Experiment) Crowd() Flash {
 	f := e.Objects.Flash
+	if e.Workload.Trace.File != "" {
+		f.Rate = 0
+	}
 	if f.At < 0 {
 		f.At = e.Duration / 2
 	}
@@ -191,8 +194,6 @@ func (e *Experiment) checkObjects() error {
 	case o.Size > o.Largest:
 		return fmt.Errorf("objects.size: %s is above objects.largest, %s; lower it", text.FormatSize(o.Size), text.FormatSize(o.Largest))
 	case f.Rate == 0:
-	case e.Workload.Trace.TimeColumn != "":
-		return errors.New("objects.flash.rate: it is a multiple of workload.rate, which a log with times does not have; leave it out")
 	case f.At >= e.Duration:
 		return fmt.Errorf("objects.flash.at: %s is not before the end of the measurement, %s; lower it", text.FormatDuration(f.At), text.FormatDuration(e.Duration))
 	case f.Every > 0 && f.Length > f.Every:
@@ -211,6 +212,9 @@ func (e *Experiment) unusedKeys() (notes []string) {
 		notes = append(notes, "warning: objects, cache and server have no effect, since task is own; set task to fetch, or leave them out")
 	case e.Fetches() && (e.Origin.Size != usual.Origin.Size || e.Origin.Lifetime != usual.Origin.Lifetime):
 		notes = append(notes, "warning: origin.size and origin.lifetime have no effect under the fetch task, whose objects never change; set objects.size")
+	}
+	if e.Fetches() && e.Crowd().Rate != e.Objects.Flash.Rate {
+		notes = append(notes, "objects.flash adds no crowd to a log")
 	}
 	return notes
 }
