@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +16,9 @@ import (
 )
 
 var update = flag.Bool("nodetest.update", false, "rewrite the traces in the scenario files that are played")
+
+// lineEnd is any system's, with the spaces that an editor may leave before it.
+var lineEnd = regexp.MustCompile(`[ \t]*(\r\n?|\n)`)
 
 // A Script adds a protocol's own words to a scenario file.
 type Script struct {
@@ -61,7 +65,7 @@ func (n *Net) Play(path string, script Script) {
 	if err != nil {
 		n.t.Fatalf("%v", err)
 	}
-	want := strings.ReplaceAll(strings.TrimPrefix(string(data), "\ufeff"), "\r\n", "\n")
+	want := lineEnd.ReplaceAllString(strings.TrimPrefix(string(data), "\ufeff")+"\n", "\n")
 	want = strings.TrimRight(want, "\n") + "\n"
 	n.play = &playback{Script: script}
 	defer func() { n.play = nil }()
