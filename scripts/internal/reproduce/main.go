@@ -68,6 +68,8 @@ func choose(names []string) (chosen []family, err error) {
 	if len(names) == 0 {
 		return all, nil
 	}
+	// nearby is run only by name, since it has no paper and wants logs that are not shipped.
+	all = append(all, family{"nearby", nearby})
 	var known []string
 	for _, f := range all {
 		known = append(known, f.name)

@@ -55,7 +55,19 @@ func nearby(p *page) {
 	} {
 		table += besideNearby(variant, "generated", s) + besideNearby(variant, "web log", web)
 	}
-	p.own = table
+	p.own = table + kademliaHops(p)
+}
+
+// kademliaHops stands beside ProbeLab's measurement of IPFS in July 2022 (RFM 17, Figure 7).
+func kademliaHops(p *page) string {
+	s := p.setup("for Kademlia's hops", "fetch", 15_000, 1, "repeats=1", "workload.rate=50", "objects.count=1000000", "objects.flash.rate=0").of("kademlia")
+	walks := s.get("walks")
+	within := func(column string) string { return grouped(100*s.get(column).over(walks).mean(), 1) + "%" }
+	return "\nWalks to store a provider record, beside those that ProbeLab measured on IPFS (RFM 17). There some peers\n" +
+		"were dead or out of reach, and here none is.\n\n" +
+		row("Network", "Walks", "Within 4 hops", "Within 6 hops", "Mean hops") + strings.Repeat("|---", 5) + "|\n" +
+		row("IPFS, about 15,400 servers", "", "50%", "90%", "") +
+		row("`kademlia`, 15,000 peers", grouped(walks.mean(), 0), within("walks_within_4_hops"), within("walks_within_6_hops"), grouped(s.get("walk_hops").over(walks).mean(), 2))
 }
 
 const (
