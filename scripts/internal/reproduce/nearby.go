@@ -43,7 +43,8 @@ func nearby(p *page) {
 		{"Sessions of 10 minutes", s.with("churn.session=10m")},
 		{"30% crash at once", s.with("events=[{at: 10s, crash: 30%}]")},
 		{"20 peers", s.with("peers=20", "workload.rate=4", "duration=500s")},
-		{"500 peers, caches still filling", young.with("peers=500", "workload.rate=100", "warmup=20s", "duration=30s")},
+		{"200 peers, 20,000 objects, 4 MB caches", s.with("peers=200", "workload.rate=40", "objects.count=20000", "cache.size=4MB", "warmup=400s")},
+		{"2,000 peers, 100,000 objects, 4 MB caches", s.with("peers=2000", "workload.rate=400", "objects.count=100000", "cache.size=4MB", "warmup=60s", "duration=30s")},
 	} {
 		table += againstTLC(c.text, c.s)
 	}
