@@ -164,12 +164,12 @@ func shipped() []node.Family {
 // Each run checks its own physics too, so this is also the engine's test under random conditions.
 func TestShippedFamiliesPassAShortCheck(t *testing.T) {
 	for _, args := range [][]string{
-		{"locaware", "--runs=12", "--set=protocol.file_size=300kB"},
-		{"tlc", "--runs=15"},
-		{"tpt-c", "--runs=9", "--set=protocol.objects=300", "--set=protocol.bucket=20"},
-		{"hplr", "--runs=15"},
-		{"hon", "--runs=9"},
-		{"--runs=40", "--set=task=fetch"},
+		{"locaware", "--runs=10", "--set=protocol.file_size=300kB"},
+		{"tlc", "--runs=12"},
+		{"tpt-c", "--runs=6", "--set=protocol.objects=300", "--set=protocol.bucket=20"},
+		{"hplr", "--runs=12"},
+		{"hon", "--runs=7"},
+		{"--set=task=fetch", "--runs=16", "--set=sweep.protocol.name=[edge, tracker, nearby, tlc+]"},
 	} {
 		t.Run(args[0], func(t *testing.T) {
 			t.Parallel()

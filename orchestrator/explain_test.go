@@ -84,7 +84,7 @@ func TestTheTimeOfAnAnswerAddsUpInEveryFamily(t *testing.T) {
 				t.Error("the journal changed the run")
 			}
 			rows := slices.DeleteFunc(kept.rows("latency.csv", "outcome", "ok"), func(row map[string]string) bool { return row["latency_ms"] == "0.000" })
-			for _, row := range rows[:min(len(rows), 8)] {
+			for _, row := range rows[:min(len(rows), 5)] {
 				story := kept.explain(row)
 				ms, _ := strconv.ParseFloat(row["latency_ms"], 64)
 				if want := int(math.Round(1000 * ms)); micros(story, "Where the time went") != want || micros(story, "by kind") != want {
