@@ -149,6 +149,7 @@ func TestCheckRefusesBadInput(t *testing.T) {
 		"check runs on sim":           {"--set", "engine=auto"},
 		`did you mean "peers"`:        {"--set", "peerz=3"},
 		`did you mean "partition"`:    {"--without", "partitions"},
+		"cannot run a command":        {"--set", "protocol.name=command"},
 		"--runs: 0 is below 1":        {"--runs", "0"},
 		"--once needs the experiment": {"--once"},
 		"already exists":              {"-o", taken},

@@ -27,22 +27,22 @@ func simulated(t *testing.T, families []node.Family, sets ...string) *trial {
 	return tr
 }
 
-// rows gives the rows of a file that have a value in a column.
-func (t *trial) rows(file, column, value string) (found []map[string]string) {
+// rows gives the rows of latency.csv that have an outcome.
+func (t *trial) rows(outcome string) (found []map[string]string) {
 	t.Helper()
-	rows, err := csv.NewReader(strings.NewReader(t.read(file))).ReadAll()
+	rows, err := csv.NewReader(strings.NewReader(t.read("latency.csv"))).ReadAll()
 	t.check(err)
 	for _, cells := range rows[1:] {
 		row := map[string]string{}
 		for i, name := range rows[0] {
 			row[name] = cells[i]
 		}
-		if row[column] == value {
+		if row["outcome"] == outcome {
 			found = append(found, row)
 		}
 	}
 	if len(found) == 0 {
-		t.Fatalf("%s has no row whose %s is %s", file, column, value)
+		t.Fatalf("no query ended as %s", outcome)
 	}
 	return found
 }
@@ -83,7 +83,7 @@ func TestTheTimeOfAnAnswerAddsUpInEveryFamily(t *testing.T) {
 			if plain.read("latency.csv") != kept.read("latency.csv") || plain.read("load.csv") != kept.read("load.csv") {
 				t.Error("the journal changed the run")
 			}
-			rows := slices.DeleteFunc(kept.rows("latency.csv", "outcome", "ok"), func(row map[string]string) bool { return row["latency_ms"] == "0.000" })
+			rows := slices.DeleteFunc(kept.rows("ok"), func(row map[string]string) bool { return row["latency_ms"] == "0.000" })
 			for _, row := range rows[:min(len(rows), 5)] {
 				story := kept.explain(row)
 				ms, _ := strconv.ParseFloat(row["latency_ms"], 64)
@@ -105,7 +105,7 @@ func TestExplainSplitsAMessagesTime(t *testing.T) {
 	tr := simulated(t, []node.Family{echoFamily()}, "protocol.name=sound", "peers=2", "warmup=0s", "workload.rate=2",
 		"topology.delay_scale=0", "access={delay: 10ms, up: unlimited, down: unlimited}")
 	file := filepath.Join(t.TempDir(), "query.json")
-	story := tr.explain(tr.rows("latency.csv", "outcome", "ok")[0], "-o", file)
+	story := tr.explain(tr.rows("ok")[0], "-o", file)
 	tr.says(story, "answered after 80.000 ms", `logs "asking 198.18.0.`, "receives message ping from peer", "after 60.000 ms (handshake 40.000, path delay 20.000)",
 		"40.000   50%  handshake", "40.000   50%  path delay", "!What went wrong")
 
@@ -133,7 +133,7 @@ func TestExplainSplitsAMessagesTime(t *testing.T) {
 func TestExplainNamesTheDeadPeerAndTheWait(t *testing.T) {
 	for variant, wait := range map[string]string{"sound": "2000.000  a timer of 2s at peer", "hangs": "3000.000  message ping from peer"} {
 		tr := simulated(t, []node.Family{echoFamily()}, "protocol.name="+variant, "duration=20s", "churn={session: 10s, crash: 100%}")
-		for _, row := range tr.rows("latency.csv", "outcome", "timeout")[:3] {
+		for _, row := range tr.rows("timeout")[:3] {
 			story := tr.explain(row)
 			dead := regexp.MustCompile(`to peer (\d+) never arrived: peer (\d+) crashed at (\S+) s\. It came back undelivered after 3000`).FindStringSubmatch(story)
 			if dead == nil || dead[1] != dead[2] || !strings.Contains(tr.read("events.csv"), dead[3]+",crash,"+dead[1]+",") {
@@ -141,14 +141,14 @@ func TestExplainNamesTheDeadPeerAndTheWait(t *testing.T) {
 			}
 			tr.says(story, wait)
 		}
-		tr.says(tr.explain(tr.rows("latency.csv", "outcome", "peer_down")[0]), "Query ")
+		tr.says(tr.explain(tr.rows("peer_down")[0]), "Query ")
 	}
 }
 
 func TestExplainShowsTheSlowLinkBehindATimeout(t *testing.T) {
 	// 500 kB take 4 s at 1 Mbit/s.
 	tr := simulated(t, shipped(), "protocol.name=edge", "task=fetch", "objects={size: 500kB, chunk: 500kB}", "access.down=1Mbit", "workload={rate: 1, timeout: 3s}")
-	tr.says(tr.explain(tr.rows("latency.csv", "outcome", "timeout")[0]), "server appears here", "3000.000  a timer of 3s at peer", "had not arrived by the query's end", "transfer ")
+	tr.says(tr.explain(tr.rows("timeout")[0]), "server appears here", "3000.000  a timer of 3s at peer", "had not arrived by the query's end", "transfer ")
 }
 
 func TestExplainRefusesWhatItCannotVouchFor(t *testing.T) {
@@ -160,7 +160,7 @@ func TestExplainRefusesWhatItCannotVouchFor(t *testing.T) {
 	}
 	write(topology, "from,to,delay_ms\na,b,5\nb,c,7\n")
 	tr := simulated(t, []node.Family{echoFamily()}, "protocol.name=sound", "topology.file="+topology)
-	id := tr.rows("latency.csv", "outcome", "ok")[0]["query_id"]
+	id := tr.rows("ok")[0]["query_id"]
 	tr.says(tr.command(0, "explain", tr.dir, id), "!warning")
 	tr.says(tr.command(2, "explain", tr.dir, "1"), "has no query_id 1; they run from")
 	tr.says(tr.command(2, "explain", tr.dir, "first"), "is not a number")

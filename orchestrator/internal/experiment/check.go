@@ -30,6 +30,9 @@ const (
 	rounding = 1e-9
 )
 
+// ErrCommandOnSim refuses to simulate a [Command].
+var ErrCommandOnSim = errors.New("protocol.name: a command needs real sockets, and cannot run on sim; use --engine auto")
+
 var errFolder = errors.New("is a folder; name a file")
 
 // check holds what one key's range cannot. Each error starts with a key.
@@ -65,7 +68,7 @@ func (e *Experiment) check() error {
 		return fmt.Errorf("window: %s makes more than %d windows, the limit; write at least %s",
 			text.FormatDuration(e.Window), maxWindows, text.FormatDuration((e.Duration/maxWindows).Truncate(time.Millisecond)+time.Millisecond))
 	case !e.RealSockets() && e.Protocol.Command != nil:
-		return errors.New("protocol.name: a command needs real sockets, and cannot run on sim; use --engine auto")
+		return ErrCommandOnSim
 	case e.Dilation > 1 && e.Protocol.Command != nil:
 		return errors.New("dilation: a command reads the wall's clock, so its timers and latencies would not slow down with the lab; leave dilation out, and use fewer peers or more cores")
 	case e.DeviceSpeed() && e.Protocol.Command != nil:

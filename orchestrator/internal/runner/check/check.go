@@ -148,7 +148,9 @@ func (s Search) percentDone(trials int, began time.Time) (percent int) {
 
 func (s Search) subjects() (subjects []subject, err error) {
 	plans, err := s.plans()
-	if err != nil {
+	if errors.Is(err, experiment.ErrCommandOnSim) {
+		return nil, errors.New("protocol.name: check runs on sim, which cannot run a command; it takes protocols written against package node")
+	} else if err != nil {
 		return nil, err
 	}
 	for _, plan := range plans {
