@@ -25,6 +25,8 @@ cache:
 workload:
   rate: 11.6                # a million requests a day
   hourly: [6, 4, 2, 1, 1, 1, 2, 3, 4, 4, 5, 5, 6, 6, 6, 6, 7, 8, 9, 11, 13, 14, 12, 9]
+protocol:
+  keep_alive: 5m            # nearby's upkeep; at its default of 10s, that is most of a quiet day's work
 sleep:
   idle: 10m
   keep_cache: true

@@ -29,7 +29,7 @@ func lengthOf(seconds float64) string {
 // savings is the finding in an operator's units.
 func (s *study) savings() *finding {
 	variants, name := s.distinct()
-	f := &finding{Lead: "What caching would save, with each variant set against no cache and an edge cache.", Notes: s.savingsNotes()}
+	f := &finding{Lead: "What caching would save, against no cache and against an edge cache.", Notes: s.savingsNotes()}
 	if s.whiskers() == "" {
 		f.Lead += " One seed gives no interval, and another might reverse a close order; for intervals, run with --set repeats=5."
 	} else {
@@ -194,7 +194,7 @@ func (s *study) yearTable() table {
 		}
 	}
 	for _, m := range append(rows, metric{column: yearly + results.IdleJ, name: "what the boxes draw anyway", about: "no part of the bill"}) {
-		cells := []cell{{Text: capital(m.name), Note: m.about}}
+		cells := []cell{{Text: strings.ToUpper(m.name[:1]) + m.name[1:], Note: m.about}}
 		for _, v := range variants {
 			cells = append(cells, cell{Text: m.mean(v.Variant)})
 		}
