@@ -3,6 +3,8 @@ package endtoend
 import (
 	"math"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 )
 
@@ -87,5 +89,24 @@ func TestPricingAgainIsAsRunningAgain(t *testing.T) {
 			near(t, column, priced.table("summary.csv").sum(column), again.table("summary.csv").sum(column))
 		}
 		near(t, "the classes' marginal_j", priced.table("classes.csv").sum("marginal_j"), again.table("classes.csv").sum("marginal_j"))
+	}
+}
+
+func TestTheOperatorsFindingTurnsOverWhereItSays(t *testing.T) {
+	t.Parallel()
+	j := run(t, "isp", "peers=10", "warmup=0s", "duration=2h", "workload.rate=0.05", "objects.count=50", "sleep.stay_awake=100%").
+		exits(0, "Transit (GB)", "Class gateway", "Against edge", "no whole number of days")
+	if page := string(j.read("report.html")); !strings.Contains(page, "Where the ranking turns over") || !strings.Contains(page, "figures/whole-bill.csv") {
+		t.Error("the report lacks the operator's finding")
+	}
+	found := regexp.MustCompile(`(?m)^nearby\n  Against origin: .* a year more .*awake_w below ([\d.]+)`).FindStringSubmatch(j.output.String())
+	if found == nil {
+		t.Fatalf("keeping ten boxes awake should cost more than it saves:\n%s", &j.output)
+	}
+	priced := command(t, "energy", j.dir, "energy.awake_w="+found[1]).exits(0, "Against origin")
+	priced.dir = filepath.Join(j.dir, "energy-priced")
+	rows := priced.table("summary.csv")
+	if peers, origin := rows.with("protocol", "nearby").sum("total_j"), rows.with("protocol", "origin").sum("total_j"); math.Abs(peers/origin-1) > 0.01 {
+		t.Errorf("at awake_w %s, nearby uses %v J and origin %v J", found[1], peers, origin)
 	}
 }

@@ -37,6 +37,9 @@ func makeInputs(t *testing.T) string {
 	}
 	mustSh(t, dir, `
 		gzip -k log.tsv
+		echo '{idle_w: 4, standby_w: 1, cpu_range_w: 2, net_nj_per_bit: 10, cores: 2, dmips: 3500}' >box.yaml
+		peerbed topo gen --model waxman --routers 20 -o backbone.brite
+		peerbed topo convert backbone.brite backbone.gml
 		peerbed topo gen --model waxman --routers 40 -o isp.brite
 		echo 'graph [ node [ id 0 label "Nacional" ] node [ id 1 ] edge [ source 0 target 1 LinkSpeedRaw 155000000 ] ]' > Rediris.gml
 		peerbed topo convert isp.brite Abilene.graphml`)

@@ -26,14 +26,21 @@ func newBuilder(name string, families []node.Family, d *draft) *builder {
 	for _, f := range families {
 		b.variants = append(b.variants, f.Variants...)
 	}
-	for _, a := range d.axes {
+	// A flag that picks one of the file's protocols must not trip over what the file sets for another.
+	b.shareAll(d.fileAxes)
+	b.shared = slices.DeleteFunc(b.shared, func(key string) bool { return key != "name" && d.fileProtocol.Get(key) == nil })
+	b.shareAll(d.axes)
+	return b
+}
+
+func (b *builder) shareAll(axes []axis) {
+	for _, a := range axes {
 		for _, value := range a.values {
 			if n := value.Get("protocol", "name"); n != nil {
 				b.share(n)
 			}
 		}
 	}
-	return b
 }
 
 func (b *builder) share(name *settings.Node) {

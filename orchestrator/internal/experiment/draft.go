@@ -18,6 +18,9 @@ type draft struct {
 	axes []axis
 	// types gives the type of each key but the protocol's, by its folded name.
 	types map[string]string
+	// fileAxes and fileProtocol are as the file has them, before any flag.
+	fileAxes     []axis
+	fileProtocol *settings.Node
 }
 
 // An axis is a swept key. Each value is a tree to lay over the base.
@@ -47,6 +50,7 @@ func newDraft(root *settings.Node) (*draft, error) {
 	}
 	var err error
 	d.base, err = d.respell("", rest)
+	d.fileAxes, d.fileProtocol = slices.Clone(d.axes), d.base.Get("protocol")
 	return d, err
 }
 

@@ -44,6 +44,13 @@ func millionRequests(variant string) line {
 	}}
 }
 
+func ispDay(variant, kept string) line {
+	return line{"isp-" + variant, endToEnd, "^BenchmarkISP$/^" + variant + "-" + kept + "$", func(m metrics) []row {
+		ours := f("%.0f s, %.0f MB, %.0f answered", m.get("s"), m.get("MB-peak"), m.get("answers"))
+		return []row{{"A day of isp, " + variant + " " + kept, ours, "", "", "under 600 s and 4 GB", m.get("s") < 600 && m.get("MB-peak") < 4000}}
+	}}
+}
+
 var lines = []line{
 	{"start", endToEnd, "^BenchmarkAgainstMininet$", func(m metrics) []row {
 		ours, theirs := m.get("peerbed-s"), m.get("mininet-s")
@@ -168,6 +175,7 @@ var lines = []line{
 		}
 		return rows
 	}},
+	ispDay("origin", "asleep"), ispDay("edge", "asleep"), ispDay("nearby", "asleep"), ispDay("nearby", "awake"),
 	// The benchmark fails if a row is lost.
 	{"soak", endToEnd, "^BenchmarkSoak$", func(m metrics) (rows []row) {
 		for _, who := range []string{"orchestrator", "peer", "veteran"} {
