@@ -28,11 +28,13 @@ workload:
 protocol:
   keep_alive: 5m            # nearby's upkeep; at its default of 10s, that is most of a quiet day's work
 sleep:
-  idle: 10m
+  from: "01:00"
+  to: "07:00"
+  idle: 30m
   keep_cache: true
 classes:
   - {name: tv, share: 70%}
-  - {name: gateway, share: 30%, sleep: {idle: off}}
+  - {name: gateway, share: 30%, sleep: {from: off, to: off, idle: off}}
 sweep:
   protocol.name: [origin, edge, nearby]
   sleep.stay_awake: [0%, 100%]
