@@ -33,7 +33,6 @@ classes:
 }
 
 // checkByHand allows for so many seconds in which a box is falling asleep or waking.
-// In such a moment the work may also be more than the device could do, which is not charged.
 func (j *job) checkByHand(slack float64) {
 	summary, load := j.table("summary.csv")[0], j.table("load.csv")
 	homeBits := 8 * (load.sum("tx_bytes") + load.sum("rx_bytes"))
@@ -44,8 +43,8 @@ func (j *job) checkByHand(slack float64) {
 	strays := 0.02 * core
 	for column, want := range map[string][2]float64{
 		"asleep_s": {2, slack}, "kept_awake_s": {2, slack}, "idle_j": {88, 20 * slack}, "awake_j": {16, 8 * slack},
-		"cpu_j": {cpu, slack * cpu / 4}, "net_j": {net}, "core_j": {core, strays}, "edge_j": {edge}, "origin_j": {origin},
-		"total_j": {cpu + net + 16 + core + edge + origin, strays + slack*cpu/4 + 8*slack},
+		"cpu_j": {cpu}, "net_j": {net}, "core_j": {core, strays}, "edge_j": {edge}, "origin_j": {origin},
+		"total_j": {cpu + net + 16 + core + edge + origin, strays + 8*slack},
 	} {
 		if got := summary.number(column); !(math.Abs(got-want[0]) <= want[1]+1e-6*want[0]) {
 			j.t.Errorf("%s is %v, and by hand %v", column, got, want[0])

@@ -125,13 +125,13 @@ func (s *study) saving(v, other *variant) string {
 	}
 	switch least, most := gap.Range(); {
 	case turns != nil:
-		return said + "That turns over with " + list(turns, "or") + "."
+		return said + "The order in energy turns over with " + list(turns, "or") + "."
 	case least < 0 && most > 0:
-		return said + "No single coefficient turns that over within its range, but several together do."
+		return said + "No single coefficient turns the order in energy over within its range, but several together do."
 	case gap.Joules() != 0 && (gap.Joules() < 0) != (least < 0):
-		return said + "With the coefficients anywhere within their ranges, the order is the other way round."
+		return said + "With the coefficients anywhere within their ranges, the order in energy is the other way round."
 	}
-	return said + "That holds with the coefficients anywhere within their ranges."
+	return said + "The order in energy holds with the coefficients anywhere within their ranges."
 }
 
 // side says on which side of its turnover a coefficient reverses the order.
@@ -142,10 +142,10 @@ func side(gap bill.Gap, item int) string {
 // turnovers has a column for each variant against each of its alternatives.
 func (s *study) turnovers() table {
 	t := table{Head: []cell{{Text: "Coefficient"}}, About: "The value at which the other of the two would use less energy, if all else stayed as it is. " +
-		"An interval is over the seeds' own values. A dash says that no value would do it. To try one: peerbed energy FOLDER --set KEY=VALUE."}
+		"An interval is over the seeds' own values. A dash says that no value would do it. To try one: peerbed energy FOLDER --set energy.KEY=VALUE."}
 	variants, name := s.distinct()
 	for _, item := range s.accounts[variants[0].runs[0]].items {
-		t.Rows = append(t.Rows, []cell{{Text: item.Key, Note: fmt.Sprintf("low %g, high %g", item.Low, item.High)}})
+		t.Rows = append(t.Rows, []cell{{Text: strings.TrimPrefix(item.Key, "energy."), Note: fmt.Sprintf("low %g, high %g", item.Low, item.High)}})
 	}
 	for _, v := range variants {
 		for _, other := range s.alternatives(v) {

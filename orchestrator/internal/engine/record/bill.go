@@ -3,22 +3,20 @@ package record
 import (
 	"time"
 
-	"github.com/peerbed/peerbed/energy"
 	"github.com/peerbed/peerbed/internal/control"
 	"github.com/peerbed/peerbed/orchestrator/internal/results/bill"
 )
 
-// priceHome adds to a device's cost of an interval the box's sleep, and the experiment's prices.
+// unused gives how much of an interval a box slept, and how much it was kept awake.
 // A box takes a moment to say its goodbyes, so the plan's times give way to the measured one.
-func (r *Recorder) priceHome(peer int, start, interval, up time.Duration, used energy.Usage, cost energy.Cost) bill.Home {
+func (r *Recorder) unused(peer int, start, interval, up time.Duration) (asleep, keptAwake time.Duration) {
 	s := r.setup
 	end, _ := s.Grid.IntervalEnd(start)
-	asleep, keptAwake := s.Timeline.Unused(peer, start, end)
+	asleep, keptAwake = s.Timeline.Unused(peer, start, end)
 	if asleep == end-start {
 		asleep = interval // on real sockets the two differ a little
 	}
-	asleep, keptAwake = max(min(asleep, interval-up), 0).Round(time.Microsecond), min(keptAwake, up).Round(time.Microsecond)
-	return s.Energy.Apply(bill.NewHome(&s.Kinds[s.KindOf[peer]].Profile, cost, used, asleep, keptAwake))
+	return max(min(asleep, interval-up), 0).Round(time.Microsecond), min(keptAwake, up).Round(time.Microsecond)
 }
 
 // bill is that of a window or of the whole run.

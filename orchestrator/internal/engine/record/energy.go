@@ -43,12 +43,14 @@ func (r *Recorder) writeEnergy(start time.Duration, readings []Reading, counted 
 		// Price what the file says, so that pricing it again gives the same.
 		interval, up := u.Interval.Round(time.Microsecond), u.Up.Round(time.Microsecond)
 		var cost energy.Cost
-		if device := &s.Kinds[s.KindOf[peer]].Profile; counted != nil && device.Calibrated() {
+		asleep, keptAwake := r.unused(peer, start, interval, up)
+		device := &s.Kinds[s.KindOf[peer]].Profile
+		if counted != nil && device.Calibrated() {
 			cost = device.PriceCounts(u.Usage, counted[peer].Part(u.Usage, up), interval, up)
 		} else {
-			cost = device.Price(u.Usage, interval, up, s.HostDMIPS)
+			cost = bill.Price(device, u.Usage, interval, up, asleep, s.HostDMIPS)
 		}
-		home := r.priceHome(peer, start, interval, up, u.Usage, cost)
+		home := s.Energy.Apply(bill.NewHome(device, cost, u.Usage, asleep, keptAwake))
 		r.addClassEnergy(peer, u.Usage, up, home, cost.Overloaded)
 		if s.Service(peer) {
 			continue

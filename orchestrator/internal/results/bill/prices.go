@@ -68,6 +68,18 @@ type Home struct {
 	Bytes, AsleepS, KeptAwakeS float64
 }
 
+// Price is [energy.Profile.Price] for a box that may have slept for a part of the
+// interval. One that is up only for its goodbyes would stay up until its device
+// had done that work, so it is charged all of it, and is not overloaded.
+func Price(device *energy.Profile, used energy.Usage, interval, up, asleep time.Duration, hostDMIPS float64) energy.Cost {
+	cost := device.Price(used, interval, up, hostDMIPS)
+	if idle := cost.IdleJ; cost.Overloaded && asleep > 0 {
+		cost = device.Price(used, interval, up+asleep, hostDMIPS)
+		cost.IdleJ = idle
+	}
+	return cost
+}
+
 // NewHome adds sleep to what a device's profile says of one interval. The time
 // for which the box was kept awake is part of that for which it was up.
 func NewHome(device *energy.Profile, cost energy.Cost, used energy.Usage, asleep, keptAwake time.Duration) Home {

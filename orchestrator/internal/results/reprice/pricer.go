@@ -49,7 +49,7 @@ func (p *pricer) add(in *results.Reader) results.Row {
 			in.Err = fmt.Errorf("--device: %s has no standby_w, and the run's boxes sleep; add it to the file", p.profile.Name)
 		}
 		used := energy.Usage{CPU: seconds(in, results.CPUS), TxBytes: uint64(number(results.TxBytes)), RxBytes: uint64(number(results.RxBytes))}
-		cost := p.price(in, used, interval, up)
+		cost := p.price(in, used, interval, up, asleep)
 		home, overloaded = bill.NewHome(p.profile, cost, used, asleep, keptAwake), cost.Overloaded
 		row[results.Overloaded], row[results.Utilization] = results.Flag(overloaded), results.Number(cost.Utilization)
 	}
@@ -75,9 +75,9 @@ func (p *pricer) changesHomes() bool {
 	return a.CPUScale != b.CPUScale || a.HomeNJ != b.HomeNJ || a.AwakeW != b.AwakeW
 }
 
-func (p *pricer) price(in *results.Reader, used energy.Usage, interval, up time.Duration) energy.Cost {
+func (p *pricer) price(in *results.Reader, used energy.Usage, interval, up, asleep time.Duration) energy.Cost {
 	if p.counted == nil {
-		return p.profile.Price(used, interval, up, p.hostDMIPS)
+		return bill.Price(p.profile, used, interval, up, asleep, p.hostDMIPS)
 	}
 	return p.profile.PriceCounts(used, p.counted[in.Text(results.Peer)].Part(packets(in), up), interval, up)
 }
