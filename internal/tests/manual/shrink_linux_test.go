@@ -55,6 +55,8 @@ func (s *session) shrink(dir string, args []string) ([]string, error) {
 		return append(args, s.smaller(args)...), nil
 	case name == "check" && !slices.Contains(args, "--once"):
 		args = append(args, "--runs", "1")
+	case args[0] == "go" && args[1] == "test":
+		args = slices.Insert(args, 2, "-vet=off") // which would analyse every library first
 	case name == "calibrate":
 		args = append(args, "--duration", "2s")
 	case name == "exec" && slices.Contains(args, "ping"):
