@@ -121,7 +121,7 @@ func (p *peer) Receive(from node.Addr, m node.Message) {
 	case handoverReply:
 		p.onHandoverReply(from, m)
 	default:
-		_ = p.exchange.receive(from, m) || p.circle.receive(from, m) || p.uplink.receive(from, m) || p.ring.Receive(from, m)
+		_ = p.receive(from, m) || p.circle.receive(from, m) || p.uplink.receive(from, m) || p.ring.Receive(from, m)
 	}
 }
 
