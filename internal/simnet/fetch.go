@@ -49,18 +49,22 @@ func (d *driver) Fetch(key string, done func(node.Answer, error)) {
 		f.after(wait, f.request)
 		return
 	}
-	rtt := f.segment(h, &n.origin, synBytes, synRTO) + f.segment(&n.origin, h, synBytes, synRTO)
-	if n.cfg.Origin.Down {
-		f.after(wait+rtt, func() {
-			f.timeout.Stop()
-			done(node.Answer{}, errOriginDown)
+	f.after(wait, f.connect)
+}
+
+func (f *fetch) connect() {
+	n, h := f.driver.net, &f.driver.net.hosts[f.driver.index]
+	f.segment(h, &n.origin, synBytes, synRTO, func(there time.Duration) {
+		f.segment(&n.origin, h, synBytes, synRTO, func(back time.Duration) {
+			if n.cfg.Origin.Down {
+				f.timeout.Stop()
+				f.done(node.Answer{}, errOriginDown)
+				return
+			}
+			f.sender = newSender(&tcp, there+back)
+			n.carry(h, &n.origin, burst{1, segmentOverhead})
+			f.request()
 		})
-		return
-	}
-	f.sender = newSender(&tcp, rtt%synRTO) // a SYN that was sent again is timed from then
-	f.after(wait+rtt, func() {
-		n.carry(h, &n.origin, burst{1, segmentOverhead})
-		f.request()
 	})
 }
 
@@ -73,17 +77,21 @@ func (f *fetch) after(wait time.Duration, step func()) {
 	}
 }
 
-// segment sends a lone segment, and returns how long it takes to get through.
-func (f *fetch) segment(from, to *host, bytes int, timeout time.Duration) time.Duration {
+// segment sends a lone segment, and again after each timeout, which doubles. When one
+// arrives, next hears how long that one took.
+func (f *fetch) segment(from, to *host, bytes int, timeout time.Duration, next func(took time.Duration)) {
 	n := f.driver.net
-	took := n.persist(from, to, n.delay(from.index, to.index), bytes, timeout, n.cfg.OriginTimeout)
-	n.carry(from, to, burst{1, bytes})
-	return took
+	took, arrives := n.oneWay(from, to, n.delay(from.index, to.index), bytes)
+	if n.carry(from, to, burst{1, bytes}); arrives {
+		f.after(took, func() { next(took) })
+	} else {
+		f.after(timeout, func() { f.segment(from, to, bytes, 2*timeout, next) })
+	}
 }
 
 func (f *fetch) request() {
 	n := f.driver.net
-	f.after(f.segment(&n.hosts[f.driver.index], &n.origin, f.requestBytes(), f.sender.rto())+n.cfg.Origin.Think, f.respond)
+	f.segment(&n.hosts[f.driver.index], &n.origin, f.requestBytes(), f.sender.rto(), func(time.Duration) { f.after(n.cfg.Origin.Think, f.respond) })
 }
 
 func (f *fetch) respond() {
