@@ -308,7 +308,7 @@ func (f *flow) finishRun() {
 
 // end leaves the connection idle.
 func (f *flow) end() {
-	f.ended, f.sender.flow = true, nil
+	f.ended, f.flow = true, nil
 	if f.fetch != nil {
 		return
 	}

@@ -1,6 +1,10 @@
 package simnet
 
-import "github.com/peerbed/peerbed/internal/network"
+import (
+	"slices"
+
+	"github.com/peerbed/peerbed/internal/network"
+)
 
 // pairSums finds the loads of a backbone that has no rates. Taking each message
 // along its route would cost more than all else that the simulator does for it.
@@ -77,15 +81,23 @@ func (s *pairSums) flush() {
 
 // spread adds the table's bytes to the links of their routes, and empties it.
 func (s *pairSums) spread() {
+	// The routes to one router are kept together, so they are taken one after another.
+	order := make([]uint64, 0, 2*len(s.filled))
 	for _, at := range s.filled {
-		p := &s.slots[at]
-		for way, bytes := range p.bytes {
-			s.route = s.backbone.AppendRoute(s.route[:0], int(p.hosts[way]), int(p.hosts[1-way]))
-			for _, l := range s.route {
-				s.loads[l].Bytes += bytes
-			}
+		for way := range 2 {
+			order = append(order, uint64(uint32(s.slots[at].routers[1-way]))<<32|uint64(at)<<1|uint64(way))
 		}
-		*p = routerPair{}
+	}
+	slices.Sort(order)
+	for _, key := range order {
+		p, way := &s.slots[uint32(key)>>1], key&1
+		s.route = s.backbone.AppendRoute(s.route[:0], int(p.hosts[way]), int(p.hosts[1-way]))
+		for _, l := range s.route {
+			s.loads[l].Bytes += p.bytes[way]
+		}
+	}
+	for _, at := range s.filled {
+		s.slots[at] = routerPair{}
 	}
 	s.filled = s.filled[:0]
 }

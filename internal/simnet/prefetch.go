@@ -11,6 +11,9 @@ func (n *Net) prefetch(events []event) {
 		e := &events[i]
 		h := &n.hosts[e.to]
 		sum += uint64(h.life) + uint64(h.up.free+h.down.free) + h.booked.TxBytes + uint64(h.counters.Received) + firstByte(&e.what)
+		// The acknowledgement goes to the sender.
+		from := &n.hosts[e.from]
+		sum += uint64(from.life) + uint64(from.down.free+from.taken) + from.booked.RxPackets + uint64(h.given)
 	}
 	for i := range events {
 		h := &n.hosts[events[i].to]
