@@ -93,7 +93,7 @@ func TestPricingAgainIsAsRunningAgain(t *testing.T) {
 
 func TestTheOperatorsFindingTurnsOverWhereItSays(t *testing.T) {
 	t.Parallel()
-	j := run(t, "isp", "peers=10", "warmup=0s", "duration=2h", "workload.rate=0.05", "objects.count=50", "sleep.stay_awake=100%").
+	j := run(t, "isp", "peers=10", "warmup=0s", "duration=2h", "workload.rate=0.05", "objects.count=50", "sleep.idle=1m", "sleep.stay_awake=100%").
 		exits(0, "Transit (GB)", "Class gateway", "Against edge", "no whole number of days")
 	if page := string(j.read("report.html")); !strings.Contains(page, "Where the ranking turns over") || !strings.Contains(page, "figures/whole-bill.csv") {
 		t.Error("the report lacks the operator's finding")
