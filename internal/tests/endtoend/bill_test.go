@@ -98,7 +98,7 @@ func TestTheOperatorsFindingTurnsOverWhereItSays(t *testing.T) {
 	if page := string(j.read("report.html")); !strings.Contains(page, "Where the ranking turns over") || !strings.Contains(page, "figures/whole-bill.csv") {
 		t.Error("the report lacks the operator's finding")
 	}
-	found := regexp.MustCompile(`(?m)^nearby\n  Against origin: .* a year more .*awake_w below ([\d.]+)`).FindStringSubmatch(j.output.String())
+	found := regexp.MustCompile(`(?m)^nearby\n  Against origin: .* a year more .*awake_w below ([\d.]*\d)`).FindStringSubmatch(j.output.String())
 	if found == nil {
 		t.Fatalf("keeping ten boxes awake should cost more than it saves:\n%s", &j.output)
 	}

@@ -70,7 +70,7 @@ func TestTheRateFollowsTheRhythm(t *testing.T) {
 func TestPeersFollowTheFileOfUpAndDownTimes(t *testing.T) {
 	const want = "starters [0 2]; 1m0s leave 0; 2m0s join 1; 3m0s join 0; 4m0s leave 1; "
 	for file, start := range map[string]string{
-		"peer,up,down\n0,0,60\n1,120,200\n1,150,240\n0,180,\n":                                                           "auto",
+		"peer,up,down\n0.0,0,60\n1.0,120,200\n1,150,240\n0,180,\n":                                                       "auto",
 		"node_id;start_min;end_min\n1;2;4\n0;;1\n0;3;99\n":                                                               "auto",
 		"time_s,event,peer,side\n60,crash,0,\n120,join,1,\n180,join,0,\n240,leave,1,\n":                                  "auto",
 		"0,00:02,00:00\n1,00:01,00:03\n":                                                                                 "23:59",

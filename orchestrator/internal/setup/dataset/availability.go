@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -99,8 +100,12 @@ type availabilityReader struct {
 // box gives the place in Boxes of the box that a row names.
 func (r *availabilityReader) box(row, column int) (int, error) {
 	name := r.rows[row][column]
-	if name == "" {
+	if text.Missing(name) || strings.HasPrefix(name, "#") && strings.HasSuffix(name, "!") {
 		return 0, r.errorAt(row, "the row names no box")
+	}
+	// A spreadsheet may save peer 7 as 7.0.
+	if n, err := r.Mark.Parse(name); err == nil && n == math.Trunc(n) && math.Abs(n) < 1e9 {
+		name = strconv.Itoa(int(n))
 	}
 	if _, known := r.index[name]; !known {
 		r.index[name], r.Boxes = len(r.Boxes), append(r.Boxes, Box{Name: name})

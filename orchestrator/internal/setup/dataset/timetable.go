@@ -66,10 +66,15 @@ func readTimetable(path string) (*timetable, error) {
 			return t, nil
 		case err != nil:
 			return nil, err
-		case !strings.HasPrefix(row[0], "#"):
+		case !isRemark(row):
 			t.rows, t.lines = append(t.rows, slices.Clone(row)), append(t.lines, table.Line())
 		}
 	}
+}
+
+// isRemark knows a comment, and the fence of a table pasted from Markdown.
+func isRemark(row []string) bool {
+	return strings.HasPrefix(row[0], "# ") || row[0] == "#" || strings.HasPrefix(row[0], "```")
 }
 
 func looksLikeTime(cell string) bool {
@@ -140,6 +145,13 @@ func (t *timetable) numberColumn(column int, first float64) timeColumn {
 		if unit = text.TimeUnit(name[len(name)-1]); name[0] == "hour" {
 			unit, c.scale = time.Hour, Daily
 		}
+	}
+	// Spreadsheets count days from 1900.
+	if unit == 0 && first > 30_000 && first < 60_000 {
+		c.parse = func(cell string) (time.Duration, error) {
+			return 0, fmt.Errorf("%s may be seconds or a spreadsheet's date; save dates as 2024-01-31 15:04, or end the column's name in a unit, as in time_s", text.Quote(cell))
+		}
+		return c
 	}
 	if unit == 0 {
 		for unit = time.Second; unit > time.Nanosecond && first*unit.Seconds() >= 1000*leastUnixTime; {

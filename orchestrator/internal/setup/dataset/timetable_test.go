@@ -27,6 +27,8 @@ func TestBadTimetablesNameTheLineAndTheCause(t *testing.T) {
 		{availability, "time,peer,state\n1,a,dozing\n", `:2: the state is "dozing"`},
 		{availability, "peer,up,down\n,1,2\n", ":2: the row names no box"},
 		{availability, "node_id,event_type,start_time,end_time\n1,0,1,2\n", "some rows may be absences"},
+		{availability, "peer,up,down\n#REF!,1,2\n", ":2: the row names no box"},
+		{availability, "peer,up,down\n1,45321.25,45322\n", "may be seconds or a spreadsheet's date"},
 		{availability, "a,b\n1,2\n", "expected the columns peer, up and down"},
 	} {
 		path := filepath.Join(t.TempDir(), "times.csv")
