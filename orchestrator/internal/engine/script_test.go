@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/peerbed/peerbed/internal/network"
 	"github.com/peerbed/peerbed/node"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/record"
 	"github.com/peerbed/peerbed/orchestrator/internal/setup/schedule"
@@ -88,6 +89,7 @@ func (s *stub) Next() (a node.Arrival, ok bool, err error) {
 func (s *stub) At(at time.Duration, f func())                  { s.calls = append(s.calls, call{at, f}) }
 func (s *stub) Stop(e schedule.Event)                          { s.say("%s %d", e.Kind, e.Peer) }
 func (s *stub) Partition(sides []int)                          { s.say("partition %d", len(sides)) }
+func (s *stub) SetLink(peer int, _ network.Link)               { s.say("set %d", peer) }
 func (s *stub) Fail(cause error)                               { s.say("fail: %v", cause) }
 func (s *stub) Energy(start time.Duration, _ []record.Reading) { s.say("energy %v", start) }
 func (s *stub) Finish(int, node.QueryID, node.Result)          {}
