@@ -45,6 +45,11 @@ func (p *peer) claim(c *cell, was node.Addr) {
 
 func (m enrolment) deliver(p *peer, c *cell, _ node.Addr) {
 	switch {
+	case m.Peer == p.addr && c.active == 0:
+		// The others' pointers end here, so nobody else will ever answer.
+		p.takeOffice(c, 0)
+		p.callRoll(c)
+		return
 	case m.Peer == p.addr:
 		return
 	case c.passive():
