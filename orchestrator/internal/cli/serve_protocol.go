@@ -54,7 +54,7 @@ func (f protocolFlags) choose(cfg *box.Config, families []node.Family, given fun
 		return errors.New("--ttl must be at least 1ms; for no cache, use --cache 0")
 	}
 	cfg.Messages = wire.Types(new(fetch.Types(*family)))
-	cfg.Protocol, cfg.TTL = fetch.Box(params.(node.Fetcher), int64(size), policy), f.ttl
+	cfg.Protocol, cfg.TTL = fetch.Box(params.(node.Fetcher), size, policy), f.ttl
 	return f.bindParams(cfg, params, "fetch")
 }
 
