@@ -33,8 +33,8 @@ func TestEachFamilysPageHasItsParametersAndMetrics(t *testing.T) {
 	install(t)
 	for family := range strings.FieldsSeq(mustSh(t, home, `peerbed list protocols | sed -n 's/^Protocol family \([^:]*\):.*/\1/p'`)) {
 		path := "docs/protocols/" + family + ".md"
-		if family == "command" {
-			path = "docs/command.md"
+		if other, ok := map[string]string{"command": "docs/command.md", "baseline": "docs/fetch.md"}[family]; ok {
+			path = other
 		}
 		checkNames(t, path, listed(t, family))
 	}
