@@ -60,10 +60,10 @@ func TestEveryQueryHasOneRowAndAFailureStopsNoOtherRun(t *testing.T) {
 	if code != 1 || !strings.Contains(stderr.String(), "out of sorts") || !strings.Contains(stderr.String(), "1 of 4 runs failed: panics-seed1") {
 		t.Fatalf("exit code %d\n%s", code, &stderr)
 	}
-	for variant, ending := range map[string]string{"twice": ",q,ok,local,0,2,7.000\n", "late": ",q,timeout,,,,\n", "never": ",q,timeout,,,,\n"} {
+	for variant, cells := range map[string]string{"twice": ",q,ok,local,0,2,7.000,", "late": ",q,timeout,,,,,", "never": ",q,timeout,,,,,"} {
 		rows, _ := os.ReadFile(filepath.Join(dir, "runs", variant+"-seed1", "latency.csv"))
-		if bytes.Count(rows, []byte(ending)) != 800 || bytes.Count(rows, []byte("\n")) != 801 {
-			t.Errorf("%s does not have 800 rows that end %q:\n%.300s", variant, ending, rows)
+		if bytes.Count(rows, []byte(cells)) != 800 || bytes.Count(rows, []byte("\n")) != 801 {
+			t.Errorf("%s does not have 800 rows with %q:\n%.300s", variant, cells, rows)
 		}
 	}
 	if summary, _ := os.ReadFile(filepath.Join(dir, "summary.csv")); bytes.Count(summary, []byte("\n")) != 4 || bytes.Contains(summary, []byte("panics")) {

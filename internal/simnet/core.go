@@ -14,8 +14,8 @@ type core struct {
 	// links is nil unless some link has a rate. Each packet is then taken along its route.
 	links []link
 
-	// pairs is nil unless there are links, and none has a rate.
-	pairs *pairSums
+	// traffic is nil unless there are links, and none has a rate.
+	traffic *network.Traffic
 
 	// route is the last that was looked up, from one host to another.
 	route    []int32
@@ -29,11 +29,11 @@ func newCore(backbone *network.Backbone, hosts []*host) core {
 		return c
 	}
 	for _, h := range hosts {
-		h.router = backbone.RouterOf[h.index]
+		h.router = backbone.End(int(h.index))
 	}
 	c.loads = make([]network.LinkLoad, len(backbone.Links))
 	if !backbone.Limited() {
-		c.pairs = &pairSums{backbone: backbone, loads: c.loads, slots: make([]routerPair, leastPairSlots)}
+		c.traffic = backbone.NewTraffic()
 		return c
 	}
 	c.links = make([]link, len(backbone.Links))
@@ -61,8 +61,8 @@ func (c *core) queues(from, to *host) []int32 {
 
 // sum counts bytes on a backbone that has no rates, and does nothing on any other.
 func (c *core) sum(from, to *host, bytes int) {
-	if c.pairs != nil && from.router != to.router {
-		c.pairs.add(from, to, bytes)
+	if c.traffic != nil {
+		c.traffic.Add(from.router, to.router, bytes)
 	}
 }
 
@@ -85,9 +85,8 @@ func (c *core) carry(now time.Duration, from, to *host, b burst) bool {
 // queues. They hold until the next call.
 func (n *Net) LinkLoads() []network.LinkLoad {
 	c := &n.core
-	if c.pairs != nil {
-		c.pairs.flush()
-		c.pairs.spread()
+	if c.traffic != nil {
+		c.traffic.Spread(c.loads)
 	}
 	if c.shown == nil {
 		c.shown = make([]network.LinkLoad, len(c.loads))

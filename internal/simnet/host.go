@@ -21,8 +21,9 @@ type host struct {
 	on   bool
 	core bool
 	// index is the host's number, and router its router's.
-	index, router int32
-	as            int32
+	index  int32
+	router network.End
+	as     int32
 	// flowing counts the senders that have a flow.
 	flowing  int32
 	pool     pool

@@ -15,7 +15,6 @@
 //	train.go       packets on their way across the links
 //	receiver.go    the receiving end of a flow
 //	link.go        one queue; core.go has those of the backbone, and path.go a path's
-//	pairs.go       the loads of a backbone that has no rates
 package simnet
 
 import (

@@ -10,9 +10,11 @@ import (
 
 	"github.com/peerbed/peerbed/internal/settings"
 	"github.com/peerbed/peerbed/node"
+	"github.com/peerbed/peerbed/node/protocols/baseline"
 	"github.com/peerbed/peerbed/node/protocols/hon"
 	"github.com/peerbed/peerbed/node/protocols/hplr"
 	"github.com/peerbed/peerbed/node/protocols/locaware"
+	"github.com/peerbed/peerbed/node/protocols/nearby"
 	"github.com/peerbed/peerbed/node/protocols/tlc"
 	"github.com/peerbed/peerbed/node/protocols/tptc"
 	"github.com/peerbed/peerbed/orchestrator/internal/engine/progress"
@@ -20,12 +22,21 @@ import (
 	"github.com/peerbed/peerbed/orchestrator/internal/results"
 )
 
-var shipped = []node.Family{locaware.Family(), tptc.Family(), tlc.Family(), hplr.Family(), hon.Family()}
+var shipped = []node.Family{locaware.Family(), tptc.Family(), tlc.Family(), hplr.Family(), hon.Family(), baseline.Family(), nearby.Family()}
 
 // A taggedKey is a numeric key, with the variant that has it.
 type taggedKey struct {
 	variant, name string
 	tag           reflect.StructTag
+}
+
+// task is the setting under which a key has an effect.
+func (k taggedKey) task() string {
+	section, _, _ := strings.Cut(k.name, ".")
+	if k.tag.Get("task") == "fetch" || slices.Contains([]string{"objects", "cache", "server"}, section) || slices.Contains(slices.Concat(baseline.Family().Variants, nearby.Family().Variants), k.variant) {
+		return "task=fetch"
+	}
+	return "task=own"
 }
 
 func numericKeys(t reflect.Type, variant, prefix string) (keys []taggedKey) {
@@ -87,7 +98,7 @@ func TestATypedZeroIsZeroOrHasANote(t *testing.T) {
 			negative = "" // of two words, a 0 stands for the first
 		}
 		load := func(value string) (stored string, notes []string) {
-			plan, err := small(key.variant, "churn={session: 1m, distribution: weibull}", key.name+"="+value)
+			plan, err := small(key.variant, "churn={session: 1m, distribution: weibull}", key.task(), key.name+"="+value)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -102,12 +113,12 @@ func TestATypedZeroIsZeroOrHasANote(t *testing.T) {
 		switch {
 		case len(others) > 0:
 			t.Errorf("%s=%s has the notes %q", key.name, zero+negative, others)
-		case negative != "" && (strings.TrimSuffix(typed, "s") != "0" || typed == automatic || len(notes) > 0):
+		case negative != "" && (strings.TrimRight(typed, "sB") != "0" || typed == automatic || len(notes) > 0):
 			t.Errorf("%s=0 is stored as %s and auto as %s, with the notes %q", key.name, typed, automatic, notes)
 		case zero != "" && (typed != automatic || !slices.Equal(notes, []string{key.name + ": 0 is taken to mean " + zero})):
 			t.Errorf("%s=0 is stored as %s and %s as %s, with the notes %q", key.name, typed, zero, automatic, notes)
 		}
-		if err := trySmall(t, key.variant, "churn.session=1s", key.name+"=0"); err != nil {
+		if err := trySmall(t, key.variant, "churn.session=1s", key.task(), key.name+"=0"); err != nil {
 			t.Errorf("%s=0: %v", key.name, err)
 		}
 	}
@@ -129,7 +140,7 @@ func TestEveryRangeWorksAtItsEnds(t *testing.T) {
 				continue
 			}
 			t.Run(key.variant+" "+set, func(t *testing.T) {
-				if err := trySmall(t, key.variant, append(strings.Fields(with), set)...); err != nil {
+				if err := trySmall(t, key.variant, append(strings.Fields(key.task()+" "+with), set)...); err != nil {
 					t.Error(err)
 				}
 			})
@@ -144,6 +155,11 @@ const timedLog = "workload.trace.file=log.csv workload.trace.time_column=time wo
 
 // companions are the other keys that must change to make room for a value.
 var companions = map[string]string{
+	"peers=1":                         "task=fetch",
+	"objects.size=4GiB":               tooLarge,
+	"objects.largest=1B":              "objects.size=1B",
+	"objects.spread=10":               "objects.largest=1MB",
+	"objects.flash.rate=1000":         "workload.rate=0.1",
 	"warmup=365d":                     tooLarge,
 	"duration=365d":                   tooLarge,
 	"topology.routers=2000000":        tooLarge,
