@@ -112,7 +112,7 @@ func TestLiveLab(t *testing.T) {
 	last := lab.on(t, "0", "sh", "-c", "echo asleep; exec sleep 600").start().untilSays("asleep")
 	lab.untilRows("energy.csv", 16) // beyond the experiment's duration
 	_ = lab.cmd.Process.Signal(syscall.SIGINT)
-	lab.exits(0, "events and churn are left out")
+	lab.exits(0, "events, churn and sleep are left out")
 	last.exits(1, "the lab has ended")
 	lab.on(t, "0", "true").exits(2, "no lab is up")
 	if len(lab.table("latency.csv"))+len(lab.table("events.csv")) > 0 {
