@@ -47,7 +47,7 @@ func TestACrashedPeerAnswersNothing(t *testing.T) {
 
 func TestAnAnswerInTimeCountsThoughItsDownloadIsSlow(t *testing.T) {
 	t.Parallel()
-	args := []string{sim, "peers=100", "workload.rate=2", "warmup=0s", "access.up=1Mbit", "topology.routers=200"}
+	args := []string{sim, "peers=100", "workload.rate=2", "warmup=0s", "duration=80s", "access.up=1Mbit", "topology.routers=200"}
 	quick := run(t, args...).exits(0).table("latency.csv")
 	slow := run(t, append(args, "protocol.file_size=700kB")...).exits(0)
 	got, want := len(slow.table("latency.csv").with("source", "peer")), len(quick.with("source", "peer"))

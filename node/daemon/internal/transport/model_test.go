@@ -83,6 +83,7 @@ func (l transfers) onQUIC(t *testing.T) (o outcome) {
 		w.timeout = simtest.SendTimeout
 		ups, downs := make([]fifo, 2*l.pairs), make([]fifo, 2*l.pairs)
 		cores := [2]fifo{{rate: l.core, queue: coreQueue}, {rate: l.core, queue: coreQueue}}
+		w.ownReceivers = true
 		w.carry = func(from, to node.Addr, bytes int, deliver func()) {
 			a, b := simtest.Index(from), simtest.Index(to)
 			o.bytes += bytes

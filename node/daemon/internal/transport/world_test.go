@@ -35,6 +35,8 @@ type world struct {
 	// carry, if set, takes the place of the delay, the rate and the loss. It is called
 	// with the mutex, and so must call deliver.
 	carry func(from, to node.Addr, bytes int, deliver func())
+	// ownReceivers keeps the Receive of each peer's configuration.
+	ownReceivers bool
 
 	mu      sync.Mutex
 	rng     *rand.Rand
@@ -174,7 +176,7 @@ func (w *world) addReal() (*peer, net.PacketConn) {
 
 func (w *world) listen(s net.PacketConn, cfg Config) *peer {
 	p := &peer{w: w}
-	if cfg.Receive == nil {
+	if !w.ownReceivers {
 		cfg.Receive = func(_ node.Addr, b []byte) {
 			w.set(func() { p.got = append(p.got, int(binary.BigEndian.Uint32(b))) })
 		}
