@@ -69,6 +69,9 @@ func (s *session) shrink(dir string, args []string) ([]string, error) {
 
 func (s *session) smaller(args []string) (flags []string) {
 	line := strings.Join(args, " ")
+	if s.page.path == "docs/explain.md" && strings.Contains(line, "--engine sim") {
+		return nil // it is small already, and needs its peers for a query to time out
+	}
 	sets := []string{"peers=10", "repeats=1"}
 	simulated, ownFile := strings.Contains(line, "--engine sim"), slices.ContainsFunc(args, func(arg string) bool {
 		return strings.HasSuffix(arg, ".yaml") && !strings.Contains(arg, "=")
