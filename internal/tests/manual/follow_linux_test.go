@@ -151,6 +151,7 @@ func (s *session) exec(ctx context.Context, args []string) error {
 	cmd := exec.Command(args[0], args[1:]...)
 	var stderr bytes.Buffer
 	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = at.Dir, at.Stdout, &stderr, time.Second
+	cmd.Stdin = at.Stdin
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	for name, v := range at.Env.Each {
 		if v.Exported && v.Kind == expand.String {

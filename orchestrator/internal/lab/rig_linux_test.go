@@ -169,6 +169,9 @@ func (r *rig) settled(packets uint64) Stats {
 		must(r.t, err)
 		sum := s.Forwarded + s.Lost + s.Overflowed + s.Partitioned + s.Off + s.Stray + s.Unintended
 		if sum == packets {
+			// The counters are read one after another, so the first of them may have been behind.
+			s, err = r.Stats()
+			must(r.t, err)
 			return s
 		}
 		if sum > packets || time.Now().After(deadline) {
