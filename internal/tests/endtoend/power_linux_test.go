@@ -20,7 +20,7 @@ func interval(values []float64) (mean, half float64) {
 func BenchmarkPower(b *testing.B) {
 	needLab(b)
 	for b.Loop() {
-		j := run(b, "tlc", "peers=100", "workload.rate=20", "duration=30s", "together=true", "repeats=4",
+		j := run(b, "tlc", "peers=60", "workload.rate=12", "warmup=5s", "duration=20s", "together=true", "repeats=4",
 			"sweep.protocol.name=[leafset, bubble, tlc+]", "sweep.protocol.capacity=[10, 3]").exits(0)
 		b.ReportMetric(float64(slices.Index([]string{"poor", "degraded", "good"}, j.manifest().Fidelity)), "grade")
 		b.Log(&j.output)
