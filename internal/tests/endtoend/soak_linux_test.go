@@ -42,7 +42,7 @@ func (j *job) runningPeers() (pids []string) {
 func BenchmarkSoak(b *testing.B) {
 	needLab(b)
 	const minutes = 20
-	args := []string{"tlc", "protocol.name=tlc+", fmt.Sprint("duration=", minutes, "m"), "churn.session=10m"}
+	args := []string{"tlc", "protocol.name=tlc+", fmt.Sprint("duration=", minutes, "m"), "churn.session=10m", "dilation=1"}
 	for b.Loop() {
 		j := run(b, args...).start()
 		j.sleepUntilSays("measuring")
