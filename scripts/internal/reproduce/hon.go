@@ -80,7 +80,10 @@ func honCaching(p *page, s setup) {
 	cached, uniform := s.of("hon-lru"), s.of("hon-lru", "load=uniform")
 	// Without a cache nothing changes over time, and each query is a flood.
 	flood := s.of("hon").with("duration=30s")
-	hot := func(s setup, theta float64) setup { return s.set("data=hot").vary("similarity", theta, 0.1) }
+	// The paper has no link rates, and on the default links a hot cell's elections never end.
+	hot := func(s setup, theta float64) setup {
+		return s.with("access.up=unlimited", "access.down=unlimited").set("data=hot").vary("similarity", theta, 0.1)
+	}
 	p.claim("Success hit, 80/20 load against uniform (Fig. 4a)", percent, more, compare(honHits, cached.called("80/20"), uniform.called("uniform")))
 	p.claim("Scope when the success hit reaches 60% (Fig. 4b)", percent, gains(-0.50), versus(atHits(cached, honScope, 0.6), flood.get(honScope)))
 	p.claim("Recall without a cache (Fig. 4c)", percent, about(1), alone(flood.get(honRecall)),
