@@ -91,6 +91,7 @@ func (e *emulation) supervise(ctx context.Context, p *process) error {
 		if err := e.lab.SwitchOff(p.peer); err != nil {
 			e.Fail(err)
 		}
+		e.originConns.drop(e.Setup.Spec.Addresses.IP(p.peer))
 	}()
 	cmd, socket, cpuSocket, err := e.spawn(p.peer, log)
 	if err != nil {

@@ -45,7 +45,8 @@ type emulation struct {
 	// warnings are those of the peers, each once.
 	warnings []string
 	// services are the landmarks, the probers and the origin.
-	services []io.Closer
+	services    []io.Closer
+	originConns originConns
 	// sleepCosts is nil unless peers run at their devices' speed.
 	sleepCosts *control.SleepCosts
 	taps       []*capture.Tap

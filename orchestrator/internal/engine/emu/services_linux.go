@@ -74,7 +74,7 @@ func (e *emulation) serveOrigin() error {
 	}
 	site := *e.Setup.Site
 	site.Think = e.dilation.Wall(site.Think)
-	server := &http.Server{Handler: site.Handler(e.clock, seed.Rand(e.Setup.Seed, "origin"))}
+	server := &http.Server{Handler: site.Handler(e.clock, seed.Rand(e.Setup.Seed, "origin")), ConnState: e.originConns.track}
 	e.services = append(e.services, server)
 	e.workers.Go(func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

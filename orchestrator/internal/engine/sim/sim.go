@@ -102,7 +102,6 @@ func (s *simulation) failure() error { return cmp.Or(s.ctx.Err(), s.err, s.net.E
 
 func (s *simulation) measure() error {
 	warmup, length := s.Setup.Warmup, s.Setup.Warmup+s.Setup.Duration
-	useHugePages()
 	s.script.Measure(s.net.Now()+warmup, s.Arrivals)
 	s.Progress.Phase(fmt.Sprintf("simulating %v", length), int(length/time.Second))
 	// Steps are short enough to answer Ctrl-C, and few enough to cost nothing.
@@ -117,7 +116,6 @@ func (s *simulation) measure() error {
 			if err := s.Recorder.Flush(); err != nil {
 				return err
 			}
-			useHugePages()
 			flushed = time.Now()
 			s.Progress.Step(int(min(now+warmup, length) / time.Second))
 		}
